@@ -1,0 +1,20 @@
+<?xml version="1.0" encoding="UTF-8"?>
+<project xmlns="http://maven.apache.org/POM/4.0.0">
+  <modelVersion>4.0.0</modelVersion>
+
+  <parent>
+    <groupId>io.harena</groupId>
+    <artifactId>harena-parent</artifactId>
+    <version>0.1.0-SNAPSHOT</version>
+  </parent>
+
+  <artifactId>arena-concurrent</artifactId>
+  <description>Arenas shared between threads, and the service that runs them</description>
+
+  <dependencies>
+    <dependency>
+      <groupId>io.harena</groupId>
+      <artifactId>arena-core</artifactId>
+    </dependency>
+  </dependencies>
+</project>

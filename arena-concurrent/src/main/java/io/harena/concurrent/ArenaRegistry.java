@@ -1,0 +1,83 @@
+package io.harena.concurrent;
+
+import io.harena.core.Arena;
+import io.harena.core.Leak;
+import io.harena.core.MemorySource;
+import io.harena.core.internal.Checks;
+import io.harena.core.internal.budget.Account;
+import io.harena.core.internal.budget.BudgetNode;
+import java.util.List;
+import java.util.Objects;
+import java.util.concurrent.ConcurrentMap;
+import java.util.concurrent.ConcurrentSkipListMap;
+import java.util.function.Consumer;
+import java.util.function.Function;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * A service's open arenas, by name. It takes no lock, because making room for a new arena's
+ * guarantee can run reclaim callbacks: racing creators each build one, and the losers close theirs.
+ */
+final class ArenaRegistry {
+  private record Entry(Arena arena, BudgetNode budget, ArenaOptions options) {}
+
+  private final ConcurrentMap<String, Entry> entries = new ConcurrentSkipListMap<>();
+  private final BudgetNode root;
+  private final MemorySource defaultSource;
+  private final Consumer<Leak> onLeak;
+
+  ArenaRegistry(BudgetNode root, MemorySource defaultSource, Consumer<Leak> onLeak) {
+    this.root = root;
+    this.defaultSource = defaultSource;
+    this.onLeak = onLeak;
+  }
+
+  /** Returns the open arena of this name or a new one. Null options accept any that it has. */
+  <A extends Arena> A open(
+      String name, @Nullable ArenaOptions options, Class<A> kind, Function<Account, A> factory) {
+    Checks.name(name);
+    while (true) {
+      root.ensureOpen();
+      Entry entry = entries.get(name);
+      if (entry == null) {
+        create(name, Objects.requireNonNullElse(options, ArenaOptions.defaults()), factory);
+      } else if (entry.budget.isClosed()) {
+        entries.remove(name, entry);
+      } else if (options != null && !options.equals(entry.options)) {
+        throw new IllegalArgumentException(
+            "arena '" + name + "' is open with options " + entry.options + ", not " + options);
+      } else {
+        return kind.cast(entry.arena);
+      }
+    }
+  }
+
+  private void create(
+      String name, ArenaOptions options, Function<Account, ? extends Arena> factory) {
+    BudgetNode parent = options.parent == null ? root : (BudgetNode) options.parent;
+    if (parent.root() != root) {
+      throw new IllegalArgumentException(
+          "budget '" + parent.name() + "' belongs to another service than '" + root.name() + "'");
+    }
+    BudgetNode budget = parent.child(name, options.limit, options.guarantee);
+    boolean registered = false;
+    try {
+      MemorySource source = Objects.requireNonNullElse(options.source, defaultSource);
+      Entry entry = new Entry(factory.apply(new Account(budget, source, onLeak)), budget, options);
+      budget.onClose(() -> entries.remove(name, entry));
+      registered = entries.putIfAbsent(name, entry) == null;
+    } finally {
+      if (!registered) {
+        budget.close();
+      }
+    }
+  }
+
+  /** Returns the open arenas, ordered by name. */
+  List<Arena> list() {
+    return entries.values().stream()
+        .filter(entry -> !entry.budget.isClosed())
+        .map(Entry::arena)
+        .toList();
+  }
+}

@@ -1,0 +1,212 @@
+package io.harena.concurrent;
+
+import io.harena.concurrent.internal.BucketArena;
+import io.harena.core.Arena;
+import io.harena.core.ArenaStats;
+import io.harena.core.Budget;
+import io.harena.core.Leak;
+import io.harena.core.MemorySource;
+import io.harena.core.Reclaimer;
+import io.harena.core.Registration;
+import io.harena.core.internal.Checks;
+import io.harena.core.internal.DirectMemoryLimit;
+import io.harena.core.internal.budget.BudgetNode;
+import java.lang.System.Logger.Level;
+import java.time.Duration;
+import java.util.List;
+import java.util.Objects;
+import java.util.concurrent.locks.LockSupport;
+import java.util.function.Consumer;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Harena's front door: one limit, the named arenas that share it, and the housekeeping that gives
+ * their idle memory back. Thread-safe.
+ *
+ * <pre>{@code
+ * try (ArenaService service = ArenaService.builder().limit(1L << 30).build()) {
+ *   BucketAllocator feed = service.buckets("feed");
+ *   long message = feed.allocate(256);
+ *   feed.view(message, Block.create()).putLong(0, 7);
+ *   feed.free(message);
+ * }
+ * }</pre>
+ */
+public final class ArenaService implements AutoCloseable {
+  private final BudgetNode budget;
+  private final ArenaRegistry arenas;
+  private final IdleSweeper housekeeper;
+
+  private ArenaService(Builder builder) {
+    long limit = builder.limit != null ? builder.limit : DirectMemoryLimit.BYTES;
+    MemorySource source = builder.source != null ? builder.source : MemorySource.system();
+    budget = BudgetNode.root(builder.name, limit);
+    arenas = new ArenaRegistry(budget, source, builder.onLeak);
+    housekeeper = new IdleSweeper(budget, builder.idleTimeout);
+    if (!builder.manualHousekeeping) {
+      Thread thread = housekeeper.startThread();
+      budget.onClose(() -> LockSupport.unpark(thread));
+    }
+  }
+
+  /** Returns a builder whose defaults suit most applications. */
+  public static Builder builder() {
+    return new Builder();
+  }
+
+  /**
+   * Returns the bucket allocator of this name, creating it with default options if none is open.
+   *
+   * @param name 1 to 256 characters
+   */
+  public BucketAllocator buckets(String name) {
+    return arenas.open(name, null, BucketAllocator.class, BucketArena::new);
+  }
+
+  /** As {@link #buckets(String, ArenaOptions)}, with a limit as the only option. */
+  public BucketAllocator buckets(String name, long limit) {
+    return buckets(name, ArenaOptions.defaults().withLimit(limit));
+  }
+
+  /**
+   * Returns the bucket allocator of this name, creating it if none is open.
+   *
+   * @throws IllegalArgumentException if it is open with other options
+   * @throws io.harena.core.ArenaExhaustedException if there is no room for its guarantee
+   */
+  public BucketAllocator buckets(String name, ArenaOptions options) {
+    Objects.requireNonNull(options, "options");
+    return arenas.open(name, options, BucketAllocator.class, BucketArena::new);
+  }
+
+  /** Returns the root of the budget tree, which has the service's limit. */
+  public Budget budget() {
+    return budget;
+  }
+
+  /** Registers a callback for every refusal in this service, as {@link Budget#onReclaim} does. */
+  public Registration onReclaim(String name, Reclaimer reclaimer) {
+    return budget.onReclaim(name, reclaimer);
+  }
+
+  /** Returns the present figures, without taking any lock that an allocating thread takes. */
+  public ServiceSnapshot snapshot() {
+    List<ArenaStats> stats = arenas.list().stream().map(Arena::stats).toList();
+    long held = budget.heldBytes();
+    return new Snapshot(
+        budget.name(),
+        Math.min(held, stats.stream().mapToLong(ArenaStats::usedBytes).sum()),
+        held,
+        budget.peakBytes(),
+        budget.limitBytes(),
+        budget.refusals(),
+        stats);
+  }
+
+  /**
+   * {@linkplain Arena#trim Trims} every arena.
+   *
+   * @return the bytes given back
+   */
+  public long trim() {
+    return arenas.list().stream().mapToLong(Arena::trim).sum();
+  }
+
+  /** Returns the duty cycle to call after {@link Builder#manualHousekeeping}. */
+  public Housekeeper housekeeper() {
+    return housekeeper;
+  }
+
+  /**
+   * {@linkplain Arena#close Closes} every arena, reports what was still live to {@link
+   * Builder#onLeak}, and ends housekeeping. Closing again does nothing.
+   */
+  @Override
+  public void close() {
+    budget.close();
+  }
+
+  @Override
+  public String toString() {
+    return "ArenaService[" + budget + "]";
+  }
+
+  private record Snapshot(
+      String name,
+      long usedBytes,
+      long heldBytes,
+      long peakBytes,
+      long limitBytes,
+      long refusals,
+      List<ArenaStats> arenas)
+      implements ServiceSnapshot {}
+
+  /** Configures a service. Not thread-safe. */
+  public static final class Builder {
+    private static final Duration MIN_IDLE_TIMEOUT = Duration.ofMillis(10);
+    private static final Duration MAX_IDLE_TIMEOUT = Duration.ofDays(36_500);
+
+    private String name = "harena";
+    private @Nullable Long limit;
+    private @Nullable MemorySource source;
+    private Duration idleTimeout = Duration.ofSeconds(10);
+    private boolean manualHousekeeping;
+    private Consumer<Leak> onLeak = leak -> System.getLogger("io.harena").log(Level.WARNING, leak);
+
+    private Builder() {}
+
+    /** Names the service, its root budget and its thread. The default is {@code harena}. */
+    public Builder name(String name) {
+      this.name = Checks.name(name);
+      return this;
+    }
+
+    /**
+     * Sets the most bytes that all arenas may hold together. The default is the JVM's {@code
+     * -XX:MaxDirectMemorySize}, which in turn defaults to the maximum heap size.
+     */
+    public Builder limit(long bytes) {
+      this.limit = Checks.bytes("limit", bytes);
+      return this;
+    }
+
+    /** Sets where memory comes from. The default is {@link MemorySource#system}. */
+    public Builder source(MemorySource source) {
+      this.source = Objects.requireNonNull(source, "source");
+      return this;
+    }
+
+    /** Sets the longest that unused memory is kept: at least 10 ms, and 10 s by default. */
+    public Builder idleTimeout(Duration timeout) {
+      if (timeout.compareTo(MIN_IDLE_TIMEOUT) < 0 || timeout.compareTo(MAX_IDLE_TIMEOUT) > 0) {
+        throw new IllegalArgumentException(
+            "idle timeout " + timeout + " is outside the range 10 ms to 36,500 days");
+      }
+      this.idleTimeout = timeout;
+      return this;
+    }
+
+    /**
+     * Starts no thread: idle memory goes back only as you call {@link ArenaService#housekeeper}.
+     */
+    public Builder manualHousekeeping() {
+      this.manualHousekeeping = true;
+      return this;
+    }
+
+    /**
+     * Sets who hears of each arena that closes with live allocations. By default a warning goes to
+     * the {@code io.harena} system logger. What the listener throws comes out of {@code close},
+     * after everything has been closed.
+     */
+    public Builder onLeak(Consumer<Leak> listener) {
+      this.onLeak = Objects.requireNonNull(listener, "listener");
+      return this;
+    }
+
+    /** Creates the service. It holds no memory until an arena needs some. */
+    public ArenaService build() {
+      return new ArenaService(this);
+    }
+  }
+}

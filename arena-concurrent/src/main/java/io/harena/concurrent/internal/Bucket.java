@@ -1,0 +1,163 @@
+package io.harena.concurrent.internal;
+
+import static io.harena.core.MemorySource.PAGE_SIZE;
+
+import java.nio.ByteBuffer;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Equal slots, each with a free bit and a state word as {@link Handles} lays it out.
+ *
+ * <p>A bucket outlives its memory. When its last slot comes back it retires and gives up its pages,
+ * and later it opens again on others. Its generations carry on, so old handles stay refused.
+ *
+ * <p>A slot is in exactly one place: the bitmap, one cache, or a caller's hands. Only its holder
+ * makes it live, with a release store that pairs with the acquire load in {@link #state}. Anyone
+ * may try to end that life, and the CAS in {@link #tryEnd} picks the one who then holds the slot.
+ *
+ * <p>The placement is written only while retired, and published by {@link SlotBitmap#open}. It is
+ * stable for as long as the reader holds a slot or a live handle.
+ */
+public final class Bucket {
+  private static final ByteBuffer NO_MEMORY = ByteBuffer.allocateDirect(0);
+
+  final int id;
+  final int sizeClass;
+  final int slotSize;
+  final int cacheDepth;
+  final SlotBitmap freeSlots;
+
+  /** Its length is a power of two. */
+  final long[] states;
+
+  // The placement: pages of a segment or, for a stand-in, one spent slot of a host.
+  private ByteBuffer memory = NO_MEMORY;
+  private int start;
+  int pages;
+  @Nullable PagedSegment segment;
+  @Nullable Bucket host;
+
+  /** The lane that lists it. A stale read only lists it in another, where it is found too. */
+  int lane;
+
+  /** Whether a slot is spent. Written before that slot's release, and read after retirement. */
+  boolean worn;
+
+  /** Housekeeping passes since it retired. A lost update only shifts when it is dropped. */
+  int idlePasses;
+
+  Bucket(int id, int sizeClass, int slotSize, int slots, long firstState) {
+    this.id = id;
+    this.sizeClass = sizeClass;
+    this.slotSize = slotSize;
+    this.cacheDepth = SizeClasses.cacheDepth(slotSize);
+    this.freeSlots = new SlotBitmap(slots);
+    this.states = new long[slots];
+    for (int slot = 0; slot < slots; slot++) {
+      states[slot] = firstState + Handles.freeState(slot);
+    }
+  }
+
+  void placeOn(PagedSegment segment, int firstPage, int pages) {
+    this.segment = segment;
+    this.pages = pages;
+    this.memory = segment.memory;
+    this.start = firstPage * PAGE_SIZE;
+  }
+
+  void standInFor(Bucket host, int slot) {
+    this.host = host;
+    this.memory = host.memory;
+    this.start = host.start + slot * slotSize;
+  }
+
+  /** Returns how many slots fit where it is placed. */
+  int capacity() {
+    return host != null ? 1 : Math.min(states.length, pages * PAGE_SIZE / slotSize);
+  }
+
+  int firstPage() {
+    return start / PAGE_SIZE;
+  }
+
+  int slotIn(Bucket host) {
+    return (start - host.start) / slotSize;
+  }
+
+  void unplace() {
+    memory = NO_MEMORY;
+    segment = null;
+    host = null;
+    idlePasses = 0;
+  }
+
+  int slotOf(long handle) {
+    return Handles.lowStamp(handle) & (states.length - 1);
+  }
+
+  public ByteBuffer memory() {
+    return memory;
+  }
+
+  public int offsetOf(long handle) {
+    return start + slotOf(handle) * slotSize;
+  }
+
+  /** Returns the handle that a free slot, which the caller holds, issues next. It may be spent. */
+  long nextHandle(int slot) {
+    return Handles.handle(states[slot], id);
+  }
+
+  long state(long handle) {
+    return Words.getAcquire(states, slotOf(handle));
+  }
+
+  int sizeIn(long liveState) {
+    return slotSize - Handles.slack(liveState);
+  }
+
+  long liveState(long handle, int size, int alignment) {
+    return Handles.liveState(handle, slotSize - size, alignment);
+  }
+
+  /** Makes a slot that the caller holds live. */
+  void begin(long handle, int size, int alignment) {
+    Words.setRelease(states, slotOf(handle), liveState(handle, size, alignment));
+  }
+
+  /** Returns the handle that follows {@code handle} in its slot. It may be spent. */
+  long successorOf(long handle) {
+    return Handles.handle(Handles.nextFreeState(handle, states.length), id);
+  }
+
+  /** Ends the life that {@code liveState} describes. The one caller who succeeds holds the slot. */
+  boolean tryEnd(long handle, long liveState) {
+    long next = Handles.nextFreeState(handle, states.length);
+    return Words.compareAndSet(states, slotOf(handle), liveState, next);
+  }
+
+  /** Ends whatever lives in a slot and returns its size, or -1 if nothing did. */
+  int endAny(int slot) {
+    while (true) {
+      long state = Words.get(states, slot);
+      if (!Handles.isLive(state)) {
+        return -1;
+      } else if (tryEnd(state, state)) { // A live state has its handle's stamp.
+        return sizeIn(state);
+      }
+    }
+  }
+
+  /** Returns a free state above every handle that this retired bucket issued. It may be spent. */
+  long stateAboveAll() {
+    long highest = 0;
+    for (long state : states) {
+      if (Handles.isSpent(state)) {
+        return state;
+      }
+      highest = Math.max(highest, state);
+    }
+    long generation = Handles.freeState(SizeClasses.MAX_SLOTS);
+    return (highest + generation) & -generation;
+  }
+}

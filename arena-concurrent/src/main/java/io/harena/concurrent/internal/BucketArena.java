@@ -1,0 +1,221 @@
+package io.harena.concurrent.internal;
+
+import io.harena.concurrent.BucketAllocator;
+import io.harena.core.ArenaStats;
+import io.harena.core.Block;
+import io.harena.core.Budget;
+import io.harena.core.InvalidHandleException;
+import io.harena.core.internal.CheckedBlock;
+import io.harena.core.internal.Checks;
+import io.harena.core.internal.RawMemory;
+import io.harena.core.internal.budget.Account;
+import io.harena.core.internal.budget.BudgetNode;
+import java.nio.ByteBuffer;
+import java.util.function.LongSupplier;
+import org.agrona.concurrent.UnsafeBuffer;
+
+/**
+ * The bucket allocator's top level: it checks handles, and begins and ends lives in slots that
+ * {@link SlotSupply} finds. An allocation and its free cost one atomic between them, the CAS that
+ * settles racing frees.
+ */
+public final class BucketArena implements BucketAllocator {
+  private final BudgetNode budget;
+  private final BucketTable table;
+  private final SlotSupply supply;
+
+  public BucketArena(Account account) {
+    this(account, BucketTable::randomFirstStamp);
+  }
+
+  BucketArena(Account account, LongSupplier firstStamp) {
+    budget = account.budget();
+    table = new BucketTable(firstStamp);
+    supply = new SlotSupply(account, table);
+    budget.attach(supply);
+  }
+
+  @Override
+  public long allocate(int size, int alignment) {
+    Checks.size(size);
+    Checks.alignment(alignment);
+    long handle = supply.take(size, alignment, true);
+    bucketOf(handle).begin(handle, size, alignment);
+    return handle;
+  }
+
+  @Override
+  public long tryAllocate(int size, int alignment) {
+    Checks.size(size);
+    Checks.alignment(alignment);
+    long handle = supply.take(size, alignment, false);
+    if (handle != NONE) {
+      bucketOf(handle).begin(handle, size, alignment);
+    }
+    return handle;
+  }
+
+  @Override
+  public void free(long handle) {
+    Bucket bucket = bucketOf(handle);
+    long state = liveState(bucket, handle);
+    if (!bucket.tryEnd(handle, state)) {
+      throw invalid(handle);
+    }
+    supply.put(bucket, bucket.successorOf(handle), bucket.sizeIn(state));
+  }
+
+  @Override
+  public Block view(long handle, Block block) {
+    Bucket bucket = bucketOf(handle);
+    long state = liveState(bucket, handle);
+    ((CheckedBlock) block)
+        .bind(
+            bucket.memory(),
+            bucket.offsetOf(handle),
+            bucket.sizeIn(state),
+            bucket.states,
+            bucket.slotOf(handle),
+            state);
+    return block;
+  }
+
+  @Override
+  public UnsafeBuffer wrap(long handle, UnsafeBuffer buffer) {
+    Bucket bucket = bucketOf(handle);
+    int size = bucket.sizeIn(liveState(bucket, handle));
+    return RawMemory.wrap(bucket.memory(), bucket.offsetOf(handle), size, buffer);
+  }
+
+  @Override
+  public ByteBuffer asByteBuffer(long handle) {
+    Bucket bucket = bucketOf(handle);
+    int size = bucket.sizeIn(liveState(bucket, handle));
+    return RawMemory.slice(bucket.memory(), bucket.offsetOf(handle), size);
+  }
+
+  @Override
+  public long allocateZeroed(int size, int alignment) {
+    long handle = allocate(size, alignment);
+    Bucket bucket = bucketOf(handle);
+    RawMemory.fill(bucket.memory(), bucket.offsetOf(handle), size, (byte) 0);
+    return handle;
+  }
+
+  @Override
+  public long reallocate(long handle, int size) {
+    Checks.size(size);
+    Bucket bucket = bucketOf(handle);
+    long state = liveState(bucket, handle);
+    int slack = bucket.slotSize - size;
+    boolean fits =
+        slack >= 0 && slack <= Handles.MAX_SLACK && !Handles.isSpent(bucket.successorOf(handle));
+    if (!fits) {
+      return move(handle, allocate(size, Handles.alignment(state)));
+    }
+    int alignment = Handles.alignment(state);
+    if (slack > size && SizeClasses.of(size, alignment) < bucket.sizeClass) {
+      // Most of the slot would be wasted, so prefer a smaller one, but not at the cost of reclaim.
+      long smaller = supply.takeWithoutReclaim(size, alignment);
+      if (smaller != NONE) {
+        bucketOf(smaller).begin(smaller, size, alignment);
+        return move(handle, smaller);
+      }
+    }
+    if (!bucket.tryEnd(handle, state)) {
+      throw invalid(handle);
+    }
+    long resized = bucket.successorOf(handle);
+    bucket.begin(resized, size, alignment);
+    supply.countResize(bucket.sizeIn(state), size);
+    return resized;
+  }
+
+  private long move(long from, long to) {
+    try {
+      // Checked again: a reclaim callback may have freed it while the new one was being found.
+      int length = Math.min(size(from), size(to));
+      Bucket source = bucketOf(from);
+      Bucket target = bucketOf(to);
+      target.memory().put(target.offsetOf(to), source.memory(), source.offsetOf(from), length);
+      free(from);
+      return to;
+    } catch (InvalidHandleException e) {
+      free(to);
+      throw e;
+    }
+  }
+
+  @Override
+  public int size(long handle) {
+    Bucket bucket = bucketOf(handle);
+    return bucket.sizeIn(liveState(bucket, handle));
+  }
+
+  @Override
+  public boolean owns(long handle) {
+    Bucket bucket = table.get(Handles.id(handle));
+    return bucket != null && Handles.isLiveAs(bucket.state(handle), handle);
+  }
+
+  private Bucket bucketOf(long handle) {
+    Bucket bucket = table.get(Handles.id(handle));
+    if (bucket == null) {
+      throw invalid(handle);
+    }
+    return bucket;
+  }
+
+  private long liveState(Bucket bucket, long handle) {
+    long state = bucket.state(handle);
+    if (!Handles.isLiveAs(state, handle)) {
+      throw invalid(handle);
+    }
+    return state;
+  }
+
+  private InvalidHandleException invalid(long handle) {
+    budget.ensureOpen();
+    return new InvalidHandleException(
+        "handle 0x"
+            + Long.toHexString(handle)
+            + " is not live in arena '"
+            + name()
+            + "': it was freed, belongs to another arena, or was never issued");
+  }
+
+  @Override
+  public String name() {
+    return budget.name();
+  }
+
+  @Override
+  public Budget budget() {
+    return budget;
+  }
+
+  @Override
+  public ArenaStats stats() {
+    return supply.stats();
+  }
+
+  @Override
+  public void reserve(long bytes) {
+    supply.reserve(Checks.bytes("reservation", bytes));
+  }
+
+  @Override
+  public long trim() {
+    return supply.trim();
+  }
+
+  @Override
+  public void close() {
+    budget.close();
+  }
+
+  @Override
+  public String toString() {
+    return "BucketAllocator[" + budget + "]";
+  }
+}

@@ -1,0 +1,36 @@
+package io.harena.concurrent.internal;
+
+import static io.harena.core.MemorySource.PAGE_SIZE;
+
+import io.harena.core.MemorySource.Segment;
+import java.nio.ByteBuffer;
+import java.util.concurrent.atomic.AtomicLong;
+
+/** A segment that an arena holds, and the state of its pages. */
+final class PagedSegment {
+  final int id;
+  final Segment segment;
+  final ByteBuffer memory;
+  final PageBitmap pages;
+
+  /** Whether it serves one allocation and is given back with it. */
+  final boolean dedicated;
+
+  /** Bit {@code n} is set if {@link FreeRunIndex} lists it at level {@code n}, or is about to. */
+  final AtomicLong listedLevels = new AtomicLong();
+
+  /** Housekeeping passes that found it empty since its last use. A lost update only shifts that. */
+  int idlePasses;
+
+  PagedSegment(int id, Segment segment, int takenPages, boolean dedicated) {
+    this.id = id;
+    this.segment = segment;
+    this.memory = segment.buffer();
+    this.pages = new PageBitmap(memory.capacity() / PAGE_SIZE, takenPages);
+    this.dedicated = dedicated;
+  }
+
+  int bytes() {
+    return memory.capacity();
+  }
+}

@@ -1,0 +1,234 @@
+package io.harena.concurrent.internal;
+
+import static io.harena.core.Allocator.NONE;
+import static io.harena.core.MemorySource.PAGE_SIZE;
+
+import io.harena.core.ArenaStats;
+import io.harena.core.internal.budget.Account;
+import io.harena.core.internal.budget.Holder;
+import io.harena.core.internal.budget.Steps;
+import java.util.List;
+import java.util.concurrent.atomic.LongAdder;
+import java.util.function.LongSupplier;
+
+/**
+ * Moves free slots between callers and the levels below, each tried when the one above has none:
+ * the thread's cache, the shared buckets, the source, and reclaim.
+ *
+ * <p>A cache is left before anything that can block or run a callback, so a thread is never inside
+ * one twice.
+ */
+final class SlotSupply implements Holder {
+  /** Of the passes allowed, one asks for the caches and the next finds their segments empty. */
+  private static final int IDLE_PATIENCE = PASSES_TO_RELEASE - 2;
+
+  private final Account account;
+  private final BucketTable table;
+  private final PagePool pages;
+  private final BucketPool pool;
+  private final SlotCaches caches;
+
+  // The counts of operations that went past the caches.
+  private final LongAdder allocations = new LongAdder();
+  private final LongAdder frees = new LongAdder();
+  private final LongAdder usedBytes = new LongAdder();
+
+  SlotSupply(Account account, BucketTable table) {
+    this.account = account;
+    this.table = table;
+    this.pages = new PagePool(account);
+    this.pool = new BucketPool(table, pages);
+    this.caches = new SlotCaches(pool);
+  }
+
+  /** Takes a slot and counts an allocation. A refusal throws if {@code required}. */
+  long take(int size, int alignment, boolean required) {
+    int sizeClass = SizeClasses.of(size, alignment);
+    SlotCache cache = sizeClass < SizeClasses.CACHED_COUNT ? caches.enter() : null;
+    if (cache == null) {
+      return takeInLane(size, alignment, required, laneOfThread());
+    }
+    long handle = cache.pop(sizeClass);
+    if (handle == NONE) {
+      return refillAndExit(cache, size, alignment, required);
+    }
+    cache.countAllocation(size);
+    cache.exit();
+    return handle;
+  }
+
+  private long refillAndExit(SlotCache cache, int size, int alignment, boolean required) {
+    try {
+      account.budget().ensureOpen();
+      long handle = cache.refill(SizeClasses.of(size, alignment));
+      if (handle != NONE) {
+        cache.countAllocation(size);
+        return handle;
+      }
+    } finally {
+      cache.exit();
+    }
+    return takeInLane(size, alignment, required, cache.lane);
+  }
+
+  private static int laneOfThread() {
+    return (int) Thread.currentThread().getId() & (BucketPool.LANES - 1);
+  }
+
+  private long takeInLane(int size, int alignment, boolean required, int lane) {
+    long handle = claim(size, alignment, lane);
+    if (handle == NONE) {
+      handle = claimReclaiming(size, alignment, required, lane);
+    }
+    return counted(handle, size);
+  }
+
+  /** As {@link #take}, but gives up where that would start to reclaim. */
+  long takeWithoutReclaim(int size, int alignment) {
+    return counted(claim(size, alignment, laneOfThread()), size);
+  }
+
+  private long counted(long handle, int size) {
+    if (handle != NONE) {
+      allocations.increment();
+      usedBytes.add(size);
+    }
+    return handle;
+  }
+
+  private long claim(int size, int alignment, int lane) {
+    account.budget().ensureOpen();
+    int sizeClass = SizeClasses.of(size, alignment);
+    long handle = sizeClass < SizeClasses.COUNT ? pool.claim(sizeClass, lane) : NONE;
+    return handle != NONE ? handle : pool.claimGrowing(size, alignment, lane);
+  }
+
+  private long claimReclaiming(int size, int alignment, boolean required, int lane) {
+    int sizeClass = SizeClasses.of(size, alignment);
+    int least = sizeClass < SizeClasses.COUNT ? SizeClasses.slotSize(sizeClass) : size;
+    LongSupplier request = () -> claim(size, alignment, lane);
+    return required
+        ? account.reclaiming("allocate", size, least, request)
+        : account.tryReclaiming(least, request);
+  }
+
+  /** Takes back a slot whose life has ended, and counts a free. */
+  void put(Bucket bucket, long nextHandle, int size) {
+    boolean cacheable = bucket.cacheDepth > 0 && !Handles.isSpent(nextHandle);
+    SlotCache cache = cacheable ? caches.enter() : null;
+    if (cache == null) {
+      putUncached(bucket, nextHandle, size);
+      return;
+    }
+    cache.countFree(size);
+    if (cache.tryPush(bucket, nextHandle)) {
+      cache.exit();
+    } else {
+      flushAndExit(cache, bucket, nextHandle);
+    }
+  }
+
+  private static void flushAndExit(SlotCache cache, Bucket bucket, long nextHandle) {
+    try {
+      cache.flushHalf(bucket.sizeClass);
+      cache.tryPush(bucket, nextHandle);
+    } finally {
+      cache.exit();
+    }
+  }
+
+  private void putUncached(Bucket bucket, long nextHandle, int size) {
+    frees.increment();
+    usedBytes.add(-size);
+    pool.release(bucket, nextHandle);
+  }
+
+  /** Counts a reallocation that kept its slot. */
+  void countResize(int oldSize, int newSize) {
+    SlotCache cache = caches.enter();
+    if (cache != null) {
+      cache.countFree(oldSize);
+      cache.countAllocation(newSize);
+      cache.exit();
+    } else {
+      frees.increment();
+      allocations.increment();
+      usedBytes.add((long) newSize - oldSize);
+    }
+  }
+
+  ArenaStats stats() {
+    long freed = frees.sum();
+    long allocated = allocations.sum();
+    long used = usedBytes.sum();
+    long cached = 0;
+    for (SlotCache cache : caches.all()) {
+      cached += cache.cachedBytes();
+      freed += cache.frees;
+      allocated += cache.allocations;
+      used += cache.usedBytes;
+    }
+    return account.stats(used, cached, allocated, freed);
+  }
+
+  void reserve(long bytes) {
+    account.budget().ensureOpen();
+    if (!pages.tryReserve(bytes)) {
+      long least = Math.max(PAGE_SIZE, pages.shortfall(bytes));
+      account.reclaiming("reserve", bytes, least, () -> pages.tryReserve(bytes) ? 1 : 0);
+    }
+  }
+
+  long trim() {
+    caches.drainAll(false);
+    pool.dropSpares(0);
+    return pages.releaseEmpty(0);
+  }
+
+  @Override
+  public long releaseFreeMemory(boolean ownRequest) {
+    if (!ownRequest && !pages.holdsUnreserved()) {
+      return 0;
+    }
+    caches.drainAll(true);
+    return pages.releaseEmpty(0);
+  }
+
+  @Override
+  public long releaseIdleMemory() {
+    caches.sweepEnded();
+    if (!pages.holdsUnreserved()) {
+      // Nothing to gain, so leave the caches and spare buckets of a reserved arena warm.
+      if (account.budget().heldBytes() == 0) {
+        pool.dropSpares(0);
+      }
+      return 0;
+    }
+    caches.drainIdle();
+    pool.dropSpares(IDLE_PATIENCE);
+    return pages.releaseEmpty(IDLE_PATIENCE);
+  }
+
+  @Override
+  public void shutDown() {
+    caches.drainAll(false);
+    LongAdder leaks = new LongAdder();
+    LongAdder leakedBytes = new LongAdder();
+    table.clear(
+        bucket -> {
+          for (int slot = 0; slot < bucket.states.length; slot++) {
+            int size = bucket.endAny(slot);
+            if (size >= 0) {
+              leaks.increment();
+              leakedBytes.add(size);
+            }
+          }
+        });
+    Steps.runAll(List.of(pages::close, () -> account.reportLeak(leaks.sum(), leakedBytes.sum())));
+  }
+
+  @Override
+  public String toString() {
+    return "arena '" + account.budget().name() + "'";
+  }
+}

@@ -1,0 +1,13 @@
+import org.jspecify.annotations.NullMarked;
+
+/** Arenas that threads share, and the service that runs them. */
+@NullMarked
+@SuppressWarnings("module") // The friend named below is compiled after this module.
+module io.harena.concurrent {
+  requires transitive io.harena.core;
+  requires java.management;
+
+  exports io.harena.concurrent;
+  exports io.harena.concurrent.internal to
+      io.harena.netty;
+}

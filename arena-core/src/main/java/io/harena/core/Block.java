@@ -1,0 +1,164 @@
+package io.harena.core;
+
+import io.harena.core.internal.CheckedBlock;
+import io.harena.core.internal.Utf8;
+import java.nio.ByteBuffer;
+import java.nio.ByteOrder;
+
+/**
+ * A reusable view of one allocation that checks bounds and lifetime on every access.
+ *
+ * <p>Create one per thread and point it at allocations with {@link Allocator#view}. A block is not
+ * thread-safe, but any number of blocks may view the same allocation.
+ *
+ * <p>An access throws, having changed nothing:
+ *
+ * <ul>
+ *   <li>{@link IllegalStateException} once the allocation has ended;
+ *   <li>{@link IndexOutOfBoundsException} outside {@code [0, size())};
+ *   <li>{@link java.nio.ReadOnlyBufferException} for a write through a read-only block.
+ * </ul>
+ *
+ * <p>Indexes are in bytes and need no alignment. Values are in native byte order unless one is
+ * given.
+ */
+public sealed interface Block permits CheckedBlock {
+  /** Returns a new block that views nothing yet. */
+  static Block create() {
+    return new CheckedBlock(false);
+  }
+
+  /** Returns the number of bytes that {@link #putUtf8} writes for {@code text}. */
+  static int utf8Length(CharSequence text) {
+    return Utf8.length(text);
+  }
+
+  /** Returns the size of the allocation last viewed. */
+  int size();
+
+  /** Tells whether this block views an allocation that has not ended. */
+  boolean isLive();
+
+  /** Tells whether writes are refused. */
+  boolean isReadOnly();
+
+  /** Returns a new block on the same allocation that refuses writes, wherever it is pointed. */
+  Block asReadOnly();
+
+  /** Reads a byte. */
+  byte getByte(int index);
+
+  /** Writes a byte. */
+  void putByte(int index, byte value);
+
+  /** Reads a short. */
+  short getShort(int index);
+
+  /** Writes a short. */
+  void putShort(int index, short value);
+
+  /** Reads a short in the given order. */
+  short getShort(int index, ByteOrder order);
+
+  /** Writes a short in the given order. */
+  void putShort(int index, short value, ByteOrder order);
+
+  /** Reads a char. */
+  char getChar(int index);
+
+  /** Writes a char. */
+  void putChar(int index, char value);
+
+  /** Reads a char in the given order. */
+  char getChar(int index, ByteOrder order);
+
+  /** Writes a char in the given order. */
+  void putChar(int index, char value, ByteOrder order);
+
+  /** Reads an int. */
+  int getInt(int index);
+
+  /** Writes an int. */
+  void putInt(int index, int value);
+
+  /** Reads an int in the given order. */
+  int getInt(int index, ByteOrder order);
+
+  /** Writes an int in the given order. */
+  void putInt(int index, int value, ByteOrder order);
+
+  /** Reads a long. */
+  long getLong(int index);
+
+  /** Writes a long. */
+  void putLong(int index, long value);
+
+  /** Reads a long in the given order. */
+  long getLong(int index, ByteOrder order);
+
+  /** Writes a long in the given order. */
+  void putLong(int index, long value, ByteOrder order);
+
+  /** Reads a float. */
+  float getFloat(int index);
+
+  /** Writes a float. */
+  void putFloat(int index, float value);
+
+  /** Reads a float in the given order. */
+  float getFloat(int index, ByteOrder order);
+
+  /** Writes a float in the given order. */
+  void putFloat(int index, float value, ByteOrder order);
+
+  /** Reads a double. */
+  double getDouble(int index);
+
+  /** Writes a double. */
+  void putDouble(int index, double value);
+
+  /** Reads a double in the given order. */
+  double getDouble(int index, ByteOrder order);
+
+  /** Writes a double in the given order. */
+  void putDouble(int index, double value, ByteOrder order);
+
+  /** Fills {@code target} with the bytes from {@code index} on. */
+  default void getBytes(int index, byte[] target) {
+    getBytes(index, target, 0, target.length);
+  }
+
+  /** Copies bytes into an array. */
+  void getBytes(int index, byte[] target, int targetIndex, int length);
+
+  /** Copies bytes into a buffer, leaving its position as it is. */
+  void getBytes(int index, ByteBuffer target, int targetIndex, int length);
+
+  /** Copies all of {@code source} to {@code index}. */
+  default void putBytes(int index, byte[] source) {
+    putBytes(index, source, 0, source.length);
+  }
+
+  /** Copies bytes from an array. */
+  void putBytes(int index, byte[] source, int sourceIndex, int length);
+
+  /** Copies bytes from a buffer, leaving its position as it is. */
+  void putBytes(int index, ByteBuffer source, int sourceIndex, int length);
+
+  /** Copies bytes from a block. The two ranges may overlap. */
+  void putBytes(int index, Block source, int sourceIndex, int length);
+
+  /** Sets {@code length} bytes to {@code value}. */
+  void fill(int index, int length, byte value);
+
+  /** Decodes {@code length} bytes of UTF-8. Malformed input becomes U+FFFD. */
+  String getUtf8(int index, int length);
+
+  /**
+   * Encodes text as UTF-8, with no length prefix and no garbage. An unpaired surrogate becomes
+   * {@code ?}, as in {@link String#getBytes}.
+   *
+   * @return the number of bytes written
+   */
+  int putUtf8(int index, CharSequence text);
+}

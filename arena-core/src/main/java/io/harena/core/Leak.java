@@ -1,0 +1,16 @@
+package io.harena.core;
+
+/**
+ * What was still live when an arena closed. Immutable. Only Harena implements this interface, and
+ * it may gain methods.
+ */
+public interface Leak {
+  /** Returns the arena's name. */
+  String arena();
+
+  /** Returns the number of allocations that were never freed. */
+  long allocations();
+
+  /** Returns the sum of their sizes. */
+  long bytes();
+}

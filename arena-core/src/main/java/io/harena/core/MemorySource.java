@@ -1,0 +1,89 @@
+package io.harena.core;
+
+import io.harena.core.internal.source.BufferSource;
+import io.harena.core.internal.source.DirectSource;
+import io.harena.core.internal.source.MappedFileSource;
+import io.harena.core.internal.source.PreTouchedSource;
+import io.harena.core.internal.source.SystemSource;
+import java.nio.ByteBuffer;
+import java.nio.file.Path;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Where arenas get their memory, in segments. Implementations are thread-safe and may block; their
+ * {@code toString} shows in the error when they refuse.
+ */
+@FunctionalInterface
+public interface MemorySource {
+  /** Every segment's address and size are multiples of this. */
+  int PAGE_SIZE = 4096;
+
+  /**
+   * Returns the default source, whose released segments leave the process at once.
+   *
+   * <p>It makes private mappings of an empty, unlinked temporary file. Nothing is written to disk
+   * and {@code -XX:MaxDirectMemorySize} does not apply. Where no temporary directory is writable it
+   * behaves as {@link #direct}.
+   */
+  static MemorySource system() {
+    return SystemSource.shared();
+  }
+
+  /**
+   * Returns a source of plain direct buffers. They are freed on release, but the C allocator may
+   * keep the pages. Before Java 22 it refuses to pass {@code -XX:MaxDirectMemorySize}.
+   */
+  static MemorySource direct() {
+    return DirectSource.INSTANCE;
+  }
+
+  /**
+   * Returns a source that hands out the whole pages between a buffer's position and its limit. The
+   * buffer stays yours: keep it valid until the arenas on it are closed.
+   *
+   * @throws IllegalArgumentException unless it is direct, writable and spans an aligned page
+   */
+  static MemorySource of(ByteBuffer buffer) {
+    return new BufferSource(buffer);
+  }
+
+  /**
+   * Returns a source that maps one unlinked file per segment in a directory, typically on tmpfs or
+   * hugetlbfs. It refuses when the file system is full.
+   *
+   * @throws IllegalArgumentException if no file can be created there
+   */
+  static MemorySource mappedFiles(Path directory) {
+    return new MappedFileSource(directory);
+  }
+
+  /**
+   * Gets a segment.
+   *
+   * @param bytes a positive multiple of {@link #granularity}
+   * @return a segment of exactly that size, or null if there is no room for one
+   */
+  @Nullable Segment acquire(int bytes);
+
+  /** Returns the unit of segment sizes: a power of two, at least {@link #PAGE_SIZE}. */
+  default int granularity() {
+    return PAGE_SIZE;
+  }
+
+  /** Returns a source like this one that faults in every page of a segment as it gets it. */
+  default MemorySource preTouched() {
+    return new PreTouchedSource(this);
+  }
+
+  /** One piece of memory from a source. */
+  interface Segment {
+    /** Returns the memory: a direct, writable, page-aligned buffer, the same on every call. */
+    ByteBuffer buffer();
+
+    /**
+     * Gives the memory back. An arena calls this at most once, from any thread, and never for a
+     * segment that held a leaked allocation when the arena closed.
+     */
+    void release();
+  }
+}

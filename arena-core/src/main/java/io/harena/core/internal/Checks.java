@@ -1,0 +1,48 @@
+package io.harena.core.internal;
+
+import io.harena.core.Allocator;
+import java.util.Objects;
+
+/** Argument checks whose errors give the value and the limit. */
+public final class Checks {
+  private static final int MAX_NAME_LENGTH = 256;
+
+  private Checks() {}
+
+  public static void size(int size) {
+    if (size < 0 || size > Allocator.MAX_SIZE) {
+      throw outOfRange("size", size, 0, Allocator.MAX_SIZE);
+    }
+  }
+
+  public static void alignment(int alignment) {
+    if (alignment < 1 || alignment > Allocator.MAX_ALIGNMENT || Integer.bitCount(alignment) != 1) {
+      throw new IllegalArgumentException(
+          "alignment " + alignment + " is not a power of two up to " + Allocator.MAX_ALIGNMENT);
+    }
+  }
+
+  public static long range(String what, long value, long min, long max) {
+    if (value < min || value > max) {
+      throw outOfRange(what, value, min, max);
+    }
+    return value;
+  }
+
+  public static long bytes(String what, long value) {
+    if (value < 0) {
+      throw new IllegalArgumentException(what + " is " + value + " bytes; it must be at least 0");
+    }
+    return value;
+  }
+
+  public static String name(String name) {
+    range("name length", Objects.requireNonNull(name, "name").length(), 1, MAX_NAME_LENGTH);
+    return name;
+  }
+
+  private static IllegalArgumentException outOfRange(String what, long value, long min, long max) {
+    return new IllegalArgumentException(
+        what + " " + value + " is outside the range " + min + " to " + max);
+  }
+}

@@ -1,0 +1,35 @@
+package io.harena.core.internal;
+
+import com.sun.management.HotSpotDiagnosticMXBean;
+import java.lang.management.BufferPoolMXBean;
+import java.lang.management.ManagementFactory;
+
+/** The JVM's own limit on direct buffers. */
+public final class DirectMemoryLimit {
+  /** {@code -XX:MaxDirectMemorySize}, which defaults to the maximum heap size. */
+  public static final long BYTES = read();
+
+  private DirectMemoryLimit() {}
+
+  /** Returns the room left under the limit. */
+  public static long remaining() {
+    for (BufferPoolMXBean pool : ManagementFactory.getPlatformMXBeans(BufferPoolMXBean.class)) {
+      if (pool.getName().equals("direct")) {
+        return BYTES - pool.getTotalCapacity();
+      }
+    }
+    return BYTES;
+  }
+
+  private static long read() {
+    long heap = Runtime.getRuntime().maxMemory();
+    try {
+      var vm = ManagementFactory.getPlatformMXBean(HotSpotDiagnosticMXBean.class);
+      long option =
+          vm == null ? 0 : Long.parseLong(vm.getVMOption("MaxDirectMemorySize").getValue());
+      return option > 0 ? option : heap;
+    } catch (IllegalArgumentException | LinkageError notHotSpot) {
+      return heap;
+    }
+  }
+}

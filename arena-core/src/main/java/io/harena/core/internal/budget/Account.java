@@ -1,0 +1,216 @@
+package io.harena.core.internal.budget;
+
+import static io.harena.core.MemorySource.PAGE_SIZE;
+
+import io.harena.core.ArenaStats;
+import io.harena.core.Leak;
+import io.harena.core.MemorySource;
+import io.harena.core.MemorySource.Segment;
+import java.nio.ByteBuffer;
+import java.nio.ByteOrder;
+import java.util.concurrent.atomic.AtomicLong;
+import java.util.function.Consumer;
+import java.util.function.LongSupplier;
+import org.agrona.BitUtil;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * An arena's one way to memory: segments from its source, charged to its budget. Thread-safe.
+ *
+ * <p>A segment is charged before it is acquired and credited after it is released, so the memory
+ * really held never passes a limit.
+ */
+public final class Account {
+  private final BudgetNode budget;
+  private final MemorySource source;
+  private final int granularity;
+  private final Consumer<Leak> onLeak;
+  private final AtomicLong segmentsTaken = new AtomicLong();
+  private final AtomicLong segmentsReturned = new AtomicLong();
+
+  /** Who refused the latest {@link #take}: a budget, or null for the source. */
+  private volatile @Nullable BudgetNode lastRefuser;
+
+  public Account(BudgetNode budget, MemorySource source, Consumer<Leak> onLeak) {
+    this.budget = budget;
+    this.source = source;
+    this.onLeak = onLeak;
+    this.granularity = source.granularity();
+    if (granularity < PAGE_SIZE || Integer.bitCount(granularity) != 1) {
+      throw new IllegalArgumentException(
+          "granularity " + granularity + " is not a power of two of at least " + PAGE_SIZE);
+    }
+  }
+
+  public BudgetNode budget() {
+    return budget;
+  }
+
+  /**
+   * Takes a segment of {@code wanted} bytes or, if that is refused, the largest down to {@code
+   * least} that is not. Its buffer is in native order. Runs no reclaim.
+   */
+  public @Nullable Segment take(int wanted, int least) {
+    long floor = roundUp(least);
+    long bytes = Math.max(floor, Math.min(roundUp(wanted), budget.room() & -granularity));
+    while (true) {
+      Segment segment = takeExactly(bytes);
+      if (segment != null || bytes == floor) {
+        return segment;
+      }
+      bytes = Math.max(floor, (bytes / 2) & -granularity);
+    }
+  }
+
+  /** Tells whether the budgets have room for {@code bytes} now. A no counts as a refused take. */
+  public boolean hasRoomFor(long bytes) {
+    BudgetNode refuser = budget.tightestFor(roundUp(bytes));
+    if (refuser != null) {
+      lastRefuser = refuser;
+    }
+    return refuser == null;
+  }
+
+  private @Nullable Segment takeExactly(long bytes) {
+    BudgetNode refuser = budget.tryCharge(bytes);
+    Segment segment = null;
+    if (refuser == null) {
+      try {
+        segment = bytes > Integer.MAX_VALUE ? null : acquire((int) bytes);
+      } finally {
+        if (segment == null) {
+          budget.credit(bytes);
+        }
+      }
+    }
+    if (segment == null) {
+      lastRefuser = refuser;
+    } else {
+      segmentsTaken.incrementAndGet();
+    }
+    return segment;
+  }
+
+  private @Nullable Segment acquire(int bytes) {
+    Segment segment = source.acquire(bytes);
+    if (segment == null) {
+      return null;
+    }
+    ByteBuffer buffer = segment.buffer();
+    if (!buffer.isDirect()
+        || buffer.isReadOnly()
+        || buffer.capacity() != bytes
+        || buffer.alignmentOffset(0, PAGE_SIZE) != 0) {
+      segment.release();
+      throw new IllegalStateException(
+          source + " gave " + buffer + ", not " + bytes + " direct, writable, page-aligned bytes");
+    }
+    buffer.clear().order(ByteOrder.nativeOrder());
+    return segment;
+  }
+
+  private long roundUp(long bytes) {
+    return BitUtil.align(Math.min(bytes, Long.MAX_VALUE - granularity), granularity);
+  }
+
+  /** Releases a segment to the source. */
+  public void giveBack(Segment segment) {
+    int bytes = segment.buffer().capacity();
+    try {
+      segment.release();
+    } finally {
+      countReturn(bytes);
+    }
+  }
+
+  /** Stops paying for a segment that may still be in use, and leaves it to the collector. */
+  public void abandon(Segment segment) {
+    countReturn(segment.buffer().capacity());
+  }
+
+  private void countReturn(int bytes) {
+    budget.credit(bytes);
+    segmentsReturned.incrementAndGet();
+  }
+
+  /**
+   * Reclaims memory and repeats a request that has just been refused. Hold no lock.
+   *
+   * @param least the smallest segment that would serve it
+   * @param request gives zero when it is refused
+   * @return what the request gave, or zero
+   */
+  public long tryReclaiming(long least, LongSupplier request) {
+    return newReclaim(least).retry(request);
+  }
+
+  /** As {@link #tryReclaiming}, but a refusal to {@code verb} {@code bytes} is an exception. */
+  public long reclaiming(String verb, long bytes, long least, LongSupplier request) {
+    Reclaim reclaim = newReclaim(least);
+    long result = reclaim.retry(request);
+    if (result == 0) {
+      String cause = lastRefuser == null ? ", as its source refused (" + source + ")" : "";
+      throw reclaim.exhausted(
+          "arena '" + budget.name() + "' cannot " + verb + " " + bytes + " bytes" + cause);
+    }
+    return result;
+  }
+
+  private Reclaim newReclaim(long least) {
+    return new Reclaim(budget, roundUp(least), () -> lastRefuser);
+  }
+
+  /** Joins an arena's own counts, which may have been read mid-operation, to the account's. */
+  public ArenaStats stats(long usedBytes, long cachedBytes, long allocations, long frees) {
+    long held = budget.heldBytes();
+    long returned = segmentsReturned.get();
+    return new Stats(
+        budget.name(),
+        Math.max(0, Math.min(usedBytes, held)),
+        held,
+        Math.min(cachedBytes, held),
+        budget.peakBytes(),
+        budget.effectiveLimit(),
+        budget.isClosed() ? 0 : Math.max(0, allocations - frees),
+        allocations,
+        frees,
+        budget.refusals(),
+        segmentsTaken.get(),
+        returned);
+  }
+
+  /** Reports what was still live at close, if anything was. */
+  public void reportLeak(long allocations, long bytes) {
+    if (allocations > 0) {
+      onLeak.accept(new LeakAtClose(budget.name(), allocations, bytes));
+    }
+  }
+
+  private record Stats(
+      String name,
+      long usedBytes,
+      long heldBytes,
+      long cachedBytes,
+      long peakBytes,
+      long limitBytes,
+      long liveAllocations,
+      long allocations,
+      long frees,
+      long refusals,
+      long segmentsTaken,
+      long segmentsReturned)
+      implements ArenaStats {}
+
+  private record LeakAtClose(String arena, long allocations, long bytes) implements Leak {
+    @Override
+    public String toString() {
+      return "arena '"
+          + arena
+          + "' closed with "
+          + bytes
+          + " bytes in "
+          + allocations
+          + " live allocations";
+    }
+  }
+}

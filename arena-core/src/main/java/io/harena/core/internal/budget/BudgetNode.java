@@ -1,0 +1,282 @@
+package io.harena.core.internal.budget;
+
+import io.harena.core.Budget;
+import io.harena.core.Reclaimer;
+import io.harena.core.Registration;
+import io.harena.core.internal.Checks;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Objects;
+import java.util.concurrent.CopyOnWriteArrayList;
+import java.util.function.ToLongFunction;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * One budget in a tree.
+ *
+ * <pre>
+ * held      = own charges + sum of the children's held
+ * committed = own charges + sum of the children's claims
+ * claim     = max(committed, guarantee)
+ * held &lt;= committed &lt;= limit
+ * </pre>
+ *
+ * <p>Budgets change only when a segment changes hands, which is a system call anyway, so one lock
+ * guards the whole tree and nothing else runs under it. Readers skip the lock: each figure is a
+ * volatile field, and peak is written before held so that no reader sees held above it.
+ */
+public final class BudgetNode implements Budget {
+  private final String name;
+  private final @Nullable BudgetNode parent;
+  private final long limit;
+  private final long guarantee;
+  private final Object treeLock;
+  private final List<Callback> callbacks = new CopyOnWriteArrayList<>();
+  private final List<Runnable> closeActions = new ArrayList<>();
+
+  private long committed;
+  private volatile long held;
+  private volatile long peak;
+  private volatile long refusals;
+  private volatile List<BudgetNode> children = List.of();
+  private volatile @Nullable Holder holder;
+  private volatile boolean closed;
+
+  private BudgetNode(String name, @Nullable BudgetNode parent, long limit, long guarantee) {
+    this.name = Checks.name(name);
+    this.parent = parent;
+    this.limit = Checks.bytes("limit", limit);
+    this.guarantee = Checks.range("guarantee", guarantee, 0, limit);
+    this.treeLock = parent == null ? new Object() : parent.treeLock;
+  }
+
+  public static BudgetNode root(String name, long limit) {
+    return new BudgetNode(name, null, limit, 0);
+  }
+
+  @Override
+  public BudgetNode child(String name, long limit, long guarantee) {
+    BudgetNode child = new BudgetNode(name, this, limit, guarantee);
+    if (!tryAdopt(child)) {
+      Reclaim reclaim = new Reclaim(this, guarantee, () -> tightestFor(guarantee));
+      if (reclaim.retry(() -> tryAdopt(child) ? 1 : 0) == 0) {
+        throw reclaim.exhausted("cannot guarantee " + guarantee + " bytes to '" + name + "'");
+      }
+    }
+    return child;
+  }
+
+  private boolean tryAdopt(BudgetNode child) {
+    synchronized (treeLock) {
+      ensureOpen();
+      if (room() < child.guarantee) {
+        return false;
+      }
+      adjust(0, child.guarantee);
+      List<BudgetNode> more = new ArrayList<>(children);
+      more.add(child);
+      children = List.copyOf(more);
+      return true;
+    }
+  }
+
+  /** Makes this the budget of one arena, which is trimmed and closed through it. */
+  public void attach(Holder arena) {
+    synchronized (treeLock) {
+      ensureOpen();
+      holder = arena;
+      onClose(arena::shutDown);
+    }
+  }
+
+  /** Adds a step to closing, run with no lock held after the budgets below have closed. */
+  public void onClose(Runnable action) {
+    synchronized (treeLock) {
+      ensureOpen();
+      closeActions.add(action);
+    }
+  }
+
+  /** Charges {@code bytes}, or changes nothing and returns the budget that has no room. */
+  @Nullable BudgetNode tryCharge(long bytes) {
+    synchronized (treeLock) {
+      ensureOpen();
+      BudgetNode refuser = tightestFor(bytes);
+      if (refuser == null) {
+        adjust(bytes, bytes);
+      }
+      return refuser;
+    }
+  }
+
+  void credit(long bytes) {
+    synchronized (treeLock) {
+      adjust(-bytes, -bytes);
+    }
+  }
+
+  /** Returns the most that could be charged now. */
+  long room() {
+    synchronized (treeLock) {
+      long own = limit - committed;
+      return parent == null ? own : Math.min(own, unusedGuarantee() + parent.room());
+    }
+  }
+
+  /** Returns the budget that has no room for {@code bytes}, if there is one. */
+  @Nullable BudgetNode tightestFor(long bytes) {
+    synchronized (treeLock) {
+      if (bytes > limit - committed) {
+        return this;
+      }
+      return parent == null ? null : parent.tightestFor(Math.max(0, bytes - unusedGuarantee()));
+    }
+  }
+
+  private long unusedGuarantee() {
+    return closed ? 0 : Math.max(0, guarantee - committed);
+  }
+
+  private long claim() {
+    return committed + unusedGuarantee();
+  }
+
+  @SuppressWarnings("NonAtomicVolatileUpdate") // Writers hold the tree lock.
+  private void adjust(long heldChange, long committedChange) {
+    long claimBefore = claim();
+    committed += committedChange;
+    peak = Math.max(peak, held + heldChange);
+    held += heldChange;
+    if (parent != null) {
+      parent.adjust(heldChange, claim() - claimBefore);
+    }
+  }
+
+  void countRefusal() {
+    synchronized (treeLock) {
+      for (BudgetNode node = this; node != null; node = node.parent) {
+        node.refusals++;
+      }
+    }
+  }
+
+  /** Applies {@code action} to every arena under this budget and adds up the results. */
+  public long sumOverHolders(ToLongFunction<Holder> action) {
+    Holder arena = holder;
+    long sum = arena == null ? 0 : action.applyAsLong(arena);
+    List<BudgetNode> below = children;
+    for (int i = 0; i < below.size(); i++) { // Indexed: housekeeping makes no garbage.
+      sum += below.get(i).sumOverHolders(action);
+    }
+    return sum;
+  }
+
+  @Override
+  public Registration onReclaim(String name, Reclaimer reclaimer) {
+    Callback callback = new Callback(Checks.name(name), Objects.requireNonNull(reclaimer));
+    ensureOpen();
+    callbacks.add(callback);
+    return () -> {
+      callback.cancel();
+      callbacks.remove(callback);
+    };
+  }
+
+  @Override
+  public void close() {
+    synchronized (treeLock) {
+      if (closed) {
+        return;
+      }
+      long unused = unusedGuarantee();
+      closed = true;
+      if (parent != null) {
+        parent.adjust(0, -unused);
+        parent.children = parent.children.stream().filter(child -> child != this).toList();
+      }
+    }
+    callbacks.clear();
+    List<Runnable> steps = new ArrayList<>();
+    children.forEach(child -> steps.add(child::close));
+    steps.addAll(closeActions);
+    Steps.runAll(steps);
+  }
+
+  public boolean isClosed() {
+    return closed;
+  }
+
+  /** Throws if this budget, and so its arena, is closed. */
+  public void ensureOpen() {
+    if (closed) {
+      throw new IllegalStateException("'" + name + "' is closed");
+    }
+  }
+
+  public BudgetNode root() {
+    return parent == null ? this : parent.root();
+  }
+
+  /** Returns the tightest limit from here to the root. */
+  public long effectiveLimit() {
+    return parent == null ? limit : Math.min(limit, parent.effectiveLimit());
+  }
+
+  boolean isHeldBy(Holder arena) {
+    return holder == arena;
+  }
+
+  @Nullable BudgetNode parent() {
+    return parent;
+  }
+
+  List<BudgetNode> childNodes() {
+    return children;
+  }
+
+  List<Callback> callbacks() {
+    return callbacks;
+  }
+
+  @Override
+  public String name() {
+    return name;
+  }
+
+  @Override
+  public long limitBytes() {
+    return limit;
+  }
+
+  @Override
+  public long guaranteedBytes() {
+    return guarantee;
+  }
+
+  @Override
+  public long heldBytes() {
+    return held;
+  }
+
+  @Override
+  public long peakBytes() {
+    return peak;
+  }
+
+  @Override
+  public long refusals() {
+    return refusals;
+  }
+
+  @Override
+  public List<Budget> children() {
+    return List.copyOf(children);
+  }
+
+  @Override
+  public String toString() {
+    String ofLimit = limit == UNLIMITED ? "" : " of " + limit;
+    String guaranteed = guarantee == 0 ? "" : " (" + guarantee + " guaranteed)";
+    return "'" + name + "' holds " + held + ofLimit + " bytes" + guaranteed;
+  }
+}

@@ -1,0 +1,25 @@
+package io.harena.core.internal.budget;
+
+/** An arena as its budget sees it. Every method may be called from any thread. */
+public interface Holder {
+  int PASSES_TO_RELEASE = 4;
+
+  /**
+   * Gives up all free memory that is not reserved, because a request was refused.
+   *
+   * @param ownRequest whether it was this arena's request, which its reserved memory can serve too
+   * @return the bytes given up
+   */
+  long releaseFreeMemory(boolean ownRequest);
+
+  /**
+   * Runs one housekeeping pass. Memory that stays free must be gone after {@link
+   * #PASSES_TO_RELEASE} of them.
+   *
+   * @return the bytes given up
+   */
+  long releaseIdleMemory();
+
+  /** Ends all allocations and gives up all memory. Called once. */
+  void shutDown();
+}

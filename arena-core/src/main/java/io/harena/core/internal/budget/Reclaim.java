@@ -1,0 +1,145 @@
+package io.harena.core.internal.budget;
+
+import io.harena.core.ArenaExhaustedException;
+import io.harena.core.Reclaimer;
+import java.util.ArrayList;
+import java.util.Comparator;
+import java.util.Iterator;
+import java.util.LinkedHashSet;
+import java.util.List;
+import java.util.Set;
+import java.util.function.LongSupplier;
+import java.util.function.Supplier;
+import java.util.stream.Collectors;
+import org.jspecify.annotations.Nullable;
+
+/** One refused request's search for memory. Confined to its thread, which holds no lock. */
+final class Reclaim {
+  private static final int HOLDERS_NAMED = 5;
+
+  /** Bounds the retries of a thread whose gains other threads keep taking. */
+  private static final int MAX_RELEASE_ROUNDS = 8;
+
+  /** Set while a thread runs callbacks, so that an allocation in one does not run them again. */
+  private static final ThreadLocal<Boolean> IN_CALLBACK = new ThreadLocal<>();
+
+  private final BudgetNode requester;
+  private final long bytesNeeded;
+  private final Supplier<@Nullable BudgetNode> refuser;
+  private final List<Throwable> failures = new ArrayList<>();
+  private int attempts;
+
+  /**
+   * Starts a search.
+   *
+   * @param refuser gives the budget that refused the latest try, or null if the source did
+   */
+  Reclaim(BudgetNode requester, long bytesNeeded, Supplier<@Nullable BudgetNode> refuser) {
+    this.requester = requester;
+    this.bytesNeeded = bytesNeeded;
+    this.refuser = refuser;
+  }
+
+  /** Frees memory and repeats {@code request} until it gives non-zero, or counts a refusal. */
+  long retry(LongSupplier request) {
+    // No amount of freeing can serve a request above the limit, so spare the caches.
+    boolean possible = bytesNeeded <= requester.effectiveLimit();
+    long result = possible ? withOwnMemory(request) : 0;
+    if (result == 0 && possible && IN_CALLBACK.get() == null) {
+      IN_CALLBACK.set(true);
+      try {
+        result = withCallbacks(request);
+      } finally {
+        IN_CALLBACK.remove();
+      }
+    }
+    if (result == 0) {
+      requester.countRefusal();
+    }
+    return result;
+  }
+
+  private long withOwnMemory(LongSupplier request) {
+    for (int round = 0; round < MAX_RELEASE_ROUNDS; round++) {
+      BudgetNode scope = scope();
+      long released =
+          scope.sumOverHolders(arena -> arena.releaseFreeMemory(requester.isHeldBy(arena)));
+      long result = request.getAsLong();
+      if (result != 0 || (released == 0 && scope == scope())) {
+        return result;
+      }
+    }
+    return 0;
+  }
+
+  private long withCallbacks(LongSupplier request) {
+    List<Callback> willing = callbacksNearestFirst();
+    while (!willing.isEmpty() && attempts < Reclaimer.MAX_ATTEMPTS) {
+      attempts++;
+      for (Iterator<Callback> each = willing.iterator(); each.hasNext(); ) {
+        if (!each.next().ask(bytesNeeded, attempts, failures::add)) {
+          each.remove();
+          continue;
+        }
+        long result = request.getAsLong();
+        if (result != 0 || (result = withOwnMemory(request)) != 0) {
+          return result;
+        }
+      }
+    }
+    // A callback may have freed memory before it threw, or found that another thread just had.
+    return attempts == 0 ? 0 : withOwnMemory(request);
+  }
+
+  /** Returns the part of the tree in which freeing memory can help. */
+  private BudgetNode scope() {
+    BudgetNode budget = refuser.get();
+    return budget != null ? budget : requester.root();
+  }
+
+  private List<Callback> callbacksNearestFirst() {
+    Set<Callback> found = new LinkedHashSet<>();
+    BudgetNode scope = scope();
+    boolean inScope = true;
+    for (BudgetNode node = requester; node != null; node = node.parent()) {
+      found.addAll(node.callbacks());
+      if (inScope) {
+        addBelow(node, found);
+      }
+      inScope &= node != scope;
+    }
+    return new ArrayList<>(found);
+  }
+
+  private static void addBelow(BudgetNode node, Set<Callback> found) {
+    for (BudgetNode child : node.childNodes()) {
+      found.addAll(child.callbacks());
+      addBelow(child, found);
+    }
+  }
+
+  /** Returns the error for a search that failed. */
+  ArenaExhaustedException exhausted(String request) {
+    BudgetNode scope = scope();
+    StringBuilder message = new StringBuilder(request).append(": budget ").append(scope);
+    message.append(", and ").append(bytesNeeded).append(" more are needed");
+    if (!scope.childNodes().isEmpty()) {
+      message.append("; biggest holders: ").append(biggestHolders(scope));
+    }
+    message.append("; reclaim attempts: ").append(attempts);
+    ArenaExhaustedException exhausted = new ArenaExhaustedException(message.toString());
+    failures.forEach(exhausted::addSuppressed);
+    return exhausted;
+  }
+
+  private static String biggestHolders(BudgetNode scope) {
+    // Figures are copied first: sorting on values that move would break the comparator.
+    record Claim(long bytes, String text) {}
+    return scope.childNodes().stream()
+        .map(node -> new Claim(Math.max(node.heldBytes(), node.guaranteedBytes()), node.toString()))
+        .sorted(Comparator.comparingLong(Claim::bytes).reversed())
+        .limit(HOLDERS_NAMED)
+        .map(Claim::text)
+        .collect(Collectors.joining(", "));
+  }
+}

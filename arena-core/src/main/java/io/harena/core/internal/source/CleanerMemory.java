@@ -1,0 +1,53 @@
+package io.harena.core.internal.source;
+
+import static io.harena.core.MemorySource.PAGE_SIZE;
+
+import io.harena.core.MemorySource.Segment;
+import io.harena.core.internal.DirectMemoryLimit;
+import java.io.IOException;
+import java.lang.reflect.Field;
+import java.lang.reflect.Method;
+import java.nio.ByteBuffer;
+import java.nio.channels.FileChannel;
+import org.jspecify.annotations.Nullable;
+
+/** Native memory before Java 22: ordinary direct buffers, freed by running their cleaners early. */
+final class CleanerMemory implements NativeMemory {
+  static final CleanerMemory INSTANCE = new CleanerMemory();
+
+  private final Object unsafe;
+  private final Method invokeCleaner;
+
+  private CleanerMemory() {
+    Class<?> type = Reflection.type("sun.misc.Unsafe");
+    invokeCleaner = Reflection.method(type, "invokeCleaner", ByteBuffer.class);
+    try {
+      Field field = type.getDeclaredField("theUnsafe");
+      field.setAccessible(true);
+      unsafe = field.get(null);
+    } catch (ReflectiveOperationException e) {
+      throw new IllegalStateException("this JDK cannot free direct buffers on demand", e);
+    }
+  }
+
+  @Override
+  public synchronized @Nullable Segment allocate(int bytes) {
+    int padded = bytes + (PAGE_SIZE - 1);
+    // At its limit, allocateDirect would call System.gc() and sleep.
+    if (padded > DirectMemoryLimit.remaining()) {
+      return null;
+    }
+    ByteBuffer whole = ByteBuffer.allocateDirect(padded);
+    return new OwnedSegment(whole.alignedSlice(PAGE_SIZE), () -> free(whole));
+  }
+
+  @Override
+  public Segment map(FileChannel file, FileChannel.MapMode mode, int bytes) throws IOException {
+    ByteBuffer mapping = file.map(mode, 0, bytes);
+    return new OwnedSegment(mapping, () -> free(mapping));
+  }
+
+  private void free(ByteBuffer buffer) {
+    Reflection.call(invokeCleaner, unsafe, buffer);
+  }
+}

@@ -1,0 +1,27 @@
+package io.harena.core.internal.source;
+
+import io.harena.core.MemorySource;
+import io.harena.core.internal.DirectMemoryLimit;
+import org.jspecify.annotations.Nullable;
+
+/** Segments from the C allocator. */
+public final class DirectSource implements MemorySource {
+  public static final DirectSource INSTANCE = new DirectSource();
+
+  private DirectSource() {}
+
+  @Override
+  public @Nullable Segment acquire(int bytes) {
+    SegmentSize.check(bytes, PAGE_SIZE);
+    try {
+      return NativeMemory.current().allocate(bytes);
+    } catch (OutOfMemoryError noRoom) {
+      return null;
+    }
+  }
+
+  @Override
+  public String toString() {
+    return "direct buffers (MaxDirectMemorySize is " + DirectMemoryLimit.BYTES + " bytes)";
+  }
+}

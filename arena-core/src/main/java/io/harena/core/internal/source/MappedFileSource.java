@@ -1,0 +1,56 @@
+package io.harena.core.internal.source;
+
+import io.harena.core.MemorySource;
+import java.io.IOException;
+import java.nio.ByteBuffer;
+import java.nio.channels.FileChannel;
+import java.nio.file.Path;
+import org.jspecify.annotations.Nullable;
+
+/** Segments that are shared mappings of one nameless file each. */
+public final class MappedFileSource implements MemorySource {
+  private static final ByteBuffer ZEROS = ByteBuffer.allocateDirect(64 << 10);
+
+  private final ScratchDirectory directory;
+  private final boolean hugePages;
+
+  public MappedFileSource(Path path) {
+    try {
+      directory = ScratchDirectory.open(path);
+    } catch (IOException e) {
+      throw new IllegalArgumentException("cannot create files in " + path + ": " + e, e);
+    }
+    hugePages = directory.fileSystem().equals("hugetlbfs");
+  }
+
+  @Override
+  public @Nullable Segment acquire(int bytes) {
+    SegmentSize.check(bytes, granularity());
+    try {
+      return ScratchDirectory.uninterruptibly(() -> map(bytes));
+    } catch (IOException noRoom) {
+      return null;
+    }
+  }
+
+  private Segment map(int bytes) throws IOException {
+    try (FileChannel file = directory.newFile()) {
+      // A hole in a full file system would fault at first touch. Filling it turns that into a
+      // refusal now. hugetlbfs cannot be written to, and reserves its pages when it is mapped.
+      for (long filled = 0; !hugePages && filled < bytes; ) {
+        filled += file.write(ZEROS.slice(0, (int) Math.min(ZEROS.capacity(), bytes - filled)));
+      }
+      return NativeMemory.current().map(file, FileChannel.MapMode.READ_WRITE, bytes);
+    }
+  }
+
+  @Override
+  public int granularity() {
+    return hugePages ? Math.toIntExact(directory.blockSize()) : PAGE_SIZE;
+  }
+
+  @Override
+  public String toString() {
+    return "mapped files in " + directory.path();
+  }
+}

@@ -1,0 +1,24 @@
+package io.harena.core.internal.source;
+
+import io.harena.core.MemorySource.Segment;
+import java.io.IOException;
+import java.nio.channels.FileChannel;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * This JDK's way to get native memory that can be freed on demand, with no flag and no warning. A
+ * segment that is never released is freed when its buffer becomes unreachable.
+ */
+interface NativeMemory {
+  boolean HAS_FOREIGN_API = Runtime.version().feature() >= 22;
+
+  static NativeMemory current() {
+    return HAS_FOREIGN_API ? ForeignMemory.INSTANCE : CleanerMemory.INSTANCE;
+  }
+
+  /** Gets page-aligned memory from the C allocator, or returns null if there is no room. */
+  @Nullable Segment allocate(int bytes);
+
+  /** Maps the start of a file. */
+  Segment map(FileChannel file, FileChannel.MapMode mode, int bytes) throws IOException;
+}

@@ -1,0 +1,20 @@
+import org.jspecify.annotations.NullMarked;
+
+/** Memory sources, budgets and views: what every Harena arena is built on. */
+@NullMarked
+// Agrona is an automatic module, and the friends named below are compiled after this one.
+@SuppressWarnings({"module", "requires-automatic", "requires-transitive-automatic"})
+module io.harena.core {
+  requires transitive org.agrona;
+  requires transitive org.jspecify;
+  requires jdk.management;
+  requires jdk.unsupported;
+
+  exports io.harena.core;
+  exports io.harena.core.internal to
+      io.harena.concurrent,
+      io.harena.netty;
+  exports io.harena.core.internal.budget to
+      io.harena.concurrent,
+      io.harena.netty;
+}
