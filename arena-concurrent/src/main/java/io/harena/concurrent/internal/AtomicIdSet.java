@@ -1,7 +1,7 @@
 package io.harena.concurrent.internal;
 
 import java.util.Arrays;
-import java.util.concurrent.atomic.AtomicReference;
+import java.util.concurrent.atomic.AtomicReferenceFieldUpdater;
 
 /**
  * A lock-free set of small ids, searched from the lowest, with one summary bit above each word.
@@ -22,9 +22,11 @@ final class AtomicIdSet {
   private static final long[] ABSENT = new long[WORDS + 1];
 
   private static final long[][] NO_CHUNKS = {};
+  private static final AtomicReferenceFieldUpdater<AtomicIdSet, long[][]> CHUNKS =
+      AtomicReferenceFieldUpdater.newUpdater(AtomicIdSet.class, long[][].class, "chunks");
 
   /** Copied to add a chunk. The chunks are shared between copies, so no update is lost. */
-  private final AtomicReference<long[][]> chunks = new AtomicReference<>(NO_CHUNKS);
+  private volatile long[][] chunks = NO_CHUNKS;
 
   void add(int id) {
     long[] chunk = chunkFor(id / CHUNK_IDS);
@@ -41,7 +43,7 @@ final class AtomicIdSet {
 
   /** Removes an id that was once added, and tells whether this call was the one that did. */
   boolean remove(int id) {
-    long[] chunk = chunks.get()[id / CHUNK_IDS];
+    long[] chunk = chunks[id / CHUNK_IDS];
     return (Words.clearBits(chunk, id % CHUNK_IDS / Long.SIZE, 1L << id) & (1L << id)) != 0;
   }
 
@@ -60,7 +62,7 @@ final class AtomicIdSet {
   }
 
   int next(int from, boolean thorough) {
-    long[][] all = chunks.get();
+    long[][] all = chunks;
     for (int index = from / CHUNK_IDS; index < all.length; index++) {
       long[] chunk = all[index];
       int start = Math.max(from - index * CHUNK_IDS, 0);
@@ -90,14 +92,14 @@ final class AtomicIdSet {
 
   private long[] chunkFor(int index) {
     while (true) {
-      long[][] all = chunks.get();
+      long[][] all = chunks;
       if (index < all.length && all[index] != ABSENT) {
         return all[index];
       }
       long[][] more = Arrays.copyOf(all, Math.max(all.length, index + 1));
       Arrays.fill(more, all.length, more.length, ABSENT);
       more[index] = new long[WORDS + 1];
-      chunks.compareAndSet(all, more);
+      CHUNKS.compareAndSet(this, all, more);
     }
   }
 }
