@@ -14,6 +14,7 @@
     <module>arena-core</module>
     <module>arena-concurrent</module>
     <module>integration-tests</module>
+    <module>benchmarks</module>
   </modules>
 
   <properties>

@@ -1,0 +1,75 @@
+package io.harena.bench;
+
+import java.nio.file.Path;
+import java.util.LinkedHashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Objects;
+import java.util.concurrent.Callable;
+import java.util.regex.Pattern;
+import picocli.CommandLine;
+import picocli.CommandLine.Command;
+import picocli.CommandLine.Option;
+import picocli.CommandLine.Parameters;
+
+/** The {@code ./bench} command. */
+@Command(
+    name = "bench",
+    description = "Measures Harena beside its peers. Run nothing else meanwhile.")
+public final class Bench implements Callable<Integer> {
+  private static final Map<String, Suite> SUITES = new LinkedHashMap<>();
+
+  static {
+    SUITES.put("buckets", new BucketsSuite());
+  }
+
+  @Parameters(paramLabel = "SUITE", description = "buckets; all if none is named")
+  List<String> suites = List.copyOf(SUITES.keySet());
+
+  @Option(names = "--quick", description = "one short fork each: under four minutes a suite")
+  boolean quick;
+
+  @Option(names = "--check", description = "exit with 1 if a target is missed")
+  boolean check;
+
+  @Option(names = "--rows", paramLabel = "REGEX", description = "only workloads that match")
+  Pattern rows = Pattern.compile("");
+
+  @Option(names = "--peers", paramLabel = "REGEX", description = "only peers that match")
+  Pattern peers = Pattern.compile("");
+
+  @Option(
+      names = "--data",
+      paramLabel = "DIR",
+      description = "real workloads, skipped if absent (default: ../shared/data)")
+  Path data = Path.of(System.getProperty("harena.root", "."), "..", "shared", "data").normalize();
+
+  @Option(
+      names = {"-h", "--help"},
+      usageHelp = true,
+      description = "show this help")
+  boolean help;
+
+  public static void main(String[] args) {
+    System.exit(new CommandLine(new Bench()).execute(args));
+  }
+
+  @Override
+  public Integer call() {
+    for (String suite : suites) {
+      if (!SUITES.containsKey(suite)) {
+        System.err.println("no suite '" + suite + "'; there are " + SUITES.keySet());
+        return CommandLine.ExitCode.USAGE;
+      }
+    }
+    Report report = new Report(System.out);
+    Lab lab = new Lab(quick, rows, peers, data.toAbsolutePath(), report);
+    System.out.printf(
+        "JDK %s, %d cores%n", Runtime.version(), Runtime.getRuntime().availableProcessors());
+    for (String suite : suites) {
+      Objects.requireNonNull(SUITES.get(suite)).run(lab, report);
+    }
+    boolean allMet = report.summarize();
+    return check && !allMet ? 1 : 0;
+  }
+}

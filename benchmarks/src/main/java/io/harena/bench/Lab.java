@@ -1,0 +1,138 @@
+package io.harena.bench;
+
+import io.harena.bench.Timings.Timing;
+import java.io.IOException;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Map;
+import java.util.Objects;
+import java.util.regex.Pattern;
+import java.util.stream.Stream;
+import org.openjdk.jmh.profile.GCProfiler;
+import org.openjdk.jmh.results.RunResult;
+import org.openjdk.jmh.runner.Runner;
+import org.openjdk.jmh.runner.RunnerException;
+import org.openjdk.jmh.runner.options.ChainedOptionsBuilder;
+import org.openjdk.jmh.runner.options.OptionsBuilder;
+import org.openjdk.jmh.runner.options.TimeValue;
+import org.openjdk.jmh.runner.options.VerboseMode;
+import org.openjdk.jmh.util.Statistics;
+
+/** Runs workloads under JMH, each contender in JVMs of its own. */
+final class Lab {
+  /**
+   * Every contender gets these. Netty needs the heap for its fast path, and the rest for Unsafe.
+   */
+  static final List<String> JVM_OPTIONS =
+      concat(
+          List.of(
+              "-Xms1g",
+              "-Xmx1g",
+              "-XX:MaxDirectMemorySize=16g",
+              "--add-opens=java.base/jdk.internal.misc=ALL-UNNAMED",
+              "--add-opens=java.base/java.nio=ALL-UNNAMED",
+              "-Dio.netty.tryReflectionSetAccessible=true"),
+          Runtime.version().feature() >= 23
+              ? List.of(
+                  "--sun-misc-unsafe-memory-access=allow", "--enable-native-access=ALL-UNNAMED")
+              : List.of());
+
+  /** A JMH benchmark method and how to run it. */
+  record Workload(String name, Class<?> type, int threads, Map<String, String> parameters) {
+    static Workload of(String name, Class<?> type) {
+      return new Workload(name, type, 1, Map.of());
+    }
+
+    Workload with(String parameter, Object value) {
+      return new Workload(name, type, threads, Map.of(parameter, value.toString()));
+    }
+
+    Workload onTwoThreads() {
+      return new Workload(name + ", two threads at once", type, 2, parameters);
+    }
+  }
+
+  private final boolean quick;
+  private final Pattern rows;
+  private final Pattern peers;
+  private final Path data;
+  private final Report report;
+
+  Lab(boolean quick, Pattern rows, Pattern peers, Path data, Report report) {
+    this.quick = quick;
+    this.rows = rows;
+    this.peers = peers;
+    this.data = data;
+    this.report = report;
+  }
+
+  static List<String> concat(List<String> first, List<String> second) {
+    return Stream.concat(first.stream(), second.stream()).toList();
+  }
+
+  boolean isQuick() {
+    return quick;
+  }
+
+  boolean selects(String workload, Contender contender) {
+    return rows.matcher(workload).find()
+        && (contender.isHarena() || peers.matcher(contender.label()).find());
+  }
+
+  /** Returns the data files that match a glob in a folder of the data directory. */
+  List<Path> dataFiles(String folder, String glob) {
+    Path directory = data.resolve(folder);
+    List<Path> found = new ArrayList<>();
+    try (var files = Files.newDirectoryStream(directory, glob)) {
+      files.forEach(found::add);
+    } catch (IOException e) {
+      report.note("cannot read " + directory + " (" + e.getClass().getSimpleName() + ")");
+    }
+    if (found.isEmpty()) {
+      report.note("skipped: no " + glob + " in " + directory);
+    }
+    return found.stream().sorted().toList();
+  }
+
+  /** Times a workload and prints the results, with the first contender as the subject. */
+  Timings time(Workload workload, List<Contender> contenders) {
+    Timings timings = new Timings(workload.name());
+    for (Contender contender : contenders) {
+      if (selects(workload.name(), contender)) {
+        timings.results.put(contender, run(workload, contender));
+      }
+    }
+    report.print(timings);
+    return timings;
+  }
+
+  private Timing run(Workload workload, Contender contender) {
+    ChainedOptionsBuilder options =
+        new OptionsBuilder()
+            .include(Pattern.quote(workload.type().getName() + "."))
+            .param("peer", contender.peer())
+            .threads(workload.threads())
+            .forks(quick ? 1 : 3)
+            .warmupIterations(4)
+            .warmupTime(TimeValue.milliseconds(quick ? 250 : 400))
+            .measurementIterations(5)
+            .measurementTime(TimeValue.milliseconds(quick ? 150 : 400))
+            .jvmArgs(concat(JVM_OPTIONS, contender.jvmOptions()).toArray(String[]::new))
+            .addProfiler(GCProfiler.class)
+            .shouldFailOnError(true)
+            .verbosity(VerboseMode.SILENT);
+    workload.parameters().forEach(options::param);
+    try {
+      RunResult result = new Runner(options.build()).runSingle();
+      Statistics time = result.getPrimaryResult().getStatistics();
+      Statistics heap =
+          Objects.requireNonNull(result.getSecondaryResults().get("gc.alloc.rate.norm"))
+              .getStatistics();
+      return new Timing(time.getPercentile(50), time.getMin(), time.getMax(), heap.getMean());
+    } catch (RunnerException e) {
+      throw new IllegalStateException(contender.label() + " failed on " + workload.name(), e);
+    }
+  }
+}

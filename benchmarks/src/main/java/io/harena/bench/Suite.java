@@ -1,0 +1,6 @@
+package io.harena.bench;
+
+/** A set of measurements and their targets. */
+interface Suite {
+  void run(Lab lab, Report report);
+}

@@ -1,0 +1,34 @@
+package io.harena.bench.peer;
+
+import io.harena.concurrent.ArenaService;
+import io.netty.buffer.AdaptiveByteBufAllocator;
+import io.netty.buffer.PooledByteBufAllocator;
+import java.util.function.IntFunction;
+import org.apache.arrow.memory.RootAllocator;
+
+/** The allocators by name. */
+public final class Peers {
+  private Peers() {}
+
+  /** Creates one allocator, and returns the means to get tables of a given length on it. */
+  public static IntFunction<Peer> create(String name) {
+    return switch (name) {
+      case "buckets" -> {
+        var allocator = ArenaService.builder().build().buckets("bench");
+        yield entries -> new HandlePeer(allocator, entries);
+      }
+      case "adaptive" -> {
+        var allocator = new AdaptiveByteBufAllocator();
+        yield entries -> new ByteBufPeer(allocator, entries);
+      }
+      case "pooled" -> entries -> new ByteBufPeer(PooledByteBufAllocator.DEFAULT, entries);
+      case "arrow" -> {
+        var allocator = new RootAllocator();
+        yield entries -> new ArrowPeer(allocator, entries);
+      }
+      case "malloc" -> MallocPeer::new;
+      case "direct" -> DirectBufferPeer::new;
+      default -> throw new IllegalArgumentException("no peer '" + name + "'");
+    };
+  }
+}
