@@ -13,6 +13,7 @@
   <modules>
     <module>arena-core</module>
     <module>arena-concurrent</module>
+    <module>examples</module>
     <module>integration-tests</module>
     <module>benchmarks</module>
   </modules>

@@ -1,0 +1,88 @@
+package io.harena.examples.replay;
+
+import io.harena.core.Allocator;
+import io.harena.core.Block;
+import java.util.LongSummaryStatistics;
+import java.util.OptionalLong;
+import org.agrona.collections.Long2LongHashMap;
+
+/** The resting orders, each an allocation found by its id. For one thread. */
+final class OrderBook implements AutoCloseable {
+  private static final int PRICE = 0;
+  private static final int SHARES = 8;
+  private static final int BUY = 12;
+  private static final int ORDER_SIZE = 13;
+
+  private final Allocator allocator;
+  private final Long2LongHashMap handlesById = new Long2LongHashMap(4096, 0.6f, Allocator.NONE);
+  private final Block order = Block.create();
+  private long unknownOrders;
+  private int peakOrders;
+
+  OrderBook(Allocator allocator) {
+    this.allocator = allocator;
+  }
+
+  void apply(Message message) {
+    switch (message.type()) {
+      case NEW_ORDER -> add(message);
+      case PARTIAL_CANCEL, EXECUTION -> reduce(message.orderId(), message.shares());
+      case DELETE -> reduce(message.orderId(), Integer.MAX_VALUE);
+      case HIDDEN_EXECUTION, CROSS_TRADE, HALT -> {}
+    }
+  }
+
+  private void add(Message message) {
+    long id = message.orderId();
+    if (handlesById.containsKey(id)) {
+      throw new FeedException(message.line(), "duplicate order id " + id + " is already resting");
+    }
+    long handle = allocator.allocate(ORDER_SIZE);
+    allocator.view(handle, order);
+    order.putLong(PRICE, message.price());
+    order.putInt(SHARES, message.shares());
+    order.putByte(BUY, (byte) (message.isBuy() ? 1 : 0));
+    handlesById.put(id, handle);
+    peakOrders = Math.max(peakOrders, handlesById.size());
+  }
+
+  private void reduce(long id, int shares) {
+    long handle = handlesById.get(id);
+    if (handle == Allocator.NONE) {
+      unknownOrders++;
+      return;
+    }
+    int left = allocator.view(handle, order).getInt(SHARES) - shares;
+    if (left > 0) {
+      order.putInt(SHARES, left);
+    } else {
+      allocator.free(handlesById.remove(id));
+    }
+  }
+
+  /** Visits every order, so it is for the end of a run rather than for each event. */
+  BookSummary summary() {
+    long shares = 0;
+    LongSummaryStatistics bids = new LongSummaryStatistics();
+    LongSummaryStatistics asks = new LongSummaryStatistics();
+    for (Long2LongHashMap.ValueIterator all = handlesById.values().iterator(); all.hasNext(); ) {
+      allocator.view(all.nextValue(), order);
+      shares += order.getInt(SHARES);
+      (order.getByte(BUY) != 0 ? bids : asks).accept(order.getLong(PRICE));
+    }
+    return new BookSummary(
+        unknownOrders,
+        peakOrders,
+        handlesById.size(),
+        shares,
+        bids.getCount() == 0 ? OptionalLong.empty() : OptionalLong.of(bids.getMax()),
+        asks.getCount() == 0 ? OptionalLong.empty() : OptionalLong.of(asks.getMin()));
+  }
+
+  /** Frees the orders that still rest. */
+  @Override
+  public void close() {
+    handlesById.forEachLong((id, handle) -> allocator.free(handle));
+    handlesById.clear();
+  }
+}
