@@ -56,6 +56,7 @@ class ReplayFileTest {
         text("CR", all.replace("\n", "\r")),
         text("blank lines", "\n" + all.replace("\n", "\n \n,,,,,\n")),
         text("semicolons, decimal commas", all.replace(',', ';').replace('.', ',')),
+        text("separator hint", "sep=;\n" + ROWS.replace(',', ';')),
         text("tabs", all.replace(',', '\t')),
         text("bars", all.replace(',', '|')),
         text("spaces", all.replace(",", "   ")),
@@ -117,7 +118,8 @@ class ReplayFileTest {
   }
 
   @ParameterizedTest
-  @ValueSource(strings = {"x34200,1,5,5,100,1", "34200,1,5", "oops", "a,b,c,d,e,1"})
+  @ValueSource(
+      strings = {"x34200,1,5,5,100,1", "#N/A,1,5,5,100,1", "34200,1,5", "oops", "a,b,c,d,e,1"})
   void aMalformedFirstRowIsNotAHeader(String row) throws IOException {
     assertRefused(replay(row + "\n" + ROWS), "line 1: ");
   }

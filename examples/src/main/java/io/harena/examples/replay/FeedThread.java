@@ -45,7 +45,8 @@ final class FeedThread implements AutoCloseable {
         heap.countEvent();
         publish();
       }
-      outcome.complete(new Costs(latency, heap.bytesPerEvent()));
+      double garbage = heap.bytesPerEvent(); // Before loading Costs adds to it.
+      outcome.complete(new Costs(latency, garbage));
     } catch (Throwable failure) {
       outcome.completeExceptionally(failure);
     }

@@ -83,7 +83,12 @@ final class Cells {
 
   /** Tells whether the line is a comment or has nothing but separators and padding. */
   boolean isBlank() {
-    return count == 0 || (length(0) > 0 && charAt(0, 0) == '#');
+    return count == 0 || isComment();
+  }
+
+  /** The space matters: a spreadsheet writes #N/A or ##### for a value that it has lost. */
+  private boolean isComment() {
+    return line.charAt(0) == '#' && (line.length() == 1 || line.charAt(1) == ' ');
   }
 
   boolean isSpaceSeparated() {

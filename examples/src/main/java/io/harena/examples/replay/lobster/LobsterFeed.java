@@ -70,6 +70,9 @@ public final class LobsterFeed implements Feed, Closeable {
   /** Passes the header, if there is one, and any titles above it. */
   private boolean firstRow() {
     boolean found = nextRow();
+    if (found && line.text(0, line.length()).matches("sep=.")) {
+      found = nextRow(); // A hint for spreadsheets; the rows themselves show the separator.
+    }
     if (found && cells.count() < Column.COUNT) {
       // Only a header below it shows that a short line is a title and not a broken row.
       FeedException shortRow = layout.wrongWidth(cells, line);
