@@ -3,7 +3,6 @@ package io.harena.examples.replay.lobster;
 import io.harena.examples.replay.FeedException;
 import java.io.EOFException;
 import java.io.IOException;
-import java.io.Reader;
 import java.util.zip.ZipException;
 
 /** Reads lines that end in LF, CRLF or CR into one reused array. */
@@ -12,8 +11,7 @@ final class LineReader {
   private static final char BYTE_ORDER_MARK = '\uFEFF';
   private static final char DOS_END_OF_FILE = 0x1A;
 
-  private final Reader reader;
-  private final char[] chunk = new char[64 * 1024];
+  private final TextDecoder text;
   private int position;
   private int limit;
   private boolean afterCarriageReturn;
@@ -22,8 +20,8 @@ final class LineReader {
   private int length;
   private long number;
 
-  LineReader(Reader reader) {
-    this.reader = reader;
+  LineReader(TextDecoder text) {
+    this.text = text;
   }
 
   /** Moves to the next line, or returns false if there is none. */
@@ -31,7 +29,7 @@ final class LineReader {
     number++;
     length = 0;
     while (position < limit || refill()) {
-      char c = chunk[position++];
+      char c = text.charAt(position++);
       boolean endsCrLf = afterCarriageReturn && c == '\n';
       afterCarriageReturn = c == '\r';
       if (c != '\n' && c != '\r') {
@@ -57,7 +55,7 @@ final class LineReader {
   private boolean refill() {
     try {
       position = 0;
-      limit = reader.read(chunk);
+      limit = text.read();
       return limit > 0;
     } catch (EOFException e) {
       throw error("the gzip data is truncated at or after this line");

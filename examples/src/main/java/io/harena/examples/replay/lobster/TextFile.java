@@ -4,9 +4,7 @@ import java.io.Closeable;
 import java.io.FilterInputStream;
 import java.io.IOException;
 import java.io.InputStream;
-import java.io.InputStreamReader;
 import java.io.PushbackInputStream;
-import java.io.Reader;
 import java.nio.channels.Channels;
 import java.nio.channels.FileChannel;
 import java.nio.charset.Charset;
@@ -36,18 +34,17 @@ final class TextFile implements Closeable {
   }
 
   /** Starts to read. Call it once. */
-  Reader decode() throws IOException {
-    bytes = withAvailable(bytes, 0); // A channel's own answer needs a seek, which a pipe refuses.
+  TextDecoder decode() throws IOException {
     String signature = peek();
     if (signature.startsWith("1f8b")) {
       // Unless more seems available, the stream stops after the first of several gzip members.
-      bytes = new GZIPInputStream(withAvailable(bytes, 1), 64 * 1024);
+      bytes = new GZIPInputStream(alwaysAvailable(bytes), 64 * 1024);
       signature = peek();
     }
     if (signature.equals("504b0304")) {
       throw new IOException("is a zip archive or a workbook: unpack it, or save it as CSV");
     }
-    return new InputStreamReader(bytes, charset(signature));
+    return new TextDecoder(bytes, charset(signature));
   }
 
   private String peek() throws IOException {
@@ -72,11 +69,11 @@ final class TextFile implements Closeable {
     return StandardCharsets.UTF_8;
   }
 
-  private static InputStream withAvailable(InputStream in, int available) {
+  private static InputStream alwaysAvailable(InputStream in) {
     return new FilterInputStream(in) {
       @Override
       public int available() {
-        return available;
+        return 1;
       }
     };
   }

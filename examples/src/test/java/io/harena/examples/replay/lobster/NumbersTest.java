@@ -4,7 +4,8 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import io.harena.examples.replay.FeedException;
-import java.io.StringReader;
+import java.io.ByteArrayInputStream;
+import java.nio.charset.StandardCharsets;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
 import org.junit.jupiter.params.provider.ValueSource;
@@ -34,7 +35,9 @@ class NumbersTest {
   }
 
   private static long nanosOf(String time) {
-    LineReader line = new LineReader(new StringReader(time + ";1;7;10;100;1"));
+    byte[] row = (time + ";1;7;10;100;1").getBytes(StandardCharsets.UTF_8);
+    LineReader line =
+        new LineReader(new TextDecoder(new ByteArrayInputStream(row), StandardCharsets.UTF_8));
     line.next();
     Cells cells = new Cells(line);
     cells.splitAtBestSeparator();
