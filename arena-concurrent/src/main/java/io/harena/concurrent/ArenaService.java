@@ -96,6 +96,7 @@ public final class ArenaService implements AutoCloseable {
     return new Snapshot(
         budget.name(),
         Math.min(held, stats.stream().mapToLong(ArenaStats::usedBytes).sum()),
+        stats.stream().mapToLong(ArenaStats::liveAllocations).sum(),
         held,
         budget.peakBytes(),
         budget.limitBytes(),
@@ -134,6 +135,7 @@ public final class ArenaService implements AutoCloseable {
   private record Snapshot(
       String name,
       long usedBytes,
+      long liveAllocations,
       long heldBytes,
       long peakBytes,
       long limitBytes,

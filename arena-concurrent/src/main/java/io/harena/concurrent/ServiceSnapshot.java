@@ -14,6 +14,9 @@ public interface ServiceSnapshot {
   /** Returns the sum of the sizes that live allocations asked for. */
   long usedBytes();
 
+  /** Returns the number of live allocations. */
+  long liveAllocations();
+
   /** Returns the bytes that all arenas hold. */
   long heldBytes();
 

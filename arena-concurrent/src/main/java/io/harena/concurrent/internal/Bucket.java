@@ -2,7 +2,7 @@ package io.harena.concurrent.internal;
 
 import static io.harena.core.MemorySource.PAGE_SIZE;
 
-import java.nio.ByteBuffer;
+import io.harena.core.internal.Extent;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -12,26 +12,21 @@ import org.jspecify.annotations.Nullable;
  * and later it opens again on others. Its generations carry on, so old handles stay refused.
  *
  * <p>A slot is in exactly one place: the bitmap, one cache, or a caller's hands. Only its holder
- * makes it live, with a release store that pairs with the acquire load in {@link #state}. Anyone
- * may try to end that life, and the CAS in {@link #tryEnd} picks the one who then holds the slot.
+ * makes it live, with a plain store: whatever carries the handle to another thread carries that
+ * too. Anyone may try to end the life, and the CAS in {@link #tryEnd} picks the one who then holds
+ * the slot.
  *
  * <p>The placement is written only while retired, and published by {@link SlotBitmap#open}. It is
  * stable for as long as the reader holds a slot or a live handle.
  */
-public final class Bucket {
-  private static final ByteBuffer NO_MEMORY = ByteBuffer.allocateDirect(0);
-
+public final class Bucket extends Extent {
   final int id;
   final int sizeClass;
   final int slotSize;
   final int cacheDepth;
   final SlotBitmap freeSlots;
 
-  /** Its length is a power of two. */
-  final long[] states;
-
   // The placement: pages of a segment or, for a stand-in, one spent slot of a host.
-  private ByteBuffer memory = NO_MEMORY;
   private int start;
   int pages;
   @Nullable PagedSegment segment;
@@ -47,12 +42,12 @@ public final class Bucket {
   int idlePasses;
 
   Bucket(int id, int sizeClass, int slotSize, int slots, long firstState) {
+    super(new long[slots]);
     this.id = id;
     this.sizeClass = sizeClass;
     this.slotSize = slotSize;
     this.cacheDepth = SizeClasses.cacheDepth(slotSize);
     this.freeSlots = new SlotBitmap(slots);
-    this.states = new long[slots];
     for (int slot = 0; slot < slots; slot++) {
       states[slot] = firstState + Handles.freeState(slot);
     }
@@ -95,10 +90,6 @@ public final class Bucket {
     return Handles.lowStamp(handle) & (states.length - 1);
   }
 
-  public ByteBuffer memory() {
-    return memory;
-  }
-
   public int offsetOf(long handle) {
     return start + slotOf(handle) * slotSize;
   }
@@ -109,6 +100,11 @@ public final class Bucket {
   }
 
   long state(long handle) {
+    return states[slotOf(handle)];
+  }
+
+  /** As {@link #state}, for a caller who may be waiting for it to change. */
+  long freshState(long handle) {
     return Words.getAcquire(states, slotOf(handle));
   }
 
@@ -116,23 +112,14 @@ public final class Bucket {
     return slotSize - Handles.slack(liveState);
   }
 
-  long liveState(long handle, int size, int alignment) {
-    return Handles.liveState(handle, slotSize - size, alignment);
-  }
-
   /** Makes a slot that the caller holds live. */
   void begin(long handle, int size, int alignment) {
-    Words.setRelease(states, slotOf(handle), liveState(handle, size, alignment));
-  }
-
-  /** Returns the handle that follows {@code handle} in its slot. It may be spent. */
-  long successorOf(long handle) {
-    return Handles.handle(Handles.nextFreeState(handle, states.length), id);
+    states[slotOf(handle)] = Handles.liveState(handle, slotSize - size, alignment);
   }
 
   /** Ends the life that {@code liveState} describes. The one caller who succeeds holds the slot. */
   boolean tryEnd(long handle, long liveState) {
-    long next = Handles.nextFreeState(handle, states.length);
+    long next = Handles.nextFreeState(handle);
     return Words.compareAndSet(states, slotOf(handle), liveState, next);
   }
 
@@ -157,7 +144,6 @@ public final class Bucket {
       }
       highest = Math.max(highest, state);
     }
-    long generation = Handles.freeState(SizeClasses.MAX_SLOTS);
-    return (highest + generation) & -generation;
+    return (highest + Handles.GENERATION) & -Handles.GENERATION;
   }
 }

@@ -62,21 +62,16 @@ public final class BucketArena implements BucketAllocator {
     if (!bucket.tryEnd(handle, state)) {
       throw invalid(handle);
     }
-    supply.put(bucket, bucket.successorOf(handle), bucket.sizeIn(state));
+    supply.put(bucket, Handles.successor(handle), bucket.sizeIn(state));
   }
 
   @Override
   public Block view(long handle, Block block) {
     Bucket bucket = bucketOf(handle);
     long state = liveState(bucket, handle);
+    int id = Handles.id(handle);
     ((CheckedBlock) block)
-        .bind(
-            bucket.memory(),
-            bucket.offsetOf(handle),
-            bucket.sizeIn(state),
-            bucket.states,
-            bucket.slotOf(handle),
-            state);
+        .bind(table.pageOf(id), BucketTable.indexInPage(id), bucket.slotOf(handle), state, bucket.offsetOf(handle), bucket.sizeIn(state));
     return block;
   }
 
@@ -84,21 +79,21 @@ public final class BucketArena implements BucketAllocator {
   public UnsafeBuffer wrap(long handle, UnsafeBuffer buffer) {
     Bucket bucket = bucketOf(handle);
     int size = bucket.sizeIn(liveState(bucket, handle));
-    return RawMemory.wrap(bucket.memory(), bucket.offsetOf(handle), size, buffer);
+    return RawMemory.wrap(bucket.memory, bucket.offsetOf(handle), size, buffer);
   }
 
   @Override
   public ByteBuffer asByteBuffer(long handle) {
     Bucket bucket = bucketOf(handle);
     int size = bucket.sizeIn(liveState(bucket, handle));
-    return RawMemory.slice(bucket.memory(), bucket.offsetOf(handle), size);
+    return RawMemory.slice(bucket.memory, bucket.offsetOf(handle), size);
   }
 
   @Override
   public long allocateZeroed(int size, int alignment) {
     long handle = allocate(size, alignment);
     Bucket bucket = bucketOf(handle);
-    RawMemory.fill(bucket.memory(), bucket.offsetOf(handle), size, (byte) 0);
+    RawMemory.fill(bucket.memory, bucket.offsetOf(handle), size, (byte) 0);
     return handle;
   }
 
@@ -109,9 +104,9 @@ public final class BucketArena implements BucketAllocator {
     long state = liveState(bucket, handle);
     int slack = bucket.slotSize - size;
     boolean fits =
-        slack >= 0 && slack <= Handles.MAX_SLACK && !Handles.isSpent(bucket.successorOf(handle));
+        slack >= 0 && slack <= Handles.MAX_SLACK && !Handles.isSpent(Handles.successor(handle));
     if (!fits) {
-      return move(handle, allocate(size, Handles.alignment(state)));
+      return move(handle, bucket, state, allocate(size, Handles.alignment(state)));
     }
     int alignment = Handles.alignment(state);
     if (slack > size && SizeClasses.of(size, alignment) < bucket.sizeClass) {
@@ -119,31 +114,29 @@ public final class BucketArena implements BucketAllocator {
       long smaller = supply.takeWithoutReclaim(size, alignment);
       if (smaller != NONE) {
         bucketOf(smaller).begin(smaller, size, alignment);
-        return move(handle, smaller);
+        return move(handle, bucket, state, smaller);
       }
     }
     if (!bucket.tryEnd(handle, state)) {
       throw invalid(handle);
     }
-    long resized = bucket.successorOf(handle);
+    long resized = Handles.successor(handle);
     bucket.begin(resized, size, alignment);
     supply.countResize(bucket.sizeIn(state), size);
     return resized;
   }
 
-  private long move(long from, long to) {
-    try {
-      // Checked again: a reclaim callback may have freed it while the new one was being found.
-      int length = Math.min(size(from), size(to));
-      Bucket source = bucketOf(from);
-      Bucket target = bucketOf(to);
-      target.memory().put(target.offsetOf(to), source.memory(), source.offsetOf(from), length);
-      free(from);
-      return to;
-    } catch (InvalidHandleException e) {
+  /** Ends the old life before it copies, so that a racing free cannot take the bytes away. */
+  private long move(long from, Bucket source, long state, long to) {
+    if (!source.tryEnd(from, state)) {
       free(to);
-      throw e;
+      throw invalid(from);
     }
+    Bucket target = bucketOf(to);
+    int length = Math.min(source.sizeIn(state), size(to));
+    target.memory.put(target.offsetOf(to), source.memory, source.offsetOf(from), length);
+    supply.put(source, Handles.successor(from), source.sizeIn(state));
+    return to;
   }
 
   @Override
@@ -155,7 +148,7 @@ public final class BucketArena implements BucketAllocator {
   @Override
   public boolean owns(long handle) {
     Bucket bucket = table.get(Handles.id(handle));
-    return bucket != null && Handles.isLiveAs(bucket.state(handle), handle);
+    return bucket != null && Handles.isLiveAs(bucket.freshState(handle), handle);
   }
 
   private Bucket bucketOf(long handle) {

@@ -1,5 +1,6 @@
 package io.harena.concurrent.internal;
 
+import static io.harena.concurrent.internal.LaneSets.LANES;
 import static io.harena.core.Allocator.NONE;
 import static io.harena.core.MemorySource.PAGE_SIZE;
 
@@ -11,20 +12,14 @@ import org.agrona.BitUtil;
  * come and go as the handles that they will issue next. Only {@link #claimGrowing} and the release
  * of a dedicated segment can block.
  *
- * <p>Buckets with free slots are listed by size class and <em>lane</em>. A thread keeps to its own
- * lane while it can, so that threads do not share the cache lines of bitmaps and state words. A
- * listing can be stale but is never missing: whoever releases slots lists the bucket afterwards,
+ * <p>Buckets with free slots are listed by size class and {@linkplain LaneSets lane}. A listing can be stale but is never missing: whoever releases slots lists the bucket afterwards,
  * and whoever unlists it looks at its count again afterwards.
  */
 final class BucketPool {
-  static final int LANES =
-      Math.min(
-          32, BitUtil.findNextPositivePowerOfTwo(2 * Runtime.getRuntime().availableProcessors()));
-
   /** At the limit, a request may borrow from this many larger classes: up to twice its size. */
   private static final int CLASSES_TO_BORROW_FROM = 8;
 
-  private final AtomicIdSet[] listed = new AtomicIdSet[SizeClasses.COUNT * LANES];
+  private final LaneSets listed = new LaneSets();
   private final BucketTable table;
   private final PagePool pages;
   private final SpareBuckets spares;
@@ -35,24 +30,18 @@ final class BucketPool {
     this.pages = pages;
     this.spares = new SpareBuckets(table, false);
     this.spareStandIns = new SpareBuckets(table, true);
-    Arrays.setAll(listed, index -> new AtomicIdSet());
-  }
-
-  private AtomicIdSet listed(int sizeClass, int lane) {
-    return listed[sizeClass * LANES + (lane & (LANES - 1))];
   }
 
   /** Claims a slot from memory that the arena holds, if one is easy to find. */
   long claim(int sizeClass, int lane) {
     long handle = claimListed(sizeClass, lane, 0, lane, false);
     if (handle == NONE) {
-      handle = open(spares.take(sizeClass), SizeClasses.pagesPerBucket(sizeClass), lane, false);
+      handle = open(spares.take(sizeClass, lane), SizeClasses.pagesPerBucket(sizeClass), false);
     }
     for (int other = lane + 1; handle == NONE && other < lane + LANES; other++) {
-      // A lane's lowest bucket is the one that its threads are using. Any more are surplus.
-      int inUse = listed(sizeClass, other).next(0);
-      if (inUse != AtomicIdSet.NONE) {
-        handle = claimListed(sizeClass, other, inUse + 1, lane, false);
+      int surplus = listed.firstSurplus(sizeClass, other);
+      if (surplus != AtomicIdSet.NONE) {
+        handle = claimListed(sizeClass, other, surplus, lane, false);
       }
     }
     return handle;
@@ -63,17 +52,20 @@ final class BucketPool {
     int sizeClass = SizeClasses.of(size, alignment);
     if (sizeClass >= SizeClasses.COUNT) {
       int length = SizeClasses.pagesFor(size);
-      return open(table.create(SizeClasses.DEDICATED, length * PAGE_SIZE, 1), length, lane, true);
+      return open(table.create(SizeClasses.DEDICATED, length * PAGE_SIZE, 1), length, true);
     }
     int wholeBucket = SizeClasses.pagesPerBucket(sizeClass);
     int oneSlot = SizeClasses.pagesFor(SizeClasses.slotSize(sizeClass));
-    long handle = open(spares.take(sizeClass), wholeBucket, lane, true);
+    long handle = pages.isBusy() ? claimFromAnyLane(sizeClass, lane, false) : NONE;
+    if (handle == NONE) {
+      handle = open(spares.take(sizeClass, lane), wholeBucket, true);
+    }
     if (handle == NONE) {
       handle = claimFromAnyLane(sizeClass, lane, true);
     }
     for (int length = wholeBucket; handle == NONE && length > oneSlot; ) {
       length = Math.max(oneSlot, length / 2);
-      handle = open(spares.take(sizeClass), length, lane, true);
+      handle = open(spares.take(sizeClass, lane), length, true);
     }
     return handle != NONE ? handle : borrow(sizeClass, size, alignment, lane);
   }
@@ -100,7 +92,7 @@ final class BucketPool {
 
   /** Claims from the lowest bucket listed in {@code source}, and moves it to {@code lane}. */
   private long claimListed(int sizeClass, int source, int fromId, int lane, boolean thorough) {
-    AtomicIdSet ids = listed(sizeClass, source);
+    AtomicIdSet ids = listed.of(sizeClass, source);
     for (int id; (id = ids.next(fromId, thorough)) != AtomicIdSet.NONE; ) {
       Bucket bucket = table.get(id);
       int slot = bucket != null && bucket.sizeClass == sizeClass ? bucket.freeSlots.claim() : -1;
@@ -126,11 +118,11 @@ final class BucketPool {
   }
 
   private void list(Bucket bucket) {
-    listed(bucket.sizeClass, bucket.lane).add(bucket.id);
+    listed.of(bucket.sizeClass, bucket.lane).add(bucket.id);
   }
 
   /** Opens a retired bucket on {@code length} pages and claims its first slot. */
-  private long open(Bucket bucket, int length, int lane, boolean mayGrow) {
+  private long open(Bucket bucket, int length, boolean mayGrow) {
     boolean placed = false;
     try {
       placed = mayGrow ? pages.grow(length, bucket) : pages.claim(length, bucket, false);
@@ -143,7 +135,6 @@ final class BucketPool {
       return NONE;
     }
     int capacity = bucket.capacity();
-    bucket.lane = lane;
     bucket.freeSlots.open(capacity);
     if (capacity > 1) {
       list(bucket);
@@ -178,10 +169,17 @@ final class BucketPool {
     if (!Handles.isSpent(handle)) {
       return handle;
     }
-    Bucket standIn = spareStandIns.take(bucket.sizeClass);
+    Bucket standIn = spareStandIns.take(bucket.sizeClass, bucket.lane);
     standIn.standInFor(bucket, slot);
     standIn.freeSlots.open(1);
     return standIn.nextHandle(0);
+  }
+
+  void release(long nextHandle) {
+    Bucket bucket = table.get(Handles.id(nextHandle));
+    if (bucket != null) { // Else closed.
+      release(bucket, nextHandle);
+    }
   }
 
   /** Gives back one slot. */

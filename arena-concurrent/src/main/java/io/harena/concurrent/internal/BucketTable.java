@@ -21,7 +21,7 @@ import org.jspecify.annotations.Nullable;
  * the handle are final.
  */
 final class BucketTable {
-  private static final int PAGE_BITS = Handles.ID_BITS / 2;
+  private static final int PAGE_BITS = 12;
   private static final int PAGE_IDS = 1 << PAGE_BITS;
   private static final VarHandle BUCKET_PAGE =
       MethodHandles.arrayElementVarHandle(Bucket[][].class);
@@ -31,6 +31,9 @@ final class BucketTable {
   private static final @Nullable Bucket[] ABSENT = new Bucket[PAGE_IDS];
 
   private final @Nullable Bucket[][] pages = new Bucket[Handles.MAX_IDS / PAGE_IDS][];
+
+  /** Saves the fast path a dependent load in all arenas up to about 200 MiB. */
+  private final @Nullable Bucket[] firstPage;
 
   /** For each dropped id, its next bucket's first state. Published through {@link #droppedIds}. */
   private final long[][] firstStates = new long[pages.length][];
@@ -43,6 +46,7 @@ final class BucketTable {
   BucketTable(LongSupplier firstStamp) {
     this.firstStamp = firstStamp;
     Arrays.fill(pages, ABSENT);
+    firstPage = page(0);
   }
 
   static long randomFirstStamp() {
@@ -50,8 +54,16 @@ final class BucketTable {
   }
 
   @Nullable Bucket get(int id) {
-    @Nullable Bucket[] page = pages[(id >>> PAGE_BITS) & (pages.length - 1)];
-    return page[id & (page.length - 1)];
+    return id < firstPage.length ? firstPage[id] : pages[id >>> PAGE_BITS][id & (PAGE_IDS - 1)];
+  }
+
+  /** Returns the array that holds an id's bucket, at {@link #indexInPage}. */
+  @Nullable Bucket[] pageOf(int id) {
+    return id < firstPage.length ? firstPage : pages[id >>> PAGE_BITS];
+  }
+
+  static int indexInPage(int id) {
+    return id & (PAGE_IDS - 1);
   }
 
   /** Adds a retired bucket that the caller alone owns. */

@@ -11,10 +11,9 @@ package io.harena.concurrent.internal;
  * spent state  1 | ...                  | 0
  * </pre>
  *
- * <p>Generation and slot together are the <em>stamp</em>. The slot takes only the bits that its
- * bucket needs, at most 8, which leaves 33 or more for the generation. A generation that overflows
- * sets the sign bit, and the slot is spent: it never issues a handle again. Slack is the slot size
- * minus the size asked for.
+ * <p>The generation has 33 bits and the slot 8; together they are the <em>stamp</em>. A generation
+ * that overflows sets the sign bit, and the slot is spent: it never issues a handle again. Slack is
+ * the slot size minus the size asked for.
  */
 final class Handles {
   static final int ID_BITS = 22;
@@ -24,6 +23,8 @@ final class Handles {
   static final int MAX_SLACK = (1 << SLACK_BITS) - 1;
 
   private static final long LOW_MASK = MAX_IDS - 1;
+
+  static final long GENERATION = freeState(SizeClasses.MAX_SLOTS);
 
   private Handles() {}
 
@@ -50,9 +51,14 @@ final class Handles {
     return (handle & ~LOW_MASK) | (alignmentCode << SLACK_BITS) | slack;
   }
 
-  /** Returns the state that follows {@code handle}'s life in a bucket of {@code slots} slots. */
-  static long nextFreeState(long handle, int slots) {
-    return (handle & ~LOW_MASK) + freeState(slots);
+  /** Returns the handle that follows this one in its slot. It may be spent. */
+  static long successor(long handle) {
+    return handle + GENERATION;
+  }
+
+  /** Returns the state that follows a life. */
+  static long nextFreeState(long handleOrLiveState) {
+    return successor(handleOrLiveState) & ~LOW_MASK;
   }
 
   static boolean isLive(long state) {

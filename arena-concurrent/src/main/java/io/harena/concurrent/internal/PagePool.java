@@ -35,7 +35,7 @@ final class PagePool {
   private static final int MIN_SEGMENTS_PER_LIMIT = 16;
 
   private final Account account;
-  private final FreeRunIndex freeRuns = new FreeRunIndex(this::segment);
+  private final FreeRunIndex freeRuns = new FreeRunIndex(this::pooledSegment);
   private final ReentrantLock lock = new ReentrantLock();
 
   // Written under the lock.
@@ -51,6 +51,23 @@ final class PagePool {
 
   private @Nullable PagedSegment segment(int id) {
     return segments.get(id);
+  }
+
+  /** A stale listing must not lead to the spare tail of a dedicated segment that took the id. */
+  private @Nullable PagedSegment pooledSegment(int id) {
+    PagedSegment segment = segment(id);
+    return segment == null || segment.dedicated ? null : segment;
+  }
+
+  /** Tells whether {@link #grow} would have to wait. */
+  boolean isBusy() {
+    return lock.isLocked();
+  }
+
+  /** Waits for a segment that is on its way in or out, and so is charged but not in the pool. */
+  void awaitTransit() {
+    lock.lock();
+    lock.unlock();
   }
 
   /** Places a bucket on pages that the arena already holds. */

@@ -35,7 +35,8 @@ final class SlotBitmap {
     for (int word = 0; word < wordCount(); word++) {
       words[FIRST_WORD + word] = Words.rangeMask(word, 1, capacity);
     }
-    Words.setRelease(words, COUNT, capacity - 1);
+    // Volatile, not release: the opener goes on to read whether the bucket is still listed.
+    Words.set(words, COUNT, capacity - 1);
   }
 
   int wordCount() {

@@ -17,6 +17,7 @@ final class SlotCache extends CacheGate {
   private static final int BIN_LENGTH = 1 + SizeClasses.MAX_CACHE_DEPTH;
 
   private static final int PADDING = 8;
+  private static final int NO_CLASS = -1;
 
   final int lane;
   private final BucketPool pool;
@@ -24,6 +25,11 @@ final class SlotCache extends CacheGate {
 
   /** The platform thread that owns it, if one does. See {@link SlotCaches}. */
   volatile @Nullable Thread owner;
+
+  // One slot in front of the bins. A thread that frees and allocates one size in turn finds it at a
+  // fixed address, and does not wait for the loads that lead to a bin.
+  private long front;
+  private long frontClass = NO_CLASS;
 
   long allocations;
   long frees;
@@ -44,6 +50,10 @@ final class SlotCache extends CacheGate {
 
   /** Takes a cached slot, or returns {@code NONE}. */
   long pop(int sizeClass) {
+    if (frontClass == sizeClass) {
+      frontClass = NO_CLASS;
+      return front;
+    }
     int bin = binOf(sizeClass);
     int count = (int) bins[bin];
     if (count == 0) {
@@ -55,6 +65,11 @@ final class SlotCache extends CacheGate {
 
   /** Keeps a slot, unless its bin is full. */
   boolean tryPush(Bucket bucket, long nextHandle) {
+    if (frontClass == NO_CLASS) {
+      frontClass = bucket.sizeClass;
+      front = nextHandle;
+      return true;
+    }
     int bin = binOf(bucket.sizeClass);
     int count = (int) bins[bin];
     if (count >= bucket.cacheDepth) {
@@ -93,6 +108,10 @@ final class SlotCache extends CacheGate {
   }
 
   void flushAll() {
+    if (frontClass != NO_CLASS) {
+      frontClass = NO_CLASS;
+      pool.release(front);
+    }
     for (int sizeClass = 0; sizeClass < SizeClasses.CACHED_COUNT; sizeClass++) {
       int bin = binOf(sizeClass);
       flush(bin, (int) bins[bin]);
@@ -120,7 +139,8 @@ final class SlotCache extends CacheGate {
 
   /** May be called from any thread. */
   long cachedBytes() {
-    long bytes = 0;
+    int inFront = (int) frontClass;
+    long bytes = inFront == NO_CLASS ? 0 : SizeClasses.slotSize(inFront);
     for (int sizeClass = 0; sizeClass < SizeClasses.CACHED_COUNT; sizeClass++) {
       bytes += Words.getAcquire(bins, binOf(sizeClass)) * SizeClasses.slotSize(sizeClass);
     }

@@ -30,7 +30,7 @@ final class SlotCaches {
 
   private final BucketPool pool;
   private final @Nullable SlotCache[] byThreadId = new SlotCache[TABLE_LENGTH];
-  private final SlotCache[] shared = new SlotCache[BucketPool.LANES];
+  private final SlotCache[] shared = new SlotCache[LaneSets.LANES];
   private final ReentrantLock lock = new ReentrantLock();
 
   /** Every cache that has had an owner. None is removed, as each holds part of the counts. */
@@ -44,7 +44,7 @@ final class SlotCaches {
   /** Returns a cache that this thread has alone until it exits, or null if it must do without. */
   @Nullable SlotCache enter() {
     Thread thread = Thread.currentThread();
-    SlotCache cache = byThreadId[(int) thread.getId() & (byThreadId.length - 1)];
+    SlotCache cache = byThreadId[(int) thread.getId() & (TABLE_LENGTH - 1)];
     if (cache != null && cache.owner == thread && cache.tryEnterAsOwner()) {
       return cache;
     }
@@ -62,7 +62,11 @@ final class SlotCaches {
     return cache.tryReopen() && cache.tryEnterAsOwner() ? cache : null;
   }
 
-  private @Nullable SlotCache enterShared(Thread thread) {
+  /**
+   * Enters a shared cache, if one is free. An operation that uses no cache does so too, to have
+   * {@link #drainAll} wait for the slots that it is moving.
+   */
+  @Nullable SlotCache enterShared(Thread thread) {
     for (int i = 0; i < PROBES; i++) {
       SlotCache cache = shared[((int) thread.getId() + i) & (shared.length - 1)];
       if (cache.tryEnterShared()) {
@@ -118,7 +122,7 @@ final class SlotCaches {
       }
     }
     SlotCache[] more = Arrays.copyOf(caches, caches.length + 1);
-    more[caches.length] = new SlotCache(pool, caches.length % BucketPool.LANES);
+    more[caches.length] = new SlotCache(pool, caches.length % LaneSets.LANES);
     owned = more;
     return more[caches.length];
   }
@@ -169,7 +173,8 @@ final class SlotCaches {
   private void askAll(int rest) {
     sweepEnded();
     for (SlotCache cache : owned) {
-      if (cache.cachedBytes() > 0 || cache.isBusy()) {
+      // Busy is read on both sides, as a cache can look empty in the middle of an operation.
+      if (cache.isBusy() || cache.cachedBytes() > 0 || cache.isBusy()) {
         cache.ask(rest);
       }
     }

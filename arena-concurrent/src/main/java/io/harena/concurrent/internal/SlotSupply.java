@@ -10,6 +10,7 @@ import io.harena.core.internal.budget.Steps;
 import java.util.List;
 import java.util.concurrent.atomic.LongAdder;
 import java.util.function.LongSupplier;
+import org.jspecify.annotations.Nullable;
 
 /**
  * Moves free slots between callers and the levels below, each tried when the one above has none:
@@ -60,7 +61,7 @@ final class SlotSupply implements Holder {
   private long refillAndExit(SlotCache cache, int size, int alignment, boolean required) {
     try {
       account.budget().ensureOpen();
-      long handle = cache.refill(SizeClasses.of(size, alignment));
+      long handle = unlessClosed(cache.refill(SizeClasses.of(size, alignment)));
       if (handle != NONE) {
         cache.countAllocation(size);
         return handle;
@@ -72,7 +73,7 @@ final class SlotSupply implements Holder {
   }
 
   private static int laneOfThread() {
-    return (int) Thread.currentThread().getId() & (BucketPool.LANES - 1);
+    return (int) Thread.currentThread().getId() & (LaneSets.LANES - 1);
   }
 
   private long takeInLane(int size, int alignment, boolean required, int lane) {
@@ -99,8 +100,25 @@ final class SlotSupply implements Holder {
   private long claim(int size, int alignment, int lane) {
     account.budget().ensureOpen();
     int sizeClass = SizeClasses.of(size, alignment);
-    long handle = sizeClass < SizeClasses.COUNT ? pool.claim(sizeClass, lane) : NONE;
-    return handle != NONE ? handle : pool.claimGrowing(size, alignment, lane);
+    SlotCache marker = caches.enterShared(Thread.currentThread());
+    try {
+      long handle = sizeClass < SizeClasses.COUNT ? pool.claim(sizeClass, lane) : NONE;
+      return unlessClosed(handle != NONE ? handle : pool.claimGrowing(size, alignment, lane));
+    } finally {
+      exit(marker);
+    }
+  }
+
+  /** A bucket opened while the arena was closing would escape the count of leaks. */
+  private long unlessClosed(long handle) {
+    account.budget().ensureOpen();
+    return handle;
+  }
+
+  private static void exit(@Nullable SlotCache marker) {
+    if (marker != null) {
+      marker.exit();
+    }
   }
 
   private long claimReclaiming(int size, int alignment, boolean required, int lane) {
@@ -140,7 +158,12 @@ final class SlotSupply implements Holder {
   private void putUncached(Bucket bucket, long nextHandle, int size) {
     frees.increment();
     usedBytes.add(-size);
-    pool.release(bucket, nextHandle);
+    SlotCache marker = caches.enterShared(Thread.currentThread());
+    try {
+      pool.release(bucket, nextHandle);
+    } finally {
+      exit(marker);
+    }
   }
 
   /** Counts a reallocation that kept its slot. */
@@ -187,6 +210,7 @@ final class SlotSupply implements Holder {
 
   @Override
   public long releaseFreeMemory(boolean ownRequest) {
+    pages.awaitTransit();
     if (!ownRequest && !pages.holdsUnreserved()) {
       return 0;
     }
@@ -207,6 +231,15 @@ final class SlotSupply implements Holder {
     caches.drainIdle();
     pool.dropSpares(IDLE_PATIENCE);
     return pages.releaseEmpty(IDLE_PATIENCE);
+  }
+
+  @Override
+  public long activity() {
+    long operations = allocations.sum() + frees.sum();
+    for (SlotCache cache : caches.all()) {
+      operations += cache.allocations + cache.frees;
+    }
+    return operations;
   }
 
   @Override

@@ -8,7 +8,7 @@ import org.jspecify.annotations.Nullable;
  * removes an id from its set owns the bucket, and that removal pairs with the add in {@link #put}.
  */
 final class SpareBuckets {
-  private final AtomicIdSet[] spares = new AtomicIdSet[SizeClasses.COUNT];
+  private final LaneSets spares = new LaneSets();
   private final BucketTable table;
   private final boolean singleSlot;
 
@@ -16,31 +16,37 @@ final class SpareBuckets {
   SpareBuckets(BucketTable table, boolean singleSlot) {
     this.table = table;
     this.singleSlot = singleSlot;
-    Arrays.setAll(spares, sizeClass -> new AtomicIdSet());
   }
 
   /** Returns a retired bucket that the caller alone owns. */
-  Bucket take(int sizeClass) {
-    int id = spares[sizeClass].poll();
-    @Nullable Bucket spare = id == AtomicIdSet.NONE ? null : table.get(id);
-    if (spare != null) {
-      return spare;
+  Bucket take(int sizeClass, int lane) {
+    int id = spares.of(sizeClass, lane).poll();
+    for (int other = lane + 1; id == AtomicIdSet.NONE && other < lane + LaneSets.LANES; other++) {
+      int surplus = spares.firstSurplus(sizeClass, other);
+      if (surplus != AtomicIdSet.NONE && spares.of(sizeClass, other).remove(surplus)) {
+        id = surplus;
+      }
     }
-    int slots = singleSlot ? 1 : SizeClasses.slotsPerBucket(sizeClass);
-    return table.create(sizeClass, SizeClasses.slotSize(sizeClass), slots);
+    Bucket bucket = id == AtomicIdSet.NONE ? null : table.get(id);
+    if (bucket == null) {
+      int slots = singleSlot ? 1 : SizeClasses.slotsPerBucket(sizeClass);
+      bucket = table.create(sizeClass, SizeClasses.slotSize(sizeClass), slots);
+    }
+    bucket.lane = lane;
+    return bucket;
   }
 
   void put(Bucket bucket) {
     if (bucket.worn || bucket.sizeClass == SizeClasses.DEDICATED) {
       table.drop(bucket);
     } else {
-      spares[bucket.sizeClass].add(bucket.id);
+      spares.of(bucket.sizeClass, bucket.lane).add(bucket.id);
     }
   }
 
   /** Gives the heap back the spares that {@code patience} earlier calls in a row found unused. */
   void dropIdle(int patience) {
-    for (AtomicIdSet ids : spares) {
+    for (AtomicIdSet ids : spares.all) {
       for (int id = ids.next(0); id != AtomicIdSet.NONE; id = ids.next(id + 1)) {
         Bucket seen = table.get(id);
         if (seen != null && seen.idlePasses++ >= patience && ids.remove(id)) {

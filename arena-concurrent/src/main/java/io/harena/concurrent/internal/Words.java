@@ -21,8 +21,8 @@ final class Words {
     return (long) WORD.getAcquire(words, index);
   }
 
-  static void setRelease(long[] words, int index, long value) {
-    WORD.setRelease(words, index, value);
+  static void set(long[] words, int index, long value) {
+    WORD.setVolatile(words, index, value);
   }
 
   static boolean compareAndSet(long[] words, int index, long expected, long value) {

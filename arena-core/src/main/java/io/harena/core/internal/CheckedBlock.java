@@ -8,43 +8,42 @@ import java.nio.ByteOrder;
 import java.nio.ReadOnlyBufferException;
 import java.nio.charset.StandardCharsets;
 import java.util.Objects;
+import org.jspecify.annotations.Nullable;
 
 /**
- * The one {@link Block}. An allocation is live while a word that its arena owns keeps the value it
- * had when the block was bound; the arena ends the allocation by changing that word.
+ * The one {@link Block}. An allocation is live while a state word that its arena owns keeps the
+ * value it had when the block was bound.
+ *
+ * <p>The block finds its {@link Extent} through the arena's table on each access. Binding therefore
+ * stores no reference as a rule, which under G1 would cost as much as the allocation did.
  */
 public final class CheckedBlock implements Block {
   private static final VarHandle WORD = MethodHandles.arrayElementVarHandle(long[].class);
-  private static final ByteBuffer NO_MEMORY = ByteBuffer.allocateDirect(0);
-  private static final long[] NEVER_LIVE = {-1};
+  private static final @Nullable Extent[] UNBOUND = new Extent[1];
 
   private final boolean readOnly;
-  private ByteBuffer memory = NO_MEMORY;
+  private @Nullable Extent[] table = UNBOUND;
+  private int tableIndex;
+  private int stateIndex;
+  private long liveState;
   private int offset;
   private int size;
-  private long[] words = NEVER_LIVE;
-  private int wordIndex;
-  private long liveWord;
 
   public CheckedBlock(boolean readOnly) {
     this.readOnly = readOnly;
   }
 
-  /** Views a range of native-order memory for as long as {@code words[wordIndex] == liveWord}. */
-  @SuppressWarnings("ReferenceEquality")
+  /** Views a range of {@code table[tableIndex]} for as long as one of its states stays the same. */
   public void bind(
-      ByteBuffer memory, int offset, int size, long[] words, int wordIndex, long liveWord) {
-    // Comparing first spares the collector's write barrier when the reference stays the same.
-    if (this.memory != memory) {
-      this.memory = memory;
+      @Nullable Extent[] table, int tableIndex, int stateIndex, long liveState, int offset, int size) {
+    if (this.table != table) {
+      this.table = table;
     }
-    if (this.words != words) {
-      this.words = words;
-    }
+    this.tableIndex = tableIndex;
+    this.stateIndex = stateIndex;
+    this.liveState = liveState;
     this.offset = offset;
     this.size = size;
-    this.wordIndex = wordIndex;
-    this.liveWord = liveWord;
   }
 
   @Override
@@ -54,8 +53,14 @@ public final class CheckedBlock implements Block {
 
   @Override
   public boolean isLive() {
+    Extent extent = table[tableIndex];
+    return extent != null && isLiveIn(extent);
+  }
+
+  private boolean isLiveIn(Extent extent) {
+    long[] states = extent.states;
     // Opaque, so that the check cannot be hoisted out of a loop while another thread frees.
-    return (long) WORD.getOpaque(words, wordIndex) == liveWord;
+    return liveState == (long) WORD.getOpaque(states, stateIndex & (states.length - 1));
   }
 
   @Override
@@ -66,22 +71,27 @@ public final class CheckedBlock implements Block {
   @Override
   public Block asReadOnly() {
     CheckedBlock copy = new CheckedBlock(true);
-    copy.bind(memory, offset, size, words, wordIndex, liveWord);
+    copy.bind(table, tableIndex, stateIndex, liveState, offset, size);
     return copy;
   }
 
-  /** Checks a read and returns its position in {@link #memory}. */
-  private int readable(int index, int length) {
-    if (!isLive()) {
+  /** Checks a read, and returns the memory that {@link #offset} refers to. */
+  private ByteBuffer readable(int index, int length) {
+    Extent extent = table[tableIndex];
+    if (extent == null) {
       throw notLive();
     }
-    if ((index | length) < 0 || index > size - length) {
+    ByteBuffer memory = extent.memory; // Before the check, which then vouches for it.
+    boolean inBounds = (index | length) >= 0 && index <= size - length;
+    if (!isLiveIn(extent)) {
+      throw notLive();
+    } else if (!inBounds) {
       throw outOfBounds(index, length);
     }
-    return offset + index;
+    return memory;
   }
 
-  private int writable(int index, int length) {
+  private ByteBuffer writable(int index, int length) {
     if (readOnly) {
       throw new ReadOnlyBufferException();
     }
@@ -90,7 +100,7 @@ public final class CheckedBlock implements Block {
 
   private IllegalStateException notLive() {
     return new IllegalStateException(
-        words == NEVER_LIVE
+        table == UNBOUND
             ? "this block views nothing yet"
             : "the " + size + "-byte allocation that this block viewed has ended");
   }
@@ -106,22 +116,22 @@ public final class CheckedBlock implements Block {
 
   @Override
   public byte getByte(int index) {
-    return memory.get(readable(index, Byte.BYTES));
+    return readable(index, Byte.BYTES).get(offset + index);
   }
 
   @Override
   public void putByte(int index, byte value) {
-    memory.put(writable(index, Byte.BYTES), value);
+    writable(index, Byte.BYTES).put(offset + index, value);
   }
 
   @Override
   public short getShort(int index) {
-    return memory.getShort(readable(index, Short.BYTES));
+    return readable(index, Short.BYTES).getShort(offset + index);
   }
 
   @Override
   public void putShort(int index, short value) {
-    memory.putShort(writable(index, Short.BYTES), value);
+    writable(index, Short.BYTES).putShort(offset + index, value);
   }
 
   @Override
@@ -137,12 +147,12 @@ public final class CheckedBlock implements Block {
 
   @Override
   public char getChar(int index) {
-    return memory.getChar(readable(index, Character.BYTES));
+    return readable(index, Character.BYTES).getChar(offset + index);
   }
 
   @Override
   public void putChar(int index, char value) {
-    memory.putChar(writable(index, Character.BYTES), value);
+    writable(index, Character.BYTES).putChar(offset + index, value);
   }
 
   @Override
@@ -157,12 +167,12 @@ public final class CheckedBlock implements Block {
 
   @Override
   public int getInt(int index) {
-    return memory.getInt(readable(index, Integer.BYTES));
+    return readable(index, Integer.BYTES).getInt(offset + index);
   }
 
   @Override
   public void putInt(int index, int value) {
-    memory.putInt(writable(index, Integer.BYTES), value);
+    writable(index, Integer.BYTES).putInt(offset + index, value);
   }
 
   @Override
@@ -178,12 +188,12 @@ public final class CheckedBlock implements Block {
 
   @Override
   public long getLong(int index) {
-    return memory.getLong(readable(index, Long.BYTES));
+    return readable(index, Long.BYTES).getLong(offset + index);
   }
 
   @Override
   public void putLong(int index, long value) {
-    memory.putLong(writable(index, Long.BYTES), value);
+    writable(index, Long.BYTES).putLong(offset + index, value);
   }
 
   @Override
@@ -199,12 +209,12 @@ public final class CheckedBlock implements Block {
 
   @Override
   public float getFloat(int index) {
-    return memory.getFloat(readable(index, Float.BYTES));
+    return readable(index, Float.BYTES).getFloat(offset + index);
   }
 
   @Override
   public void putFloat(int index, float value) {
-    memory.putFloat(writable(index, Float.BYTES), value);
+    writable(index, Float.BYTES).putFloat(offset + index, value);
   }
 
   @Override
@@ -219,12 +229,12 @@ public final class CheckedBlock implements Block {
 
   @Override
   public double getDouble(int index) {
-    return memory.getDouble(readable(index, Double.BYTES));
+    return readable(index, Double.BYTES).getDouble(offset + index);
   }
 
   @Override
   public void putDouble(int index, double value) {
-    memory.putDouble(writable(index, Double.BYTES), value);
+    writable(index, Double.BYTES).putDouble(offset + index, value);
   }
 
   @Override
@@ -239,33 +249,33 @@ public final class CheckedBlock implements Block {
 
   @Override
   public void getBytes(int index, byte[] target, int targetIndex, int length) {
-    memory.get(readable(index, length), target, targetIndex, length);
+    readable(index, length).get(offset + index, target, targetIndex, length);
   }
 
   @Override
   public void getBytes(int index, ByteBuffer target, int targetIndex, int length) {
-    target.put(targetIndex, memory, readable(index, length), length);
+    target.put(targetIndex, readable(index, length), offset + index, length);
   }
 
   @Override
   public void putBytes(int index, byte[] source, int sourceIndex, int length) {
-    memory.put(writable(index, length), source, sourceIndex, length);
+    writable(index, length).put(offset + index, source, sourceIndex, length);
   }
 
   @Override
   public void putBytes(int index, ByteBuffer source, int sourceIndex, int length) {
-    memory.put(writable(index, length), source, sourceIndex, length);
+    writable(index, length).put(offset + index, source, sourceIndex, length);
   }
 
   @Override
   public void putBytes(int index, Block source, int sourceIndex, int length) {
     CheckedBlock from = (CheckedBlock) source;
-    putBytes(index, from.memory, from.readable(sourceIndex, length), length);
+    putBytes(index, from.readable(sourceIndex, length), from.offset + sourceIndex, length);
   }
 
   @Override
   public void fill(int index, int length, byte value) {
-    RawMemory.fill(memory, writable(index, length), length, value);
+    RawMemory.fill(writable(index, length), offset + index, length, value);
   }
 
   @Override
@@ -279,7 +289,7 @@ public final class CheckedBlock implements Block {
   @Override
   public int putUtf8(int index, CharSequence text) {
     int length = Utf8.length(text);
-    Utf8.encode(text, memory, writable(index, length), length);
+    Utf8.encode(text, writable(index, length), offset + index, length);
     return length;
   }
 

@@ -222,6 +222,11 @@ public final class BudgetNode implements Budget {
     return parent == null ? limit : Math.min(limit, parent.effectiveLimit());
   }
 
+  long activity() {
+    Holder arena = holder;
+    return arena == null ? 0 : arena.activity();
+  }
+
   boolean isHeldBy(Holder arena) {
     return holder == arena;
   }

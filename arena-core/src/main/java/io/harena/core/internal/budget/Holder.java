@@ -20,6 +20,9 @@ public interface Holder {
    */
   long releaseIdleMemory();
 
+  /** Returns a number that changes whenever a thread allocates or frees. */
+  long activity();
+
   /** Ends all allocations and gives up all memory. Called once. */
   void shutDown();
 }

@@ -62,10 +62,13 @@ final class Reclaim {
   private long withOwnMemory(LongSupplier request) {
     for (int round = 0; round < MAX_RELEASE_ROUNDS; round++) {
       BudgetNode scope = scope();
+      long activity = requester.activity();
       long released =
           scope.sumOverHolders(arena -> arena.releaseFreeMemory(requester.isHeldBy(arena)));
       long result = request.getAsLong();
-      if (result != 0 || (released == 0 && scope == scope())) {
+      // A look that overlapped other threads' work may have missed memory that was changing hands.
+      boolean complete = released == 0 && scope == scope() && activity == requester.activity();
+      if (result != 0 || complete) {
         return result;
       }
     }
