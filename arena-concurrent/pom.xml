@@ -11,10 +11,96 @@
   <artifactId>arena-concurrent</artifactId>
   <description>Arenas shared between threads, and the service that runs them</description>
 
+  <properties>
+    <jcstress.version>0.16</jcstress.version>
+    <!-- Lincheck attaches an agent. -->
+    <argLine>${agrona.flag} -XX:+EnableDynamicAgentLoading -XX:+UseParallelGC</argLine>
+  </properties>
+
   <dependencies>
     <dependency>
       <groupId>io.harena</groupId>
       <artifactId>arena-core</artifactId>
     </dependency>
+    <dependency>
+      <groupId>org.jetbrains.lincheck</groupId>
+      <artifactId>lincheck</artifactId>
+      <version>3.7</version>
+      <scope>test</scope>
+    </dependency>
+    <dependency>
+      <groupId>org.openjdk.jcstress</groupId>
+      <artifactId>jcstress-core</artifactId>
+      <version>${jcstress.version}</version>
+      <scope>test</scope>
+    </dependency>
   </dependencies>
+
+  <build>
+    <plugins>
+      <plugin>
+        <artifactId>maven-compiler-plugin</artifactId>
+        <executions>
+          <execution>
+            <id>default-testCompile</id>
+            <configuration>
+              <useModulePath>false</useModulePath>
+              <!-- Appended, so that the lint profile's processors run as well. -->
+              <annotationProcessorPaths combine.children="append">
+                <path>
+                  <groupId>org.openjdk.jcstress</groupId>
+                  <artifactId>jcstress-core</artifactId>
+                  <version>${jcstress.version}</version>
+                </path>
+              </annotationProcessorPaths>
+            </configuration>
+          </execution>
+        </executions>
+      </plugin>
+    </plugins>
+  </build>
+
+  <profiles>
+    <!-- Runs the jcstress tests. -Dstress.tests=REGEX picks some; -Dstress.millis runs longer. -->
+    <profile>
+      <id>stress</id>
+      <properties>
+        <jvm>${java.home}/bin/java</jvm>
+        <stress.tests>.*</stress.tests>
+        <stress.millis>250</stress.millis>
+      </properties>
+      <build>
+        <plugins>
+          <plugin>
+            <groupId>org.codehaus.mojo</groupId>
+            <artifactId>exec-maven-plugin</artifactId>
+            <version>3.6.4</version>
+            <executions>
+              <execution>
+                <id>jcstress</id>
+                <phase>verify</phase>
+                <goals>
+                  <goal>exec</goal>
+                </goals>
+                <configuration>
+                  <executable>${jvm}</executable>
+                  <classpathScope>test</classpathScope>
+                  <workingDirectory>${project.build.directory}/jcstress</workingDirectory>
+                  <arguments>
+                    <argument>-Djava.io.tmpdir=${project.build.directory}/jcstress</argument>
+                    <argument>-Djna.tmpdir=${project.build.directory}/jcstress</argument>
+                    <argument>-classpath</argument>
+                    <classpath/>
+                    <argument>io.harena.concurrent.internal.StressRunner</argument>
+                    <argument>${stress.tests}</argument>
+                    <argument>${stress.millis}</argument>
+                  </arguments>
+                </configuration>
+              </execution>
+            </executions>
+          </plugin>
+        </plugins>
+      </build>
+    </profile>
+  </profiles>
 </project>

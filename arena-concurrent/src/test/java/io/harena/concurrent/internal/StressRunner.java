@@ -1,0 +1,48 @@
+package io.harena.concurrent.internal;
+
+import java.util.ArrayList;
+import java.util.HashSet;
+import java.util.List;
+import java.util.Set;
+import org.openjdk.jcstress.JCStress;
+import org.openjdk.jcstress.Options;
+import org.openjdk.jcstress.infra.collectors.DiskReadCollector;
+import org.openjdk.jcstress.infra.collectors.InProcessCollector;
+import org.openjdk.jcstress.infra.collectors.TestResult;
+
+/** Runs jcstress, which fails on a forbidden outcome but not when a test could not be run. */
+public final class StressRunner {
+  private StressRunner() {}
+
+  /** Takes a pattern of test names and the milliseconds of each iteration. */
+  public static void main(String[] args) throws Exception {
+    // Left to itself jcstress tries dozens of JVM configurations, which takes hours.
+    String oneConfiguration = "-f 1 -fsm 1 -sc false -jvmArgs -XX:+UseParallelGC";
+    List<String> arguments = new ArrayList<>(List.of("-t", args[0], "-time", args[1]));
+    arguments.addAll(List.of((oneConfiguration + " -iters 3 -c 2").split(" ")));
+    Options options = new Options(arguments.toArray(String[]::new));
+    if (!options.parse()) {
+      throw new IllegalArgumentException("jcstress refused " + arguments);
+    }
+    JCStress jcstress = new JCStress(options);
+    Set<String> notRun = new HashSet<>(jcstress.getTests());
+    if (notRun.isEmpty()) {
+      throw new AssertionError("no jcstress test matches " + args[0]);
+    }
+    jcstress.run();
+
+    InProcessCollector results = new InProcessCollector();
+    DiskReadCollector reader = new DiskReadCollector(options.getResultFile(), results);
+    reader.dump();
+    reader.close();
+    for (TestResult result : results.getTestResults()) {
+      if (result.getTotalCount() > 0) {
+        System.out.printf("%,15d samples of %s%n", result.getTotalCount(), result.getName());
+        notRun.remove(result.getName());
+      }
+    }
+    if (!notRun.isEmpty()) {
+      throw new AssertionError("no samples of " + notRun);
+    }
+  }
+}
