@@ -11,6 +11,10 @@
   <artifactId>integration-tests</artifactId>
   <description>Contract suites and tests across modules</description>
 
+  <properties>
+    <maven.install.skip>true</maven.install.skip>
+  </properties>
+
   <dependencies>
     <dependency>
       <groupId>io.harena</groupId>

@@ -71,7 +71,13 @@ public final class BucketArena implements BucketAllocator {
     long state = liveState(bucket, handle);
     int id = Handles.id(handle);
     ((CheckedBlock) block)
-        .bind(table.pageOf(id), BucketTable.indexInPage(id), bucket.slotOf(handle), state, bucket.offsetOf(handle), bucket.sizeIn(state));
+        .bind(
+            table.pageOf(id),
+            BucketTable.indexInPage(id),
+            bucket.slotOf(handle),
+            state,
+            bucket.offsetOf(handle),
+            bucket.sizeIn(state));
     return block;
   }
 

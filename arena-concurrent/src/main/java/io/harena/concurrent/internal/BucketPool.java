@@ -4,16 +4,14 @@ import static io.harena.concurrent.internal.LaneSets.LANES;
 import static io.harena.core.Allocator.NONE;
 import static io.harena.core.MemorySource.PAGE_SIZE;
 
-import java.util.Arrays;
-import org.agrona.BitUtil;
-
 /**
  * The shared level under the caches: it finds free slots, opens buckets and retires them. Slots
  * come and go as the handles that they will issue next. Only {@link #claimGrowing} and the release
  * of a dedicated segment can block.
  *
- * <p>Buckets with free slots are listed by size class and {@linkplain LaneSets lane}. A listing can be stale but is never missing: whoever releases slots lists the bucket afterwards,
- * and whoever unlists it looks at its count again afterwards.
+ * <p>Buckets with free slots are listed by size class and {@linkplain LaneSets lane}. A listing can
+ * be stale but is never missing: whoever releases slots lists the bucket afterwards, and whoever
+ * unlists it looks at its count again afterwards.
  */
 final class BucketPool {
   /** At the limit, a request may borrow from this many larger classes: up to twice its size. */

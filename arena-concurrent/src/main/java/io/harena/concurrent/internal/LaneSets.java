@@ -11,7 +11,8 @@ import org.agrona.BitUtil;
  */
 final class LaneSets {
   static final int LANES =
-      Math.min(32, BitUtil.findNextPositivePowerOfTwo(2 * Runtime.getRuntime().availableProcessors()));
+      Math.min(
+          32, BitUtil.findNextPositivePowerOfTwo(2 * Runtime.getRuntime().availableProcessors()));
 
   /** How many of a set's lowest ids are left to its own threads. */
   private static final int WORKING_SET = 16;

@@ -65,6 +65,7 @@ final class PagePool {
   }
 
   /** Waits for a segment that is on its way in or out, and so is charged but not in the pool. */
+  @SuppressWarnings("LockNotBeforeTry") // Nothing runs under it.
   void awaitTransit() {
     lock.lock();
     lock.unlock();

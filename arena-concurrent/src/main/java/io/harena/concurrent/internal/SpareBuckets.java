@@ -1,8 +1,5 @@
 package io.harena.concurrent.internal;
 
-import java.util.Arrays;
-import org.jspecify.annotations.Nullable;
-
 /**
  * Retired buckets, kept by size class so that opening one makes no garbage. Lock-free: whoever
  * removes an id from its set owns the bucket, and that removal pairs with the add in {@link #put}.

@@ -20,7 +20,7 @@ import org.junit.jupiter.params.provider.ValueSource;
 
 /** Arenas of one page or little more, whose slots start on their last generations. */
 class GenerationExhaustionTest {
-  /** A bucket of 256 slots that starts here has one generation, and a stand-in has 256. */
+  /** A bucket that starts here has one generation. */
   private static final long LAST_STAMP = (1L << 41) - SizeClasses.MAX_SLOTS;
 
   private static final int SIZE = 16;

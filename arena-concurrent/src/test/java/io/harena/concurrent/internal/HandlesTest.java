@@ -41,7 +41,7 @@ class HandlesTest {
   @Test
   void aFreeSlotRefusesItsLastHandleAndTheOneThatItWillIssue() {
     long handle = Handles.handle(Handles.freeState(512), 7);
-    long free = Handles.nextFreeState(handle, 4);
+    long free = Handles.nextFreeState(handle);
     assertThat(Handles.isLiveAs(free, handle)).isFalse();
     assertThat(Handles.isLiveAs(free, Handles.handle(free, 7))).isFalse();
   }
@@ -49,9 +49,10 @@ class HandlesTest {
   @ParameterizedTest
   @ValueSource(ints = {1, 2, SizeClasses.MAX_SLOTS})
   void theLastGenerationSpendsASlotWhichKeepsItsIndex(int slots) {
-    long lastButOne = Handles.handle(Handles.freeState(STAMPS - 1 - slots), 7);
-    long last = Handles.handle(Handles.nextFreeState(lastButOne, slots), 7);
-    long spent = Handles.nextFreeState(last, slots);
+    long lastButOne =
+        Handles.handle(Handles.freeState(STAMPS - 2 * SizeClasses.MAX_SLOTS + slots - 1), 7);
+    long last = Handles.successor(lastButOne);
+    long spent = Handles.nextFreeState(last);
     assertThat(Handles.isSpent(last)).isFalse();
     assertThat(Handles.isSpent(spent)).isTrue();
     assertThat(Handles.isLive(spent)).isFalse();

@@ -3,9 +3,12 @@ package io.harena.concurrent.internal;
 import static org.openjdk.jcstress.annotations.Expect.ACCEPTABLE;
 import static org.openjdk.jcstress.annotations.Expect.FORBIDDEN;
 
+import io.harena.core.Block;
 import io.harena.core.Budget;
 import io.harena.core.InvalidHandleException;
+import java.util.concurrent.atomic.AtomicLong;
 import org.openjdk.jcstress.annotations.Actor;
+import org.openjdk.jcstress.annotations.Arbiter;
 import org.openjdk.jcstress.annotations.JCStressTest;
 import org.openjdk.jcstress.annotations.Outcome;
 import org.openjdk.jcstress.annotations.State;
@@ -38,10 +41,11 @@ public final class StateWordStress {
   public static class RacingFrees {
     private final Bucket bucket = Fixtures.bucket(1);
     private final long handle = bucket.nextHandle(0);
-    private final long live = bucket.liveState(handle, 8, 8);
+    private final long live;
 
     public RacingFrees() {
       bucket.begin(handle, 8, 8);
+      live = bucket.state(handle);
     }
 
     @Actor
@@ -82,30 +86,33 @@ public final class StateWordStress {
     }
   }
 
-  /** The results: the size and the placement seen by a thread that finds the slot live. */
+  /** The results: the size and the contents seen by a thread that is handed a handle. */
   @JCStressTest
-  @Outcome(id = "0, 0", expect = ACCEPTABLE, desc = "Not live yet")
-  @Outcome(id = "5, 3", expect = ACCEPTABLE, desc = "Live, and placed")
-  @Outcome(expect = FORBIDDEN, desc = "Live before it was placed")
+  @Outcome(id = "0, 0", expect = ACCEPTABLE, desc = "Not handed over yet")
+  @Outcome(id = "5, 3", expect = ACCEPTABLE, desc = "Live, with its contents")
+  @Outcome(expect = FORBIDDEN, desc = "The handle arrived before its state or its bytes")
   @State
   public static class Publication {
-    private final Bucket bucket = Fixtures.bucket(1);
-    private final long handle = bucket.nextHandle(0);
+    private final AtomicLong mailbox = new AtomicLong();
 
     @Actor
-    public void begin() {
-      bucket.pages = 3;
-      bucket.begin(handle, 5, 8);
+    public void send() {
+      long handle = ARENA.allocate(5);
+      ARENA.view(handle, Block.create()).putInt(0, 3);
+      mailbox.setRelease(handle);
     }
 
     @Actor
-    public void look(II_Result r) {
-      // An early read, which a compiler may reuse unless the state's load forbids it.
-      r.r2 = bucket.pages;
-      long state = bucket.state(handle);
-      boolean live = Handles.isLiveAs(state, handle);
-      r.r1 = live ? bucket.sizeIn(state) : 0;
-      r.r2 = live ? bucket.pages : 0;
+    public void receive(II_Result r) {
+      long handle = mailbox.getAcquire();
+      r.r1 = handle == 0 ? 0 : ARENA.size(handle);
+      r.r2 = handle == 0 ? 0 : ARENA.view(handle, Block.create()).getInt(0);
+    }
+
+    @Arbiter
+    public void recycle() {
+      ARENA.view(mailbox.get(), Block.create()).putInt(0, -1);
+      ARENA.free(mailbox.get());
     }
   }
 }

@@ -35,7 +35,12 @@ public final class CheckedBlock implements Block {
 
   /** Views a range of {@code table[tableIndex]} for as long as one of its states stays the same. */
   public void bind(
-      @Nullable Extent[] table, int tableIndex, int stateIndex, long liveState, int offset, int size) {
+      @Nullable Extent[] table,
+      int tableIndex,
+      int stateIndex,
+      long liveState,
+      int offset,
+      int size) {
     if (this.table != table) {
       this.table = table;
     }

@@ -1,0 +1,213 @@
+package io.harena.it;
+
+import static org.assertj.core.api.Assertions.assertThat;
+import static org.awaitility.Awaitility.await;
+
+import io.harena.concurrent.ArenaService;
+import io.harena.concurrent.BucketAllocator;
+import io.harena.core.Allocator;
+import io.harena.core.ArenaStats;
+import io.harena.core.Block;
+import java.time.Duration;
+import java.util.ArrayList;
+import java.util.Collections;
+import java.util.List;
+import java.util.Random;
+import java.util.SplittableRandom;
+import java.util.concurrent.ArrayBlockingQueue;
+import java.util.concurrent.BlockingQueue;
+import java.util.concurrent.CyclicBarrier;
+import java.util.concurrent.ExecutorService;
+import java.util.concurrent.Executors;
+import java.util.concurrent.atomic.AtomicLongArray;
+import java.util.stream.IntStream;
+import java.util.stream.LongStream;
+import org.junit.jupiter.api.AfterEach;
+import org.junit.jupiter.api.Test;
+
+/** Memory follows the live data, whichever threads come, go or fall asleep. */
+class BucketFootprintTest {
+  private static final int MIB = 1 << 20;
+
+  private final ArenaService service =
+      ArenaService.builder().limit(8L << 30).manualHousekeeping().onLeak(leak -> {}).build();
+  private final BucketAllocator buckets = service.buckets("subject");
+  private final ExecutorService otherThread = Executors.newSingleThreadExecutor();
+
+  @AfterEach
+  void close() {
+    otherThread.shutdownNow();
+    service.close();
+  }
+
+  private static List<Long> burst(Allocator allocator, long bytes, int maxSize) {
+    SplittableRandom random = new SplittableRandom(1);
+    List<Long> handles = new ArrayList<>();
+    for (long total = 0; total < bytes; ) {
+      int size = (int) Math.exp(random.nextDouble(Math.log(16), Math.log(maxSize)));
+      handles.add(allocator.allocate(size));
+      total += size;
+    }
+    Collections.shuffle(handles, new Random(2));
+    return handles;
+  }
+
+  @Test
+  void fewSurvivorsKeepLittle() {
+    List<Long> handles = burst(buckets, 256 * MIB, 16 << 10);
+    assertThat(buckets.stats().heldBytes()).isLessThan((long) (256 * MIB * 1.15));
+    handles.subList(handles.size() / 1000, handles.size()).forEach(buckets::free);
+    buckets.trim();
+    assertThat(buckets.stats().heldBytes()).isLessThan(40 * MIB);
+  }
+
+  @Test
+  void emptyBucketsServeOtherSizesWithoutNewSegments() {
+    LongStream.range(0, 200_000)
+        .map(i -> buckets.allocate(160))
+        .boxed()
+        .toList()
+        .forEach(buckets::free);
+    long taken = buckets.stats().segmentsTaken();
+    LongStream.range(0, 4000).forEach(i -> buckets.allocate(5000));
+    assertThat(buckets.stats().segmentsTaken()).isEqualTo(taken);
+  }
+
+  @Test
+  void totalsPastFourGibibytesWork() {
+    Block block = Block.create();
+    long[] handles =
+        IntStream.range(0, 800)
+            .mapToLong(i -> buckets.allocate(i == 0 ? Allocator.MAX_SIZE : 4 * MIB))
+            .toArray();
+    for (long handle : handles) {
+      buckets.view(handle, block).putLong(block.size() - 8, handle);
+    }
+    assertThat(buckets.stats().usedBytes()).isEqualTo(Allocator.MAX_SIZE + 799L * 4 * MIB);
+    for (long handle : handles) {
+      assertThat(buckets.view(handle, block).getLong(block.size() - 8)).isEqualTo(handle);
+      buckets.free(handle);
+    }
+    assertThat(buckets.trim()).isEqualTo(799L * 4 * MIB);
+  }
+
+  @Test
+  void thousandsOfEndedThreadsEachLeavingAnAllocationHoldLittle() throws Exception {
+    for (int i = 0; i < 2000; i++) {
+      Thread thread = new Thread(() -> buckets.allocate(256));
+      thread.start();
+      thread.join();
+    }
+    assertThat(buckets.stats().liveAllocations()).isEqualTo(2000);
+    assertThat(buckets.stats().heldBytes()).isLessThanOrEqualTo(MIB);
+  }
+
+  @Test
+  void moreLiveThreadsThanCachesAllGetServed() throws Exception {
+    CyclicBarrier allAlive = new CyclicBarrier(1200);
+    Parallel.run(
+        1200,
+        thread -> {
+          long handle = buckets.allocate(64);
+          Block block = buckets.view(handle, Block.create());
+          block.putInt(0, thread);
+          allAlive.await();
+          assertThat(block.getInt(0)).isEqualTo(thread);
+          buckets.free(handle);
+        });
+    assertThat(buckets.stats().frees()).isEqualTo(1200);
+    buckets.trim();
+    assertThat(buckets.stats().heldBytes()).isZero();
+  }
+
+  @Test
+  void virtualThreadsHoldNoMoreThanTheirData() throws Exception {
+    Parallel.runVirtual(100_000, thread -> buckets.allocate(256));
+    assertThat(buckets.stats().usedBytes()).isEqualTo(25_600_000);
+    assertThat(buckets.stats().heldBytes()).isLessThan(25_600_000 + 4 * MIB);
+  }
+
+  @Test
+  void aThreadThatOnlyFreesKeepsTheFootprintBounded() throws Exception {
+    BlockingQueue<Long> queue = new ArrayBlockingQueue<>(256);
+    Parallel.run(
+        4,
+        thread -> {
+          for (int i = 0; i < (thread == 0 ? 150_000 : 50_000); i++) {
+            if (thread == 0) {
+              buckets.free(queue.take());
+            } else {
+              queue.put(buckets.allocate(1024));
+            }
+          }
+        });
+    assertThat(buckets.stats().liveAllocations()).isZero();
+    assertThat(buckets.stats().peakBytes()).isLessThan(4 * MIB);
+  }
+
+  @Test
+  void anIdleThreadsCacheCanBeTrimmed() throws Exception {
+    otherThread.submit(() -> burst(buckets, 32 * MIB, 128 << 10)).get().forEach(buckets::free);
+    otherThread.submit(() -> burst(buckets, 32 * MIB, 128 << 10).forEach(buckets::free)).get();
+    assertThat(buckets.stats().cachedBytes()).isBetween(1L, 2L * 7 * MIB);
+    buckets.trim();
+    assertThat(buckets.stats().heldBytes()).isZero();
+  }
+
+  @Test
+  void anIdleThreadsCacheDoesNotEatTheLimit() throws Exception {
+    Allocator limited = service.buckets("limited", 4 * MIB);
+    otherThread.submit(() -> burst(limited, MIB, 32 << 10).forEach(limited::free)).get();
+    assertThat(limited.tryAllocate(4 * MIB)).isNotEqualTo(Allocator.NONE);
+  }
+
+  @Test
+  void housekeepingReturnsEveryBurstButNotTheReservation() throws Exception {
+    try (ArenaService quick = ArenaService.builder().idleTimeout(Duration.ofMillis(50)).build()) {
+      Allocator allocator = quick.buckets("bursty");
+      quick.buckets("reserved").reserve(MIB);
+      for (int round = 0; round < 3; round++) {
+        otherThread.submit(() -> burst(allocator, 32 * MIB, MIB).forEach(allocator::free)).get();
+        await().until(() -> quick.snapshot().heldBytes() == MIB);
+      }
+    }
+  }
+
+  @Test
+  void manyThreadsAtALimitNeverShareOrLoseAByte() throws Exception {
+    Allocator limited = service.buckets("limited", 6 * MIB);
+    AtomicLongArray table = new AtomicLongArray(512);
+    Parallel.run(
+        6,
+        thread -> {
+          SplittableRandom random = new SplittableRandom(thread);
+          Block block = Block.create();
+          for (int i = 0; i < 60_000; i++) {
+            long fresh = limited.tryAllocate(16 + random.nextInt(1 << random.nextInt(18)));
+            if (fresh != Allocator.NONE) {
+              limited.view(fresh, block).putLong(0, fresh);
+              block.putLong(block.size() - 8, ~fresh);
+            }
+            long old = table.getAndSet(random.nextInt(table.length()), fresh);
+            if (old != Allocator.NONE) {
+              assertThat(limited.view(old, block).getLong(0))
+                  .isEqualTo(old)
+                  .isEqualTo(~block.getLong(block.size() - 8));
+              limited.free(old);
+            }
+            if (random.nextInt(5000) == 0) {
+              limited.trim();
+            }
+          }
+        });
+    IntStream.range(0, table.length())
+        .mapToLong(table::get)
+        .filter(h -> h != Allocator.NONE)
+        .forEach(limited::free);
+    limited.trim();
+    ArenaStats stats = limited.stats();
+    assertThat(stats.heldBytes()).isZero();
+    assertThat(stats.frees()).isEqualTo(stats.allocations()).isEqualTo(360_000 - stats.refusals());
+    assertThat(stats.peakBytes()).isLessThanOrEqualTo(6 * MIB);
+  }
+}
