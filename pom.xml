@@ -13,6 +13,7 @@
   <modules>
     <module>arena-core</module>
     <module>arena-concurrent</module>
+    <module>arena-netty</module>
     <module>examples</module>
     <module>integration-tests</module>
     <module>benchmarks</module>
@@ -43,6 +44,11 @@
       <dependency>
         <groupId>io.harena</groupId>
         <artifactId>arena-concurrent</artifactId>
+        <version>${project.version}</version>
+      </dependency>
+      <dependency>
+        <groupId>io.harena</groupId>
+        <artifactId>arena-netty</artifactId>
         <version>${project.version}</version>
       </dependency>
       <dependency>

@@ -31,7 +31,7 @@
   <dependencies>
     <dependency>
       <groupId>io.harena</groupId>
-      <artifactId>arena-concurrent</artifactId>
+      <artifactId>arena-netty</artifactId>
     </dependency>
     <dependency>
       <groupId>org.openjdk.jmh</groupId>
@@ -45,7 +45,7 @@
     </dependency>
     <dependency>
       <groupId>io.netty</groupId>
-      <artifactId>netty-buffer</artifactId>
+      <artifactId>netty-transport</artifactId>
     </dependency>
     <dependency>
       <groupId>org.apache.arrow</groupId>

@@ -3,6 +3,8 @@ package io.harena.concurrent.internal;
 import static io.harena.core.MemorySource.PAGE_SIZE;
 
 import io.harena.core.internal.Extent;
+import java.lang.invoke.MethodHandles;
+import java.lang.invoke.VarHandle;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -20,9 +22,20 @@ import org.jspecify.annotations.Nullable;
  * stable for as long as the reader holds a slot or a live handle.
  */
 public final class Bucket extends Extent {
+  private static final VarHandle ATTACHMENTS;
+
+  static {
+    try {
+      ATTACHMENTS =
+          MethodHandles.lookup().findVarHandle(Bucket.class, "attachments", Object[].class);
+    } catch (ReflectiveOperationException e) {
+      throw new ExceptionInInitializerError(e);
+    }
+  }
+
   final int id;
   final int sizeClass;
-  final int slotSize;
+  public final int slotSize;
   final int cacheDepth;
   final SlotBitmap freeSlots;
 
@@ -40,6 +53,9 @@ public final class Bucket extends Extent {
 
   /** Housekeeping passes since it retired. A lost update only shifts when it is dropped. */
   int idlePasses;
+
+  /** Created at first use. An element belongs to whoever holds its slot, and travels with it. */
+  private @Nullable Object @Nullable [] attachments;
 
   Bucket(int id, int sizeClass, int slotSize, int slots, long firstState) {
     super(new long[slots]);
@@ -121,6 +137,32 @@ public final class Bucket extends Extent {
   boolean tryEnd(long handle, long liveState) {
     long next = Handles.nextFreeState(handle);
     return Words.compareAndSet(states, slotOf(handle), liveState, next);
+  }
+
+  /** Ends a life that no one else can be trying to end, and so needs no CAS. */
+  void end(long handle) {
+    states[slotOf(handle)] = Handles.nextFreeState(handle);
+  }
+
+  /** Returns the object last left with a slot that the caller holds. It outlasts frees. */
+  public @Nullable Object attachment(long handle) {
+    @Nullable Object[] all = attachments;
+    return all == null ? null : all[slotOf(handle)];
+  }
+
+  public void attach(long handle, @Nullable Object attachment) {
+    if (attachments == null) {
+      ATTACHMENTS.compareAndSet(this, null, new Object[states.length]);
+    }
+    ((Object[]) ATTACHMENTS.getAcquire(this))[slotOf(handle)] = attachment;
+  }
+
+  /** Tells whether {@code size} can live in a slot without wasting most of it. */
+  public boolean suits(int size) {
+    int slack = slotSize - size;
+    return slack >= 0
+        && slack <= Handles.MAX_SLACK
+        && slack <= Math.max(size, SizeClasses.slotSize(0));
   }
 
   /** Ends whatever lives in a slot and returns its size, or -1 if nothing did. */

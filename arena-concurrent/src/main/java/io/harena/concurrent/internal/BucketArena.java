@@ -157,7 +157,21 @@ public final class BucketArena implements BucketAllocator {
     return bucket != null && Handles.isLiveAs(bucket.freshState(handle), handle);
   }
 
-  private Bucket bucketOf(long handle) {
+  /** Frees a live handle that only the caller has, and that it is known to free only once. */
+  public void freeUncontested(Bucket bucket, long handle, int size) {
+    bucket.end(handle);
+    supply.put(bucket, Handles.successor(handle), size);
+  }
+
+  /**
+   * Changes the size of such an allocation to one that {@linkplain Bucket#suits suits} its slot.
+   */
+  public void resizeUncontested(Bucket bucket, long handle, int oldSize, int newSize) {
+    bucket.begin(handle, newSize, DEFAULT_ALIGNMENT);
+    supply.countResize(oldSize, newSize);
+  }
+
+  public Bucket bucketOf(long handle) {
     Bucket bucket = table.get(Handles.id(handle));
     if (bucket == null) {
       throw invalid(handle);

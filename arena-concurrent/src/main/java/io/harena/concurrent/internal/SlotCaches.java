@@ -4,6 +4,7 @@ import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
 import java.util.concurrent.locks.ReentrantLock;
+import java.util.function.ToLongFunction;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -228,10 +229,15 @@ final class SlotCaches {
     return true;
   }
 
-  /** Returns every cache, for reading its counts. */
-  List<SlotCache> all() {
-    List<SlotCache> caches = new ArrayList<>(Arrays.asList(owned));
-    caches.addAll(Arrays.asList(shared));
-    return caches;
+  /** Adds up a count over all caches, without entering them. */
+  long sum(ToLongFunction<SlotCache> count) {
+    long sum = 0;
+    for (SlotCache cache : owned) {
+      sum += count.applyAsLong(cache);
+    }
+    for (SlotCache cache : shared) {
+      sum += count.applyAsLong(cache);
+    }
+    return sum;
   }
 }

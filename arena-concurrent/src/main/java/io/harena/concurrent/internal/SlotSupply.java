@@ -181,17 +181,21 @@ final class SlotSupply implements Holder {
   }
 
   ArenaStats stats() {
-    long freed = frees.sum();
-    long allocated = allocations.sum();
-    long used = usedBytes.sum();
-    long cached = 0;
-    for (SlotCache cache : caches.all()) {
-      cached += cache.cachedBytes();
-      freed += cache.frees;
-      allocated += cache.allocations;
-      used += cache.usedBytes;
-    }
-    return account.stats(used, cached, allocated, freed);
+    long freed = frees(); // First, so that an operation in flight errs towards live.
+    return account.stats(usedBytes(), caches.sum(SlotCache::cachedBytes), allocations(), freed);
+  }
+
+  private long allocations() {
+    return allocations.sum() + caches.sum(cache -> cache.allocations);
+  }
+
+  private long frees() {
+    return frees.sum() + caches.sum(cache -> cache.frees);
+  }
+
+  @Override
+  public long usedBytes() {
+    return usedBytes.sum() + caches.sum(cache -> cache.usedBytes);
   }
 
   void reserve(long bytes) {
@@ -235,11 +239,7 @@ final class SlotSupply implements Holder {
 
   @Override
   public long activity() {
-    long operations = allocations.sum() + frees.sum();
-    for (SlotCache cache : caches.all()) {
-      operations += cache.allocations + cache.frees;
-    }
-    return operations;
+    return allocations() + frees();
   }
 
   @Override

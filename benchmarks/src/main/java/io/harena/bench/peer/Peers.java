@@ -1,6 +1,7 @@
 package io.harena.bench.peer;
 
 import io.harena.concurrent.ArenaService;
+import io.harena.netty.ArenaByteBufAllocator;
 import io.netty.buffer.AdaptiveByteBufAllocator;
 import io.netty.buffer.PooledByteBufAllocator;
 import java.util.function.IntFunction;
@@ -16,6 +17,10 @@ public final class Peers {
       case "buckets" -> {
         var allocator = ArenaService.builder().build().buckets("bench");
         yield entries -> new HandlePeer(allocator, entries);
+      }
+      case "harena" -> {
+        var allocator = new ArenaByteBufAllocator();
+        yield entries -> new ByteBufPeer(allocator, entries);
       }
       case "adaptive" -> {
         var allocator = new AdaptiveByteBufAllocator();

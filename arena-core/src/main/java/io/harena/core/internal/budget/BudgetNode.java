@@ -217,6 +217,14 @@ public final class BudgetNode implements Budget {
     return parent == null ? this : parent.root();
   }
 
+  /** Tells whether live allocations fill {@code fraction} of this limit or of one above it. */
+  public boolean isUsedTo(double fraction) {
+    // Used bytes take a walk to add up, and are never more than the held bytes.
+    double mark = fraction * limit;
+    return (held >= mark && sumOverHolders(Holder::usedBytes) >= mark)
+        || (parent != null && parent.isUsedTo(fraction));
+  }
+
   /** Returns the tightest limit from here to the root. */
   public long effectiveLimit() {
     return parent == null ? limit : Math.min(limit, parent.effectiveLimit());

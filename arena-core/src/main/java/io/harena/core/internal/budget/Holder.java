@@ -20,6 +20,9 @@ public interface Holder {
    */
   long releaseIdleMemory();
 
+  /** Returns the sum of the live allocations' sizes. Makes no garbage. */
+  long usedBytes();
+
   /** Returns a number that changes whenever a thread allocates or frees. */
   long activity();
 

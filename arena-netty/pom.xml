@@ -1,0 +1,73 @@
+<?xml version="1.0" encoding="UTF-8"?>
+<project xmlns="http://maven.apache.org/POM/4.0.0">
+  <modelVersion>4.0.0</modelVersion>
+
+  <parent>
+    <groupId>io.harena</groupId>
+    <artifactId>harena-parent</artifactId>
+    <version>0.1.0-SNAPSHOT</version>
+  </parent>
+
+  <artifactId>arena-netty</artifactId>
+  <description>A ByteBufAllocator for Netty 4.1 and 4.2</description>
+
+  <properties>
+    <argLine/>
+  </properties>
+
+  <dependencies>
+    <dependency>
+      <groupId>io.harena</groupId>
+      <artifactId>arena-concurrent</artifactId>
+    </dependency>
+    <!-- Built against 4.1, which serves 4.2 too. The application brings its own Netty. -->
+    <dependency>
+      <groupId>io.netty</groupId>
+      <artifactId>netty-transport</artifactId>
+      <version>4.1.141.Final</version>
+      <scope>provided</scope>
+    </dependency>
+  </dependencies>
+
+  <build>
+    <plugins>
+      <plugin>
+        <artifactId>maven-surefire-plugin</artifactId>
+        <executions>
+          <execution>
+            <id>netty-4.2</id>
+            <goals>
+              <goal>test</goal>
+            </goals>
+            <configuration>
+              <reportNameSuffix>netty-4.2</reportNameSuffix>
+              <classpathDependencyExcludes>
+                <exclude>io.netty:*</exclude>
+              </classpathDependencyExcludes>
+              <additionalClasspathDependencies>
+                <dependency>
+                  <groupId>io.netty</groupId>
+                  <artifactId>netty-transport</artifactId>
+                  <version>${netty.version}</version>
+                </dependency>
+              </additionalClasspathDependencies>
+              <systemPropertyVariables>
+                <netty.expected>4.2</netty.expected>
+              </systemPropertyVariables>
+            </configuration>
+          </execution>
+          <execution>
+            <id>netty-4.1-without-unsafe</id>
+            <goals>
+              <goal>test</goal>
+            </goals>
+            <configuration>
+              <reportNameSuffix>netty-4.1-without-unsafe</reportNameSuffix>
+              <argLine>-Dio.netty.noUnsafe=true</argLine>
+            </configuration>
+          </execution>
+        </executions>
+      </plugin>
+    </plugins>
+  </build>
+</project>

@@ -1,0 +1,135 @@
+package io.harena.netty;
+
+import io.harena.concurrent.ArenaService;
+import io.harena.concurrent.BucketAllocator;
+import io.harena.concurrent.internal.BucketArena;
+import io.harena.core.Arena;
+import io.netty.buffer.AbstractByteBufAllocator;
+import io.netty.buffer.AdaptiveByteBufAllocator;
+import io.netty.buffer.ByteBuf;
+import io.netty.buffer.ByteBufAllocatorMetric;
+import io.netty.buffer.ByteBufAllocatorMetricProvider;
+import io.netty.buffer.CompositeByteBuf;
+import java.util.Objects;
+
+/**
+ * A Netty allocator whose direct buffers come from a Harena arena. Thread-safe.
+ *
+ * <pre>{@code
+ * bootstrap.childOption(ChannelOption.ALLOCATOR, new ArenaByteBufAllocator());
+ * }</pre>
+ *
+ * <p>At its limit it runs the reclaim callbacks and then throws {@link ArenaOutOfMemoryError}; a
+ * {@link ReadThrottle} helps to stay below it. Heap buffers come from Netty's adaptive allocator
+ * and count against no limit.
+ */
+public final class ArenaByteBufAllocator extends AbstractByteBufAllocator
+    implements ByteBufAllocatorMetricProvider {
+  private final BucketArena arena;
+  private final AdaptiveByteBufAllocator heap = new AdaptiveByteBufAllocator(false);
+  private final ByteBufAllocatorMetric metric = new Metric();
+
+  /**
+   * Creates an allocator with a service of its own. As in Netty, the limit is {@code
+   * -XX:MaxDirectMemorySize}, and nothing needs closing: dropping the allocator is enough.
+   */
+  public ArenaByteBufAllocator() {
+    this(ArenaService.builder().name("harena-netty").build());
+  }
+
+  /** Creates an allocator on a service's arena named {@code netty}. */
+  public ArenaByteBufAllocator(ArenaService service) {
+    this(service.buckets("netty"));
+  }
+
+  /** Creates an allocator on the given arena, for a name or limit of its own. */
+  public ArenaByteBufAllocator(BucketAllocator arena) {
+    super(true);
+    this.arena = (BucketArena) Objects.requireNonNull(arena, "arena");
+  }
+
+  /** Returns the arena of the direct buffers, for its statistics, budget, reserve and trim. */
+  public Arena arena() {
+    return arena;
+  }
+
+  @Override
+  protected ByteBuf newDirectBuffer(int initialCapacity, int maxCapacity) {
+    ArenaByteBuf buffer = ArenaByteBuf.allocate(this, initialCapacity, maxCapacity);
+    ByteBuf handedOut = toLeakAwareBuffer(buffer);
+    if (handedOut instanceof ArenaByteBuf) {
+      return buffer;
+    }
+    buffer.detach(); // Netty's detector reports a buffer only once nothing refers to it.
+    return handedOut;
+  }
+
+  BucketArena buckets() {
+    return arena;
+  }
+
+  @Override
+  protected ByteBuf newHeapBuffer(int initialCapacity, int maxCapacity) {
+    return heap.heapBuffer(initialCapacity, maxCapacity);
+  }
+
+  // Netty falls back to the heap where it cannot free direct memory itself. Harena always can.
+
+  @Override
+  public ByteBuf buffer() {
+    return directBuffer();
+  }
+
+  @Override
+  public ByteBuf buffer(int initialCapacity) {
+    return directBuffer(initialCapacity);
+  }
+
+  @Override
+  public ByteBuf buffer(int initialCapacity, int maxCapacity) {
+    return directBuffer(initialCapacity, maxCapacity);
+  }
+
+  @Override
+  public CompositeByteBuf compositeBuffer() {
+    return compositeDirectBuffer();
+  }
+
+  @Override
+  public CompositeByteBuf compositeBuffer(int maxNumComponents) {
+    return compositeDirectBuffer(maxNumComponents);
+  }
+
+  @Override
+  public boolean isDirectBufferPooled() {
+    return true;
+  }
+
+  /** Returns all the bytes held, in use or not, as Netty's allocators do. */
+  @Override
+  public ByteBufAllocatorMetric metric() {
+    return metric;
+  }
+
+  @Override
+  public String toString() {
+    return "ArenaByteBufAllocator[" + arena.budget() + "]";
+  }
+
+  private final class Metric implements ByteBufAllocatorMetric {
+    @Override
+    public long usedHeapMemory() {
+      return heap.usedHeapMemory();
+    }
+
+    @Override
+    public long usedDirectMemory() {
+      return arena.budget().heldBytes();
+    }
+
+    @Override
+    public String toString() {
+      return "usedHeapMemory: " + usedHeapMemory() + "; usedDirectMemory: " + usedDirectMemory();
+    }
+  }
+}

@@ -1,0 +1,14 @@
+package io.harena.netty;
+
+/**
+ * A direct buffer could not be allocated or grown, even after reclaim. The allocator works as
+ * before, and a buffer that failed to grow is unchanged.
+ */
+public final class ArenaOutOfMemoryError extends OutOfMemoryError {
+  private static final long serialVersionUID = 1;
+
+  ArenaOutOfMemoryError(RuntimeException cause) {
+    super(cause.getMessage());
+    initCause(cause);
+  }
+}

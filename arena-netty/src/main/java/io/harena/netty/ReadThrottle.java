@@ -1,0 +1,108 @@
+package io.harena.netty;
+
+import io.harena.core.internal.budget.BudgetNode;
+import io.netty.channel.ChannelDuplexHandler;
+import io.netty.channel.ChannelHandlerContext;
+import java.util.concurrent.Future;
+import java.util.concurrent.TimeUnit;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Pauses a channel's reads while memory is short and resumes them after, so that TCP slows the
+ * peers down before an allocation fails. Put a new one first in each pipeline.
+ *
+ * <p>It watches the bytes in use under the allocator's limit and every limit above it. Memory must
+ * be able to fall without reading more: limit the size of the messages that decoders collect.
+ *
+ * <p>While paused it turns auto-read off, if that was on, and holds back explicit reads. Like any
+ * handler it is confined to its channel's event loop.
+ */
+public final class ReadThrottle extends ChannelDuplexHandler {
+  private static final long POLL_MILLIS = 10;
+
+  private final BudgetNode budget;
+  private final double pauseAt;
+  private final double resumeBelow;
+
+  private @Nullable Future<?> poll;
+  private boolean restoreAutoRead;
+  private boolean readPending;
+
+  /** Pauses at 75% of a limit and resumes below 60%. */
+  public ReadThrottle(ArenaByteBufAllocator allocator) {
+    this(allocator, 0.75, 0.6);
+  }
+
+  /** Takes its marks as fractions of a limit, with {@code 0 < resumeBelow <= pauseAt <= 1}. */
+  public ReadThrottle(ArenaByteBufAllocator allocator, double pauseAt, double resumeBelow) {
+    if (!(0 < resumeBelow && resumeBelow <= pauseAt && pauseAt <= 1)) {
+      throw new IllegalArgumentException(
+          "pauseAt "
+              + pauseAt
+              + " and resumeBelow "
+              + resumeBelow
+              + " must satisfy 0 < resumeBelow <= pauseAt <= 1");
+    }
+    this.budget = (BudgetNode) allocator.arena().budget();
+    this.pauseAt = pauseAt;
+    this.resumeBelow = resumeBelow;
+  }
+
+  @Override
+  public void channelRead(ChannelHandlerContext context, Object message) {
+    context.fireChannelRead(message);
+    pauseIfShort(context);
+  }
+
+  @Override
+  public void read(ChannelHandlerContext context) {
+    pauseIfShort(context);
+    if (poll == null) {
+      context.read();
+    } else {
+      readPending = true;
+    }
+  }
+
+  private void pauseIfShort(ChannelHandlerContext context) {
+    if (poll == null && !context.isRemoved() && budget.isUsedTo(pauseAt)) {
+      poll =
+          context
+              .executor()
+              .scheduleWithFixedDelay(
+                  () -> resumeIfEased(context), POLL_MILLIS, POLL_MILLIS, TimeUnit.MILLISECONDS);
+    }
+    if (poll != null && context.channel().config().isAutoRead()) {
+      restoreAutoRead = true;
+      context.channel().config().setAutoRead(false);
+    }
+  }
+
+  private void resumeIfEased(ChannelHandlerContext context) {
+    if (!budget.isUsedTo(resumeBelow)) {
+      resume(context);
+    }
+  }
+
+  private void resume(ChannelHandlerContext context) {
+    if (poll == null) {
+      return;
+    }
+    poll.cancel(false);
+    poll = null;
+    boolean autoRead = restoreAutoRead;
+    boolean read = readPending;
+    restoreAutoRead = false;
+    readPending = false;
+    if (autoRead) {
+      context.channel().config().setAutoRead(true); // Which reads.
+    } else if (read) {
+      context.read();
+    }
+  }
+
+  @Override
+  public void handlerRemoved(ChannelHandlerContext context) {
+    resume(context);
+  }
+}

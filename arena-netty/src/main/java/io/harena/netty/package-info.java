@@ -1,0 +1,5 @@
+/** A Netty allocator on Harena's bucket allocator. */
+@NullMarked
+package io.harena.netty;
+
+import org.jspecify.annotations.NullMarked;
