@@ -2,6 +2,7 @@ package io.harena.netty;
 
 import io.harena.concurrent.internal.Bucket;
 import io.harena.concurrent.internal.BucketArena;
+import io.harena.concurrent.internal.SlotLender;
 import io.harena.core.ArenaExhaustedException;
 import io.netty.buffer.ByteBuf;
 import io.netty.buffer.ByteBufAllocator;
@@ -13,11 +14,15 @@ import io.netty.buffer.ByteBufAllocator;
  * object too, on any thread, with no pool to visit and usually no reference to store. So nothing
  * may touch it once its slot is given back, and the hand-over of the slot publishes its fields.
  *
- * <p>The handle never leaves this class and the reference count picks the one thread that frees it,
- * so the arena's own CAS is skipped.
+ * <p>The reference count picks the one thread that frees the slot, so it is only {@linkplain
+ * SlotLender lent}, and the arena's own CAS is skipped.
  */
 final class ArenaByteBuf extends WindowByteBuf {
+  /** Too small to be worth leaving for a smaller one. */
+  private static final int SMALL_SLOT = 512;
+
   private final ArenaByteBufAllocator allocator;
+  private final SlotLender lender; // Kept here, as release would wait on each load that led to it.
   private Bucket bucket;
   private long handle;
   private boolean detached;
@@ -25,6 +30,7 @@ final class ArenaByteBuf extends WindowByteBuf {
   private ArenaByteBuf(ArenaByteBufAllocator allocator, Bucket bucket) {
     super(bucket.memory);
     this.allocator = allocator;
+    this.lender = allocator.buckets().lender();
     this.bucket = bucket;
   }
 
@@ -46,7 +52,7 @@ final class ArenaByteBuf extends WindowByteBuf {
 
   private static long allocateSlot(BucketArena arena, int capacity) {
     try {
-      return arena.allocate(capacity);
+      return arena.lender().lend(capacity);
     } catch (ArenaExhaustedException | IllegalArgumentException tooLarge) {
       throw new ArenaOutOfMemoryError(tooLarge);
     }
@@ -59,7 +65,7 @@ final class ArenaByteBuf extends WindowByteBuf {
       bucket.attach(handle, buffer);
       return buffer;
     } catch (OutOfMemoryError noHeap) {
-      allocator.buckets().freeUncontested(bucket, handle, capacity);
+      allocator.buckets().lender().takeBack(bucket, handle, capacity);
       throw noHeap;
     }
   }
@@ -85,7 +91,7 @@ final class ArenaByteBuf extends WindowByteBuf {
       detached = false;
       bucket.attach(handle, this);
     }
-    allocator.buckets().freeUncontested(bucket, handle, capacity());
+    lender.takeBack(bucket, handle, capacity());
   }
 
   @Override
@@ -94,7 +100,8 @@ final class ArenaByteBuf extends WindowByteBuf {
     if (newCapacity == capacity()) {
       return this;
     }
-    if (bucket.suits(newCapacity)) {
+    boolean worthShrinking = newCapacity < Math.min(capacity(), room() / 2) && room() > SMALL_SLOT;
+    if (newCapacity <= room() && !worthShrinking) {
       resizeInPlace(newCapacity);
     } else {
       relocate(newCapacity);
@@ -103,7 +110,7 @@ final class ArenaByteBuf extends WindowByteBuf {
   }
 
   private void resizeInPlace(int newCapacity) {
-    allocator.buckets().resizeUncontested(bucket, handle, capacity(), newCapacity);
+    lender.countResize(capacity(), newCapacity);
     moveTo(bucket, handle, newCapacity);
     trimIndicesToCapacity(newCapacity);
   }
@@ -125,7 +132,7 @@ final class ArenaByteBuf extends WindowByteBuf {
       newBucket.attach(newHandle, detached ? null : this);
       moveTo(newBucket, newHandle, newCapacity);
       trimIndicesToCapacity(newCapacity);
-      arena.freeUncontested(oldBucket, oldHandle, oldCapacity);
+      lender.takeBack(oldBucket, oldHandle, oldCapacity);
     } finally {
       release();
     }

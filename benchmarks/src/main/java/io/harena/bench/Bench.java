@@ -21,12 +21,13 @@ public final class Bench implements Callable<Integer> {
 
   static {
     SUITES.put("buckets", new BucketsSuite());
+    SUITES.put("netty", new NettySuite());
   }
 
-  @Parameters(paramLabel = "SUITE", description = "buckets; all if none is named")
+  @Parameters(paramLabel = "SUITE", description = "buckets or netty; all if none is named")
   List<String> suites = List.copyOf(SUITES.keySet());
 
-  @Option(names = "--quick", description = "one short fork each: under four minutes a suite")
+  @Option(names = "--quick", description = "one round, not three: under four minutes a suite")
   boolean quick;
 
   @Option(names = "--check", description = "exit with 1 if a target is missed")
@@ -55,7 +56,7 @@ public final class Bench implements Callable<Integer> {
   }
 
   @Override
-  public Integer call() {
+  public Integer call() throws Exception {
     for (String suite : suites) {
       if (!SUITES.containsKey(suite)) {
         System.err.println("no suite '" + suite + "'; there are " + SUITES.keySet());
@@ -63,7 +64,7 @@ public final class Bench implements Callable<Integer> {
       }
     }
     Report report = new Report(System.out);
-    Lab lab = new Lab(quick, rows, peers, data.toAbsolutePath(), report);
+    Lab lab = new Lab(quick ? 1 : 3, rows, peers, data.toAbsolutePath(), report);
     System.out.printf(
         "JDK %s, %d cores%n", Runtime.version(), Runtime.getRuntime().availableProcessors());
     for (String suite : suites) {

@@ -1,5 +1,7 @@
 package io.harena.bench;
 
+import static io.harena.bench.Contender.NO_LEAK_DETECTION;
+
 import io.harena.bench.Lab.Workload;
 import io.harena.bench.workload.Churn;
 import io.harena.bench.workload.HandOff;
@@ -10,9 +12,6 @@ import java.util.List;
 
 /** The bucket allocator's handle API, checks on, against everything a JVM user might pick. */
 final class BucketsSuite implements Suite {
-  /** Handles have no leak detector, so Netty runs without its own. */
-  private static final String NO_LEAK_DETECTION = "-Dio.netty.leakDetection.level=disabled";
-
   private static final Contender HARENA = Contender.of("Harena", "buckets");
   private static final Contender ADAPTIVE =
       Contender.of("Netty adaptive", "adaptive", NO_LEAK_DETECTION);

@@ -8,6 +8,9 @@ import java.util.List;
  * @param peer its name in {@link io.harena.bench.peer.Peers}
  */
 record Contender(String label, String peer, List<String> jvmOptions) {
+  /** Netty at its best: by default its leak detector costs more than the allocation does. */
+  static final String NO_LEAK_DETECTION = "-Dio.netty.leakDetection.level=disabled";
+
   private static final List<String> EVENT_LOOP_THREADS =
       List.of(
           "-Djmh.executor=CUSTOM", "-Djmh.executor.class=io.harena.bench.peer.EventLoopThreads");

@@ -54,14 +54,14 @@ final class Lab {
     }
   }
 
-  private final boolean quick;
+  private final int rounds;
   private final Pattern rows;
   private final Pattern peers;
   private final Path data;
   private final Report report;
 
-  Lab(boolean quick, Pattern rows, Pattern peers, Path data, Report report) {
-    this.quick = quick;
+  Lab(int rounds, Pattern rows, Pattern peers, Path data, Report report) {
+    this.rounds = rounds;
     this.rows = rows;
     this.peers = peers;
     this.data = data;
@@ -72,13 +72,19 @@ final class Lab {
     return Stream.concat(first.stream(), second.stream()).toList();
   }
 
-  boolean isQuick() {
-    return quick;
+  int rounds() {
+    return rounds;
   }
 
   boolean selects(String workload, Contender contender) {
     return rows.matcher(workload).find()
         && (contender.isHarena() || peers.matcher(contender.label()).find());
+  }
+
+  /** Returns the command that starts a JVM like the benchmarks', up to its main class or jar. */
+  static List<String> java(String... options) {
+    String java = Path.of(System.getProperty("java.home"), "bin", "java").toString();
+    return concat(concat(List.of(java), JVM_OPTIONS), List.of(options));
   }
 
   /** Returns the data files that match a glob in a folder of the data directory. */
@@ -99,9 +105,13 @@ final class Lab {
   /** Times a workload and prints the results, with the first contender as the subject. */
   Timings time(Workload workload, List<Contender> contenders) {
     Timings timings = new Timings(workload.name());
-    for (Contender contender : contenders) {
-      if (selects(workload.name(), contender)) {
-        timings.results.put(contender, run(workload, contender));
+    // Taking turns and keeping each one's best evens out a shared machine's slow spells.
+    for (int round = 0; round < rounds; round++) {
+      for (Contender contender : contenders) {
+        if (selects(workload.name(), contender)) {
+          timings.results.merge(
+              contender, run(workload, contender), (a, b) -> a.nanos() <= b.nanos() ? a : b);
+        }
       }
     }
     report.print(timings);
@@ -114,11 +124,11 @@ final class Lab {
             .include(Pattern.quote(workload.type().getName() + "."))
             .param("peer", contender.peer())
             .threads(workload.threads())
-            .forks(quick ? 1 : 3)
+            .forks(1)
             .warmupIterations(4)
-            .warmupTime(TimeValue.milliseconds(quick ? 250 : 400))
+            .warmupTime(TimeValue.milliseconds(300))
             .measurementIterations(5)
-            .measurementTime(TimeValue.milliseconds(quick ? 150 : 400))
+            .measurementTime(TimeValue.milliseconds(150))
             .jvmArgs(concat(JVM_OPTIONS, contender.jvmOptions()).toArray(String[]::new))
             .addProfiler(GCProfiler.class)
             .shouldFailOnError(true)

@@ -37,6 +37,7 @@ public final class Bucket extends Extent {
   final int sizeClass;
   public final int slotSize;
   final int cacheDepth;
+  private final int slotMask;
   final SlotBitmap freeSlots;
 
   // The placement: pages of a segment or, for a stand-in, one spent slot of a host.
@@ -60,6 +61,7 @@ public final class Bucket extends Extent {
   Bucket(int id, int sizeClass, int slotSize, int slots, long firstState) {
     super(new long[slots]);
     this.id = id;
+    this.slotMask = slots - 1;
     this.sizeClass = sizeClass;
     this.slotSize = slotSize;
     this.cacheDepth = SizeClasses.cacheDepth(slotSize);
@@ -103,7 +105,7 @@ public final class Bucket extends Extent {
   }
 
   int slotOf(long handle) {
-    return Handles.lowStamp(handle) & (states.length - 1);
+    return Handles.lowStamp(handle) & slotMask;
   }
 
   public int offsetOf(long handle) {
@@ -139,11 +141,6 @@ public final class Bucket extends Extent {
     return Words.compareAndSet(states, slotOf(handle), liveState, next);
   }
 
-  /** Ends a life that no one else can be trying to end, and so needs no CAS. */
-  void end(long handle) {
-    states[slotOf(handle)] = Handles.nextFreeState(handle);
-  }
-
   /** Returns the object last left with a slot that the caller holds. It outlasts frees. */
   public @Nullable Object attachment(long handle) {
     @Nullable Object[] all = attachments;
@@ -157,22 +154,13 @@ public final class Bucket extends Extent {
     ((Object[]) ATTACHMENTS.getAcquire(this))[slotOf(handle)] = attachment;
   }
 
-  /** Tells whether {@code size} can live in a slot without wasting most of it. */
-  public boolean suits(int size) {
-    int slack = slotSize - size;
-    return slack >= 0
-        && slack <= Handles.MAX_SLACK
-        && slack <= Math.max(size, SizeClasses.slotSize(0));
-  }
-
-  /** Ends whatever lives in a slot and returns its size, or -1 if nothing did. */
-  int endAny(int slot) {
-    while (true) {
+  /** Ends every life, because the arena is closing. */
+  void endAll() {
+    for (int slot = 0; slot < states.length; slot++) {
       long state = Words.get(states, slot);
-      if (!Handles.isLive(state)) {
-        return -1;
-      } else if (tryEnd(state, state)) { // A live state has its handle's stamp.
-        return sizeIn(state);
+      while (Handles.isLive(state)
+          && !tryEnd(state, state)) { // A live state has its handle's stamp.
+        state = Words.get(states, slot);
       }
     }
   }

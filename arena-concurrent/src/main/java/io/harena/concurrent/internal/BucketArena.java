@@ -62,7 +62,7 @@ public final class BucketArena implements BucketAllocator {
     if (!bucket.tryEnd(handle, state)) {
       throw invalid(handle);
     }
-    supply.put(bucket, Handles.successor(handle), bucket.sizeIn(state));
+    supply.takeBack(bucket, Handles.successor(handle), bucket.sizeIn(state));
   }
 
   @Override
@@ -141,7 +141,7 @@ public final class BucketArena implements BucketAllocator {
     Bucket target = bucketOf(to);
     int length = Math.min(source.sizeIn(state), size(to));
     target.memory.put(target.offsetOf(to), source.memory, source.offsetOf(from), length);
-    supply.put(source, Handles.successor(from), source.sizeIn(state));
+    supply.takeBack(source, Handles.successor(from), source.sizeIn(state));
     return to;
   }
 
@@ -157,18 +157,8 @@ public final class BucketArena implements BucketAllocator {
     return bucket != null && Handles.isLiveAs(bucket.freshState(handle), handle);
   }
 
-  /** Frees a live handle that only the caller has, and that it is known to free only once. */
-  public void freeUncontested(Bucket bucket, long handle, int size) {
-    bucket.end(handle);
-    supply.put(bucket, Handles.successor(handle), size);
-  }
-
-  /**
-   * Changes the size of such an allocation to one that {@linkplain Bucket#suits suits} its slot.
-   */
-  public void resizeUncontested(Bucket bucket, long handle, int oldSize, int newSize) {
-    bucket.begin(handle, newSize, DEFAULT_ALIGNMENT);
-    supply.countResize(oldSize, newSize);
+  public SlotLender lender() {
+    return supply;
   }
 
   public Bucket bucketOf(long handle) {

@@ -29,7 +29,7 @@ final class Handles {
   private Handles() {}
 
   static int id(long handle) {
-    return (int) (handle & LOW_MASK);
+    return (int) handle & (MAX_IDS - 1);
   }
 
   /** Returns the stamp's low 32 bits, whose lowest are the slot. */

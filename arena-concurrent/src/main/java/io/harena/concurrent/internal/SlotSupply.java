@@ -3,7 +3,9 @@ package io.harena.concurrent.internal;
 import static io.harena.core.Allocator.NONE;
 import static io.harena.core.MemorySource.PAGE_SIZE;
 
+import io.harena.core.Allocator;
 import io.harena.core.ArenaStats;
+import io.harena.core.internal.Checks;
 import io.harena.core.internal.budget.Account;
 import io.harena.core.internal.budget.Holder;
 import io.harena.core.internal.budget.Steps;
@@ -19,7 +21,7 @@ import org.jspecify.annotations.Nullable;
  * <p>A cache is left before anything that can block or run a callback, so a thread is never inside
  * one twice.
  */
-final class SlotSupply implements Holder {
+final class SlotSupply implements Holder, SlotLender {
   /** Of the passes allowed, one asks for the caches and the next finds their segments empty. */
   private static final int IDLE_PATIENCE = PASSES_TO_RELEASE - 2;
 
@@ -40,6 +42,12 @@ final class SlotSupply implements Holder {
     this.pages = new PagePool(account);
     this.pool = new BucketPool(table, pages);
     this.caches = new SlotCaches(pool);
+  }
+
+  @Override
+  public long lend(int size) {
+    Checks.size(size);
+    return take(size, Allocator.DEFAULT_ALIGNMENT, true);
   }
 
   /** Takes a slot and counts an allocation. A refusal throws if {@code required}. */
@@ -131,7 +139,8 @@ final class SlotSupply implements Holder {
   }
 
   /** Takes back a slot whose life has ended, and counts a free. */
-  void put(Bucket bucket, long nextHandle, int size) {
+  @Override
+  public void takeBack(Bucket bucket, long nextHandle, int size) {
     boolean cacheable = bucket.cacheDepth > 0 && !Handles.isSpent(nextHandle);
     SlotCache cache = cacheable ? caches.enter() : null;
     if (cache == null) {
@@ -166,8 +175,8 @@ final class SlotSupply implements Holder {
     }
   }
 
-  /** Counts a reallocation that kept its slot. */
-  void countResize(int oldSize, int newSize) {
+  @Override
+  public void countResize(int oldSize, int newSize) {
     SlotCache cache = caches.enter();
     if (cache != null) {
       cache.countFree(oldSize);
@@ -245,19 +254,10 @@ final class SlotSupply implements Holder {
   @Override
   public void shutDown() {
     caches.drainAll(false);
-    LongAdder leaks = new LongAdder();
-    LongAdder leakedBytes = new LongAdder();
-    table.clear(
-        bucket -> {
-          for (int slot = 0; slot < bucket.states.length; slot++) {
-            int size = bucket.endAny(slot);
-            if (size >= 0) {
-              leaks.increment();
-              leakedBytes.add(size);
-            }
-          }
-        });
-    Steps.runAll(List.of(pages::close, () -> account.reportLeak(leaks.sum(), leakedBytes.sum())));
+    long leakedBytes = Math.max(0, usedBytes());
+    long leaks = allocations() - frees();
+    table.clear(Bucket::endAll);
+    Steps.runAll(List.of(pages::close, () -> account.reportLeak(leaks, leakedBytes)));
   }
 
   @Override

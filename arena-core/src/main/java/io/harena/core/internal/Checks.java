@@ -16,7 +16,9 @@ public final class Checks {
   }
 
   public static void alignment(int alignment) {
-    if (alignment < 1 || alignment > Allocator.MAX_ALIGNMENT || Integer.bitCount(alignment) != 1) {
+    if (alignment < 1
+        || alignment > Allocator.MAX_ALIGNMENT
+        || (alignment & (alignment - 1)) != 0) {
       throw new IllegalArgumentException(
           "alignment " + alignment + " is not a power of two up to " + Allocator.MAX_ALIGNMENT);
     }

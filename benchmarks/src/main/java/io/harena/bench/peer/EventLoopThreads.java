@@ -19,7 +19,8 @@ public final class EventLoopThreads extends ThreadPoolExecutor {
     super(threads, threads, 0, TimeUnit.SECONDS, new LinkedBlockingQueue<>(), factory(name));
   }
 
-  private static ThreadFactory factory(String name) {
+  /** Returns a factory of such threads. */
+  public static ThreadFactory factory(String name) {
     return ThreadExecutorMap.apply(
         new DefaultThreadFactory(name, true), ImmediateEventExecutor.INSTANCE);
   }

@@ -18,6 +18,7 @@ final class HandlePeer implements Peer {
 
   @Override
   public void pair(int size, long value) {
+    Allocator allocator = this.allocator;
     long handle = allocator.allocate(size);
     allocator.view(handle, writer).putLong(0, value);
     allocator.free(handle);

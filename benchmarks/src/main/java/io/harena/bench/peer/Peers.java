@@ -3,6 +3,7 @@ package io.harena.bench.peer;
 import io.harena.concurrent.ArenaService;
 import io.harena.netty.ArenaByteBufAllocator;
 import io.netty.buffer.AdaptiveByteBufAllocator;
+import io.netty.buffer.ByteBufAllocator;
 import io.netty.buffer.PooledByteBufAllocator;
 import java.util.function.IntFunction;
 import org.apache.arrow.memory.RootAllocator;
@@ -11,6 +12,16 @@ import org.apache.arrow.memory.RootAllocator;
 public final class Peers {
   private Peers() {}
 
+  /** Returns a Netty allocator with default settings. */
+  public static ByteBufAllocator byteBufAllocator(String name) {
+    return switch (name) {
+      case "harena" -> new ArenaByteBufAllocator();
+      case "adaptive" -> new AdaptiveByteBufAllocator();
+      case "pooled" -> PooledByteBufAllocator.DEFAULT;
+      default -> throw new IllegalArgumentException("no Netty allocator '" + name + "'");
+    };
+  }
+
   /** Creates one allocator, and returns the means to get tables of a given length on it. */
   public static IntFunction<Peer> create(String name) {
     return switch (name) {
@@ -18,15 +29,10 @@ public final class Peers {
         var allocator = ArenaService.builder().build().buckets("bench");
         yield entries -> new HandlePeer(allocator, entries);
       }
-      case "harena" -> {
-        var allocator = new ArenaByteBufAllocator();
+      case "harena", "adaptive", "pooled" -> {
+        var allocator = byteBufAllocator(name);
         yield entries -> new ByteBufPeer(allocator, entries);
       }
-      case "adaptive" -> {
-        var allocator = new AdaptiveByteBufAllocator();
-        yield entries -> new ByteBufPeer(allocator, entries);
-      }
-      case "pooled" -> entries -> new ByteBufPeer(PooledByteBufAllocator.DEFAULT, entries);
       case "arrow" -> {
         var allocator = new RootAllocator();
         yield entries -> new ArrowPeer(allocator, entries);
