@@ -1,5 +1,6 @@
 package io.harena.examples;
 
+import io.harena.examples.http.HttpCommand;
 import io.harena.examples.replay.cli.ReplayCommand;
 import picocli.CommandLine;
 import picocli.CommandLine.Command;
@@ -10,7 +11,7 @@ import picocli.CommandLine.ScopeType;
 @Command(
     name = "demo",
     description = "Runs Harena's examples. With no arguments, replays a generated feed.",
-    subcommands = {ReplayCommand.class})
+    subcommands = {ReplayCommand.class, HttpCommand.class})
 public final class Demo {
   @Option(
       names = {"-h", "--help"},
