@@ -7,19 +7,18 @@ import org.jspecify.annotations.Nullable;
 /**
  * Finds a free run of pages among an arena's segments, lock-free and without scanning them.
  *
- * <p>Buckets come in 64 lengths, the <em>levels</em>. Each level lists the segments that may have a
- * run that long. A listing can be stale but is never missing: whoever frees pages lists the segment
- * afterwards, and whoever unlists it looks at its pages again afterwards.
+ * <p>Buckets come in 64 lengths, the <em>levels</em>. A segment is listed at the highest level that
+ * each of its free runs can serve. A listing can be stale but is never missing: whoever changes a
+ * segment's pages lists it afterwards, and whoever unlists it looks at its pages again afterwards.
  *
- * <p>The lowest segment is always tried first, so that the others drain and can be given back.
+ * <p>The tightest run is taken, in the lowest segment that has one. That leaves few gaps too short
+ * to use, and leaves empty segments alone so that they can be given back.
  */
 final class FreeRunIndex {
   private static final int LEVELS = Long.SIZE;
 
   /** Run lengths step as slot sizes do, with a page in place of this many bytes. */
   private static final int BYTES_PER_STEP = 16;
-
-  private static final int LONGEST_RUN = SizeClasses.slotSize(LEVELS - 1) / BYTES_PER_STEP;
 
   private final AtomicIdSet[] listed = new AtomicIdSet[LEVELS];
   private final IntFunction<@Nullable PagedSegment> segments;
@@ -31,11 +30,15 @@ final class FreeRunIndex {
 
   /** Claims a run, whose length must be a level, and places {@code bucket} on it. */
   boolean claim(int pages, Bucket bucket, boolean thorough) {
-    int level = levelOf(pages);
-    AtomicIdSet candidates = listed[level];
-    for (int id; (id = candidates.next(0, thorough)) != AtomicIdSet.NONE; ) {
+    for (int level = lowestLevelFor(pages); level < LEVELS; ) {
+      int id = listed[level].next(0, thorough);
+      if (id == AtomicIdSet.NONE) {
+        level++;
+        continue;
+      }
       PagedSegment segment = segments.apply(id);
-      int first = segment == null ? -1 : segment.pages.find(pages);
+      int tooLong = level == LEVELS - 1 ? Integer.MAX_VALUE : lengthOf(level + 1);
+      int first = segment == null ? -1 : segment.pages.find(lengthOf(level), tooLong - 1);
       if (segment == null || first < 0) {
         unlist(id, level);
       } else if (tryClaim(segment, first, pages)) {
@@ -43,22 +46,20 @@ final class FreeRunIndex {
         bucket.placeOn(segment, first, pages);
         return true;
       }
+      level = lowestLevelFor(pages); // The run may have shrunk to a level already passed.
     }
     return false;
   }
 
   boolean tryClaim(PagedSegment segment, int first, int pages) {
-    if (segment.pages.tryClaim(first, pages)) {
-      return true;
-    }
-    list(segment); // Someone may have unlisted it for the pages that the attempt held.
-    return false;
+    boolean claimed = segment.pages.tryClaim(first, pages);
+    list(segment); // Even a failure holds pages for a moment, and someone may have unlisted it.
+    return claimed;
   }
 
-  /** Lists a segment at every level that its free pages can serve. */
+  /** Lists a segment at the levels of its free runs. */
   void list(PagedSegment segment) {
-    int longest = segment.pages.longestRun();
-    long levels = longest >= LONGEST_RUN ? -1L : (1L << levelOf(longest + 1)) - 1;
+    long levels = segment.pages.summarize(FreeRunIndex::highestLevelIn);
     if ((levels & ~segment.listedLevels.get()) == 0) {
       return;
     }
@@ -78,8 +79,15 @@ final class FreeRunIndex {
     }
   }
 
-  /** Returns the lowest level whose runs have at least this many pages. */
-  private static int levelOf(int pages) {
+  private static int lowestLevelFor(int pages) {
     return SizeClasses.of(pages * BYTES_PER_STEP, 1);
+  }
+
+  private static int highestLevelIn(int pages) {
+    return Math.min(LEVELS, lowestLevelFor(pages + 1)) - 1;
+  }
+
+  private static int lengthOf(int level) {
+    return SizeClasses.slotSize(level) / BYTES_PER_STEP;
   }
 }

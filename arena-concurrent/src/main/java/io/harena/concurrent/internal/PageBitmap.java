@@ -1,5 +1,7 @@
 package io.harena.concurrent.internal;
 
+import java.util.function.IntUnaryOperator;
+
 /**
  * Which pages of a segment are free, claimed in runs.
  *
@@ -24,11 +26,11 @@ final class PageBitmap {
     return pages;
   }
 
-  /** Returns the first page of the lowest free run of {@code length}, or -1. */
-  int find(int length) {
+  /** Returns the first page of the lowest free run whose length is in a range, or -1. */
+  int find(int minLength, int maxLength) {
     for (int start = next(0, true); start < pages; ) {
       int end = next(start, false);
-      if (end - start >= length) {
+      if (end - start >= minLength && end - start <= maxLength) {
         return start;
       }
       start = next(end, true);
@@ -36,14 +38,15 @@ final class PageBitmap {
     return -1;
   }
 
-  int longestRun() {
-    int longest = 0;
+  /** Returns a word with a bit set for each free run, chosen by its length. */
+  long summarize(IntUnaryOperator bitOfLength) {
+    long bits = 0;
     for (int start = next(0, true); start < pages; ) {
       int end = next(start, false);
-      longest = Math.max(longest, end - start);
+      bits |= 1L << bitOfLength.applyAsInt(end - start);
       start = next(end, true);
     }
-    return longest;
+    return bits;
   }
 
   boolean isAllFree() {

@@ -31,7 +31,7 @@ public class PageBitmapLincheckTest {
 
   @Operation
   public void keepLowestRun() {
-    int first = bitmap.find(RUN);
+    int first = bitmap.find(RUN, Integer.MAX_VALUE);
     if (first >= 0) {
       tryClaim(first - FIRST, RUN);
     }

@@ -31,6 +31,11 @@ public class PageBitmapStress {
 
   @Arbiter
   public void longestFreeRun(III_Result r) {
-    r.r3 = bitmap.longestRun();
+    r.r3 = 0;
+    bitmap.summarize(
+        length -> {
+          r.r3 = Math.max(r.r3, length);
+          return 0;
+        });
   }
 }
