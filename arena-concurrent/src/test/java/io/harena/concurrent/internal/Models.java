@@ -40,6 +40,9 @@ final class Models {
   static ModelCheckingOptions blocking(int interleavings) {
     return lockFree(0, interleavings)
         .checkObstructionFreedom(false)
+        // A scan of the 64 levels of run lengths would pass for a spin loop.
+        .loopBound(400)
+        .loopIterationsBeforeThreadSwitch(200)
         .addGuarantee(forClasses(AtomicIdSet.class.getName()).methods("next").treatAsAtomic());
   }
 
