@@ -34,6 +34,10 @@
       <version>${jcstress.version}</version>
       <scope>test</scope>
     </dependency>
+    <dependency>
+      <groupId>org.jctools</groupId>
+      <artifactId>jctools-core</artifactId>
+    </dependency>
   </dependencies>
 
   <build>

@@ -6,6 +6,7 @@ import org.jspecify.annotations.NullMarked;
 module io.harena.concurrent {
   requires transitive io.harena.core;
   requires java.management;
+  requires org.jctools.core;
 
   exports io.harena.concurrent;
   exports io.harena.concurrent.internal to

@@ -14,6 +14,8 @@ module io.harena.core {
   exports io.harena.core.internal to
       io.harena.concurrent,
       io.harena.netty;
+  exports io.harena.core.internal.bump to
+      io.harena.concurrent;
   exports io.harena.core.internal.budget to
       io.harena.concurrent,
       io.harena.netty;

@@ -19,7 +19,7 @@ import org.jspecify.annotations.Nullable;
  * guarantee can run reclaim callbacks: racing creators each build one, and the losers close theirs.
  */
 final class ArenaRegistry {
-  private record Entry(Arena arena, BudgetNode budget, ArenaOptions options) {}
+  private record Entry(Arena arena, BudgetNode budget, List<Object> settings) {}
 
   private final ConcurrentMap<String, Entry> entries = new ConcurrentSkipListMap<>();
   private final BudgetNode root;
@@ -32,20 +32,34 @@ final class ArenaRegistry {
     this.onLeak = onLeak;
   }
 
-  /** Returns the open arena of this name or a new one. Null options accept any that it has. */
+  /**
+   * Returns the open arena of this name or a new one.
+   *
+   * @param options null accepts any settings that an open one has
+   * @param shape whatever else the factory is set up with
+   */
   <A extends Arena> A open(
-      String name, @Nullable ArenaOptions options, Class<A> kind, Function<Account, A> factory) {
+      String name,
+      Class<A> kind,
+      @Nullable ArenaOptions options,
+      Object shape,
+      Function<Account, A> factory) {
     Checks.name(name);
+    ArenaOptions chosen = Objects.requireNonNullElse(options, ArenaOptions.defaults());
+    List<Object> settings = List.of(chosen, shape);
     while (true) {
       root.ensureOpen();
       Entry entry = entries.get(name);
       if (entry == null) {
-        create(name, Objects.requireNonNullElse(options, ArenaOptions.defaults()), factory);
+        create(name, chosen, settings, factory);
       } else if (entry.budget.isClosed()) {
         entries.remove(name, entry);
-      } else if (options != null && !options.equals(entry.options)) {
+      } else if (!kind.isInstance(entry.arena)) {
         throw new IllegalArgumentException(
-            "arena '" + name + "' is open with options " + entry.options + ", not " + options);
+            "arena '" + name + "' is open, and is no " + kind.getSimpleName());
+      } else if (options != null && !settings.equals(entry.settings)) {
+        throw new IllegalArgumentException(
+            "arena '" + name + "' is open with " + entry.settings + ", not " + settings);
       } else {
         return kind.cast(entry.arena);
       }
@@ -53,7 +67,10 @@ final class ArenaRegistry {
   }
 
   private void create(
-      String name, ArenaOptions options, Function<Account, ? extends Arena> factory) {
+      String name,
+      ArenaOptions options,
+      List<Object> settings,
+      Function<Account, ? extends Arena> factory) {
     BudgetNode parent = options.parent == null ? root : (BudgetNode) options.parent;
     if (parent.root() != root) {
       throw new IllegalArgumentException(
@@ -63,7 +80,7 @@ final class ArenaRegistry {
     boolean registered = false;
     try {
       MemorySource source = Objects.requireNonNullElse(options.source, defaultSource);
-      Entry entry = new Entry(factory.apply(new Account(budget, source, onLeak)), budget, options);
+      Entry entry = new Entry(factory.apply(new Account(budget, source, onLeak)), budget, settings);
       budget.onClose(() -> entries.remove(name, entry));
       registered = entries.putIfAbsent(name, entry) == null;
     } finally {

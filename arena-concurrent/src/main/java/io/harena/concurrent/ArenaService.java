@@ -1,17 +1,23 @@
 package io.harena.concurrent;
 
 import io.harena.concurrent.internal.BucketArena;
+import io.harena.concurrent.internal.GuardPool;
+import io.harena.concurrent.internal.SharedBumpArena;
 import io.harena.core.Arena;
 import io.harena.core.ArenaStats;
 import io.harena.core.Budget;
+import io.harena.core.BumpArena;
+import io.harena.core.BumpOptions;
 import io.harena.core.Leak;
 import io.harena.core.MemorySource;
 import io.harena.core.Reclaimer;
 import io.harena.core.Registration;
 import io.harena.core.internal.Checks;
 import io.harena.core.internal.DirectMemoryLimit;
+import io.harena.core.internal.budget.Account;
 import io.harena.core.internal.budget.BudgetNode;
-import java.lang.System.Logger.Level;
+import io.harena.core.internal.budget.Holder;
+import io.harena.core.internal.bump.ConfinedBumpArena;
 import java.time.Duration;
 import java.util.List;
 import java.util.Objects;
@@ -60,7 +66,7 @@ public final class ArenaService implements AutoCloseable {
    * @param name 1 to 256 characters
    */
   public BucketAllocator buckets(String name) {
-    return arenas.open(name, null, BucketAllocator.class, BucketArena::new);
+    return arenas.open(name, BucketAllocator.class, null, "", BucketArena::new);
   }
 
   /** As {@link #buckets(String, ArenaOptions)}, with a limit as the only option. */
@@ -71,12 +77,78 @@ public final class ArenaService implements AutoCloseable {
   /**
    * Returns the bucket allocator of this name, creating it if none is open.
    *
-   * @throws IllegalArgumentException if it is open with other options
+   * @throws IllegalArgumentException if it is open with other options, or as another kind of arena
    * @throws io.harena.core.ArenaExhaustedException if there is no room for its guarantee
    */
   public BucketAllocator buckets(String name, ArenaOptions options) {
     Objects.requireNonNull(options, "options");
-    return arenas.open(name, options, BucketAllocator.class, BucketArena::new);
+    return arenas.open(name, BucketAllocator.class, options, "", BucketArena::new);
+  }
+
+  /** Returns the bump arena of this name, creating it with default options if none is open. */
+  public BumpArena bump(String name) {
+    BumpOptions memory = BumpOptions.defaults();
+    return arenas.open(
+        name, BumpArena.class, null, memory, account -> new ConfinedBumpArena(account, memory));
+  }
+
+  /** Returns the bump arena of this name, as {@link #buckets(String, ArenaOptions)} does. */
+  public BumpArena bump(String name, BumpOptions memory, ArenaOptions options) {
+    return arenas.open(
+        name,
+        BumpArena.class,
+        Objects.requireNonNull(options, "options"),
+        memory,
+        account -> new ConfinedBumpArena(account, memory));
+  }
+
+  /**
+   * Returns the concurrent bump arena of this name, creating it with default options if none is
+   * open.
+   */
+  public ConcurrentBumpArena concurrentBump(String name) {
+    BumpOptions memory = BumpOptions.defaults();
+    return arenas.open(
+        name,
+        ConcurrentBumpArena.class,
+        null,
+        memory,
+        account -> new SharedBumpArena(account, memory));
+  }
+
+  /**
+   * Returns the concurrent bump arena of this name, as {@link #buckets(String, ArenaOptions)} does.
+   * Its memory is chunks or a buffer.
+   */
+  public ConcurrentBumpArena concurrentBump(String name, BumpOptions memory, ArenaOptions options) {
+    return arenas.open(
+        name,
+        ConcurrentBumpArena.class,
+        Objects.requireNonNull(options, "options"),
+        memory,
+        account -> new SharedBumpArena(account, memory));
+  }
+
+  /**
+   * Returns the scope pool of this name, creating it with fixed chunks of 64 KiB if none is open.
+   */
+  public ScopePool scopes(String name) {
+    BumpOptions memory = BumpOptions.fixedChunks(64 << 10);
+    return arenas.open(
+        name, ScopePool.class, null, memory, account -> new GuardPool(account, memory));
+  }
+
+  /**
+   * Returns the scope pool of this name, as {@link #buckets(String, ArenaOptions)} does. Its memory
+   * is chunks.
+   */
+  public ScopePool scopes(String name, BumpOptions memory, ArenaOptions options) {
+    return arenas.open(
+        name,
+        ScopePool.class,
+        Objects.requireNonNull(options, "options"),
+        memory,
+        account -> new GuardPool(account, memory));
   }
 
   /** Returns the root of the budget tree, which has the service's limit. */
@@ -105,12 +177,12 @@ public final class ArenaService implements AutoCloseable {
   }
 
   /**
-   * {@linkplain Arena#trim Trims} every arena.
+   * {@linkplain Arena#trim Trims} every arena, as far as any thread safely can.
    *
    * @return the bytes given back
    */
   public long trim() {
-    return arenas.list().stream().mapToLong(Arena::trim).sum();
+    return budget.sumOverHolders(Holder::trim);
   }
 
   /** Returns the duty cycle to call after {@link Builder#manualHousekeeping}. */
@@ -153,7 +225,7 @@ public final class ArenaService implements AutoCloseable {
     private @Nullable MemorySource source;
     private Duration idleTimeout = Duration.ofSeconds(10);
     private boolean manualHousekeeping;
-    private Consumer<Leak> onLeak = leak -> System.getLogger("io.harena").log(Level.WARNING, leak);
+    private Consumer<Leak> onLeak = Account::logLeak;
 
     private Builder() {}
 

@@ -28,6 +28,9 @@ public interface ArenaStats {
   /** Returns the number of live allocations. */
   long liveAllocations();
 
+  /** Returns the number of scopes open, or of guards out. Zero for arenas that have none. */
+  long openScopes();
+
   /** Returns the number of allocations ever made. A reallocation counts as one, and as a free. */
   long allocations();
 

@@ -4,12 +4,14 @@ import io.harena.core.internal.CheckedBlock;
 import io.harena.core.internal.Utf8;
 import java.nio.ByteBuffer;
 import java.nio.ByteOrder;
+import org.agrona.concurrent.UnsafeBuffer;
 
 /**
  * A reusable view of one allocation that checks bounds and lifetime on every access.
  *
- * <p>Create one per thread and point it at allocations with {@link Allocator#view}. A block is not
- * thread-safe, but any number of blocks may view the same allocation.
+ * <p>Create one per thread and point it at allocations with {@link Allocator#view} or {@link
+ * BumpAllocator#allocate}. A block is not thread-safe, but any number of blocks may view the same
+ * allocation.
  *
  * <p>An access throws, having changed nothing:
  *
@@ -44,6 +46,12 @@ public sealed interface Block permits CheckedBlock {
 
   /** Returns a new block on the same allocation that refuses writes, wherever it is pointed. */
   Block asReadOnly();
+
+  /** Returns a new raw view of the same bytes, as {@link Allocator#asByteBuffer} does. */
+  ByteBuffer asByteBuffer();
+
+  /** Points a raw view at the same bytes, as {@link Allocator#wrap} does. Counts as a write. */
+  UnsafeBuffer wrap(UnsafeBuffer buffer);
 
   /** Reads a byte. */
   byte getByte(int index);

@@ -13,4 +13,7 @@ public interface Leak {
 
   /** Returns the sum of their sizes. */
   long bytes();
+
+  /** Returns the number of scopes or guards that were never closed. */
+  long openScopes();
 }

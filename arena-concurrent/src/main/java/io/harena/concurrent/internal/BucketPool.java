@@ -4,6 +4,8 @@ import static io.harena.concurrent.internal.LaneSets.LANES;
 import static io.harena.core.Allocator.NONE;
 import static io.harena.core.MemorySource.PAGE_SIZE;
 
+import io.harena.core.internal.AtomicIdSet;
+
 /**
  * The shared level under the caches: it finds free slots, opens buckets and retires them. Slots
  * come and go as the handles that they will issue next. Only {@link #claimGrowing} and the release

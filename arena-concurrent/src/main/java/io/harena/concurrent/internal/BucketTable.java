@@ -1,5 +1,6 @@
 package io.harena.concurrent.internal;
 
+import io.harena.core.internal.AtomicIdSet;
 import java.lang.invoke.MethodHandles;
 import java.lang.invoke.VarHandle;
 import java.util.Arrays;

@@ -2,6 +2,7 @@ package io.harena.concurrent.internal;
 
 import java.lang.invoke.MethodHandles;
 import java.lang.invoke.VarHandle;
+import org.jspecify.annotations.Nullable;
 
 /**
  * Mutual exclusion between a cache's owner, who pays no atomic and never waits, and a thread that
@@ -45,6 +46,9 @@ class CacheGate {
   private long pad0, pad1, pad2, pad3, pad4, pad5, pad6;
   private long busy;
   private volatile int state;
+
+  /** The platform thread that owns it, if one does. See {@link ThreadTable}. */
+  volatile @Nullable Thread owner;
 
   /**
    * How many operations the owner leaves an emptied cache alone. Only a tuning: races are benign.

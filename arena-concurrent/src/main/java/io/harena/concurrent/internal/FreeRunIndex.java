@@ -1,5 +1,6 @@
 package io.harena.concurrent.internal;
 
+import io.harena.core.internal.AtomicIdSet;
 import java.util.Arrays;
 import java.util.function.IntFunction;
 import org.jspecify.annotations.Nullable;

@@ -1,5 +1,6 @@
 package io.harena.concurrent.internal;
 
+import io.harena.core.internal.Words;
 import java.util.function.IntUnaryOperator;
 
 /**

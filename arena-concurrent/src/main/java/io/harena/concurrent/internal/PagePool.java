@@ -3,12 +3,11 @@ package io.harena.concurrent.internal;
 import static io.harena.core.MemorySource.PAGE_SIZE;
 
 import io.harena.core.MemorySource.Segment;
+import io.harena.core.internal.IdTable;
 import io.harena.core.internal.budget.Account;
 import io.harena.core.internal.budget.Steps;
 import java.util.ArrayList;
-import java.util.BitSet;
 import java.util.List;
-import java.util.concurrent.atomic.AtomicReferenceArray;
 import java.util.concurrent.locks.ReentrantLock;
 import org.jspecify.annotations.Nullable;
 
@@ -39,9 +38,7 @@ final class PagePool {
   private final ReentrantLock lock = new ReentrantLock();
 
   // Written under the lock.
-  private final BitSet usedIds = new BitSet();
-  private volatile AtomicReferenceArray<@Nullable PagedSegment> segments =
-      new AtomicReferenceArray<>(16);
+  private final IdTable<PagedSegment> segments = new IdTable<>();
   private volatile long pooledBytes;
   private volatile long reservedBytes;
 
@@ -126,42 +123,24 @@ final class PagePool {
 
   /** Grows to {@code bytes} and keeps that much from now on, or changes nothing. */
   boolean tryReserve(long bytes) {
-    List<Segment> taken = new ArrayList<>();
     lock.lock();
     try {
-      long missing = shortfall(bytes);
-      if (!account.hasRoomFor(missing)) {
-        return false;
+      List<Segment> taken = account.takeAll(shortfall(bytes), MAX_SEGMENT_BYTES, MIN_SEGMENT_BYTES);
+      if (taken != null) {
+        taken.forEach(segment -> add(segment, 0, false));
+        reservedBytes = bytes;
       }
-      while (missing > 0) {
-        int wanted = (int) Math.min(missing, MAX_SEGMENT_BYTES);
-        Segment segment = account.take(wanted, Math.min(wanted, MIN_SEGMENT_BYTES));
-        if (segment == null) {
-          return false;
-        }
-        taken.add(segment);
-        missing -= segment.buffer().capacity();
-      }
-      while (!taken.isEmpty()) {
-        add(taken.remove(taken.size() - 1), 0, false);
-      }
-      reservedBytes = bytes;
-      return true;
+      return taken != null;
     } finally {
-      try {
-        taken.forEach(account::giveBack);
-      } finally {
-        lock.unlock();
-      }
+      lock.unlock();
     }
   }
 
   /** Tells whether some segment could go back, were it empty, without breaking the reservation. */
   boolean holdsUnreserved() {
     long surplus = pooledBytes - reservedBytes;
-    AtomicReferenceArray<@Nullable PagedSegment> all = segments;
-    for (int id = all.length() - 1; id >= 0 && surplus > 0; id--) {
-      PagedSegment segment = all.get(id);
+    for (int id = segments.limit() - 1; id >= 0 && surplus > 0; id--) {
+      PagedSegment segment = segment(id);
       if (segment != null && !segment.dedicated && segment.bytes() <= surplus) {
         return true;
       }
@@ -177,7 +156,7 @@ final class PagePool {
    */
   long releaseEmpty(int patience) {
     long released = 0;
-    for (int id = segments.length() - 1; id >= 0; id--) {
+    for (int id = segments.limit() - 1; id >= 0; id--) {
       PagedSegment segment = segment(id);
       if (segment != null && segment.pages.isAllFree() && segment.idlePasses++ >= patience) {
         released += tryRelease(segment);
@@ -211,12 +190,14 @@ final class PagePool {
     lock.lock();
     try {
       List<Runnable> steps = new ArrayList<>();
-      for (int id = 0; id < segments.length(); id++) {
+      for (int id = 0; id < segments.limit(); id++) {
         PagedSegment segment = segment(id);
         if (segment != null) {
           Segment memory = remove(segment);
           steps.add(
-              seize(segment) ? () -> account.giveBack(memory) : () -> account.abandon(memory));
+              seize(segment)
+                  ? () -> account.giveBack(memory)
+                  : () -> account.abandon(segment.bytes()));
         }
       }
       Steps.runAll(steps);
@@ -227,17 +208,7 @@ final class PagePool {
 
   @SuppressWarnings("NonAtomicVolatileUpdate") // Under the lock.
   private PagedSegment add(Segment memory, int takenPages, boolean dedicated) {
-    int id = usedIds.nextClearBit(0);
-    if (id == segments.length()) {
-      AtomicReferenceArray<@Nullable PagedSegment> more = new AtomicReferenceArray<>(id * 2);
-      for (int i = 0; i < id; i++) {
-        more.set(i, segment(i));
-      }
-      segments = more;
-    }
-    PagedSegment segment = new PagedSegment(id, memory, takenPages, dedicated);
-    usedIds.set(id);
-    segments.set(id, segment);
+    PagedSegment segment = segments.add(id -> new PagedSegment(id, memory, takenPages, dedicated));
     if (!dedicated) {
       pooledBytes += segment.bytes();
       freeRuns.list(segment);
@@ -247,8 +218,7 @@ final class PagePool {
 
   @SuppressWarnings("NonAtomicVolatileUpdate") // Under the lock.
   private Segment remove(PagedSegment segment) {
-    segments.set(segment.id, null);
-    usedIds.clear(segment.id);
+    segments.remove(segment.id);
     if (!segment.dedicated) {
       pooledBytes -= segment.bytes();
     }

@@ -1,5 +1,7 @@
 package io.harena.concurrent.internal;
 
+import io.harena.core.internal.Words;
+
 /**
  * Which slots of a bucket are free: one bit each, behind a count that is claimed first.
  *

@@ -2,7 +2,7 @@ package io.harena.concurrent.internal;
 
 import static io.harena.core.Allocator.NONE;
 
-import org.jspecify.annotations.Nullable;
+import io.harena.core.internal.Words;
 
 /**
  * Free slots set aside for one thread at a time: a short stack of handles per size class, refilled
@@ -22,9 +22,6 @@ final class SlotCache extends CacheGate {
   final int lane;
   private final BucketPool pool;
   private final long[] bins = new long[binOf(SizeClasses.CACHED_COUNT) + PADDING];
-
-  /** The platform thread that owns it, if one does. See {@link SlotCaches}. */
-  volatile @Nullable Thread owner;
 
   // One slot in front of the bins. A thread that frees and allocates one size in turn finds it at a
   // fixed address, and does not wait for the loads that lead to a bin.

@@ -11,7 +11,6 @@ import io.harena.core.internal.budget.Holder;
 import io.harena.core.internal.budget.Steps;
 import java.util.List;
 import java.util.concurrent.atomic.LongAdder;
-import java.util.function.LongSupplier;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -132,10 +131,7 @@ final class SlotSupply implements Holder, SlotLender {
   private long claimReclaiming(int size, int alignment, boolean required, int lane) {
     int sizeClass = SizeClasses.of(size, alignment);
     int least = sizeClass < SizeClasses.COUNT ? SizeClasses.slotSize(sizeClass) : size;
-    LongSupplier request = () -> claim(size, alignment, lane);
-    return required
-        ? account.reclaiming("allocate", size, least, request)
-        : account.tryReclaiming(least, request);
+    return account.allocateReclaiming(size, least, required, () -> claim(size, alignment, lane));
   }
 
   /** Takes back a slot whose life has ended, and counts a free. */
@@ -191,7 +187,7 @@ final class SlotSupply implements Holder, SlotLender {
 
   ArenaStats stats() {
     long freed = frees(); // First, so that an operation in flight errs towards live.
-    return account.stats(usedBytes(), caches.sum(SlotCache::cachedBytes), allocations(), freed);
+    return account.stats(usedBytes(), caches.sum(SlotCache::cachedBytes), allocations(), freed, 0);
   }
 
   private long allocations() {
@@ -215,7 +211,8 @@ final class SlotSupply implements Holder, SlotLender {
     }
   }
 
-  long trim() {
+  @Override
+  public long trim() {
     caches.drainAll(false);
     pool.dropSpares(0);
     return pages.releaseEmpty(0);
@@ -257,7 +254,7 @@ final class SlotSupply implements Holder, SlotLender {
     long leakedBytes = Math.max(0, usedBytes());
     long leaks = allocations() - frees();
     table.clear(Bucket::endAll);
-    Steps.runAll(List.of(pages::close, () -> account.reportLeak(leaks, leakedBytes)));
+    Steps.runAll(List.of(pages::close, () -> account.reportLeak(leaks, leakedBytes, 0)));
   }
 
   @Override

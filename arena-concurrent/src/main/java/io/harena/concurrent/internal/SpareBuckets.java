@@ -1,5 +1,7 @@
 package io.harena.concurrent.internal;
 
+import io.harena.core.internal.AtomicIdSet;
+
 /**
  * Retired buckets, kept by size class so that opening one makes no garbage. Lock-free: whoever
  * removes an id from its set owns the bucket, and that removal pairs with the add in {@link #put}.

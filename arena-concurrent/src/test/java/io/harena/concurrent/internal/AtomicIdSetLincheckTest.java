@@ -1,5 +1,6 @@
 package io.harena.concurrent.internal;
 
+import io.harena.core.internal.AtomicIdSet;
 import java.util.BitSet;
 import java.util.List;
 import org.jetbrains.lincheck.datastructures.IntGen;

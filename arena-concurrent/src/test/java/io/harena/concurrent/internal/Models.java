@@ -2,6 +2,8 @@ package io.harena.concurrent.internal;
 
 import static org.jetbrains.lincheck.datastructures.ManagedStrategyGuaranteeKt.forClasses;
 
+import io.harena.core.internal.AtomicIdSet;
+import io.harena.core.internal.Words;
 import java.lang.reflect.Method;
 import java.util.Arrays;
 import java.util.List;

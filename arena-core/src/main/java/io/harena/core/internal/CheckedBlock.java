@@ -8,6 +8,7 @@ import java.nio.ByteOrder;
 import java.nio.ReadOnlyBufferException;
 import java.nio.charset.StandardCharsets;
 import java.util.Objects;
+import org.agrona.concurrent.UnsafeBuffer;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -20,6 +21,7 @@ import org.jspecify.annotations.Nullable;
 public final class CheckedBlock implements Block {
   private static final VarHandle WORD = MethodHandles.arrayElementVarHandle(long[].class);
   private static final @Nullable Extent[] UNBOUND = new Extent[1];
+  private static final @Nullable Extent[] ENDED = new Extent[1];
 
   private final boolean readOnly;
   private @Nullable Extent[] table = UNBOUND;
@@ -28,6 +30,10 @@ public final class CheckedBlock implements Block {
   private long liveState;
   private int offset;
   private int size;
+
+  // The last allocation of which asReadOnly made a second view.
+  private long copiedState;
+  private int copiedOffset = -1;
 
   public CheckedBlock(boolean readOnly) {
     this.readOnly = readOnly;
@@ -58,8 +64,7 @@ public final class CheckedBlock implements Block {
 
   @Override
   public boolean isLive() {
-    Extent extent = table[tableIndex];
-    return extent != null && isLiveIn(extent);
+    return liveExtent() != null;
   }
 
   private boolean isLiveIn(Extent extent) {
@@ -77,11 +82,54 @@ public final class CheckedBlock implements Block {
   public Block asReadOnly() {
     CheckedBlock copy = new CheckedBlock(true);
     copy.bind(table, tableIndex, stateIndex, liveState, offset, size);
+    copy.copiedState = liveState;
+    copy.copiedOffset = offset;
+    copiedState = liveState;
+    copiedOffset = offset;
     return copy;
   }
 
+  @Override
+  public ByteBuffer asByteBuffer() {
+    ByteBuffer view = RawMemory.slice(readable(0, size), offset, size);
+    return readOnly ? view.asReadOnlyBuffer().order(view.order()) : view;
+  }
+
+  @Override
+  public UnsafeBuffer wrap(UnsafeBuffer buffer) {
+    return RawMemory.wrap(writable(0, size), offset, size, buffer);
+  }
+
+  public int offset() {
+    return offset;
+  }
+
+  /** Returns what this block views, or null if that has ended. */
+  public @Nullable Extent liveExtent() {
+    Extent extent = table[tableIndex];
+    return extent != null && isLiveIn(extent) ? extent : null;
+  }
+
+  /**
+   * Tells whether this is the only block on an allocation that shares {@code state} with others.
+   * Then changing this block is enough to end or resize the allocation.
+   */
+  public boolean isSoleViewIn(Extent extent, long state) {
+    boolean copied = copiedState == liveState && copiedOffset == offset;
+    return liveExtent() == extent && liveState == state && !copied;
+  }
+
+  public void resize(int size) {
+    this.size = size;
+  }
+
+  public void end() {
+    table = ENDED;
+    tableIndex = 0;
+  }
+
   /** Checks a read, and returns the memory that {@link #offset} refers to. */
-  private ByteBuffer readable(int index, int length) {
+  public ByteBuffer readable(int index, int length) {
     Extent extent = table[tableIndex];
     if (extent == null) {
       throw notLive();
@@ -96,7 +144,7 @@ public final class CheckedBlock implements Block {
     return memory;
   }
 
-  private ByteBuffer writable(int index, int length) {
+  public ByteBuffer writable(int index, int length) {
     if (readOnly) {
       throw new ReadOnlyBufferException();
     }

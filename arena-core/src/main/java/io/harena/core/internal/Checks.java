@@ -1,6 +1,7 @@
 package io.harena.core.internal;
 
 import io.harena.core.Allocator;
+import java.nio.ByteBuffer;
 import java.util.Objects;
 
 /** Argument checks whose errors give the value and the limit. */
@@ -21,6 +22,29 @@ public final class Checks {
         || (alignment & (alignment - 1)) != 0) {
       throw new IllegalArgumentException(
           "alignment " + alignment + " is not a power of two up to " + Allocator.MAX_ALIGNMENT);
+    }
+  }
+
+  public static int arraySize(int count, int elementSize) {
+    long bytes =
+        range("count", count, 0, Integer.MAX_VALUE)
+            * range("element size", elementSize, 0, Integer.MAX_VALUE);
+    if (bytes > Allocator.MAX_SIZE) {
+      throw new IllegalArgumentException(
+          count
+              + " elements of "
+              + elementSize
+              + " bytes are "
+              + bytes
+              + " bytes; the limit is "
+              + Allocator.MAX_SIZE);
+    }
+    return (int) bytes;
+  }
+
+  public static void directAndWritable(ByteBuffer buffer) {
+    if (!buffer.isDirect() || buffer.isReadOnly()) {
+      throw new IllegalArgumentException("the buffer must be direct and writable: " + buffer);
     }
   }
 

@@ -1,7 +1,6 @@
 package io.harena.core.internal;
 
 import com.sun.management.HotSpotDiagnosticMXBean;
-import java.lang.management.BufferPoolMXBean;
 import java.lang.management.ManagementFactory;
 
 /** The JVM's own limit on direct buffers. */
@@ -13,12 +12,7 @@ public final class DirectMemoryLimit {
 
   /** Returns the room left under the limit. */
   public static long remaining() {
-    for (BufferPoolMXBean pool : ManagementFactory.getPlatformMXBeans(BufferPoolMXBean.class)) {
-      if (pool.getName().equals("direct")) {
-        return BYTES - pool.getTotalCapacity();
-      }
-    }
-    return BYTES;
+    return BYTES - BufferPools.directBytes();
   }
 
   private static long read() {

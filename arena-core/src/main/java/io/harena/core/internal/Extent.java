@@ -4,7 +4,7 @@ import java.nio.ByteBuffer;
 
 /** Memory that holds allocations, and the state words that say which of them are live. */
 public class Extent {
-  protected static final ByteBuffer NO_MEMORY = ByteBuffer.allocateDirect(0);
+  public static final ByteBuffer NO_MEMORY = ByteBuffer.allocateDirect(0);
 
   /** Its length is a power of two. A word never returns to a value that it had while live. */
   public final long[] states;

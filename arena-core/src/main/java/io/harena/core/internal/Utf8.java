@@ -22,6 +22,20 @@ public final class Utf8 {
     return (int) bytes;
   }
 
+  /** Returns the longest prefix of whole characters that takes at most {@code maxBytes}. */
+  public static CharSequence prefix(CharSequence text, int maxBytes) {
+    long bytes = 0;
+    for (int i = 0; i < text.length(); ) {
+      int codePoint = encodableAt(text, i);
+      bytes += width(codePoint);
+      if (bytes > maxBytes) {
+        return text.subSequence(0, i);
+      }
+      i += Character.charCount(codePoint);
+    }
+    return text;
+  }
+
   /** Writes {@code text}, and never more than {@code length} bytes even if it changes meanwhile. */
   static void encode(CharSequence text, ByteBuffer target, int offset, int length) {
     int at = offset;

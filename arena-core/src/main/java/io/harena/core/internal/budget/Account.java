@@ -2,12 +2,16 @@ package io.harena.core.internal.budget;
 
 import static io.harena.core.MemorySource.PAGE_SIZE;
 
+import io.harena.core.ArenaExhaustedException;
 import io.harena.core.ArenaStats;
 import io.harena.core.Leak;
 import io.harena.core.MemorySource;
 import io.harena.core.MemorySource.Segment;
+import io.harena.core.internal.source.SystemSource;
 import java.nio.ByteBuffer;
 import java.nio.ByteOrder;
+import java.util.ArrayList;
+import java.util.List;
 import java.util.concurrent.atomic.AtomicLong;
 import java.util.function.Consumer;
 import java.util.function.LongSupplier;
@@ -62,13 +66,33 @@ public final class Account {
     }
   }
 
-  /** Tells whether the budgets have room for {@code bytes} now. A no counts as a refused take. */
-  public boolean hasRoomFor(long bytes) {
+  /**
+   * Takes {@code bytes} in all or nothing, in segments of {@code wanted} or as few as {@code
+   * least}. Runs no reclaim.
+   */
+  public @Nullable List<Segment> takeAll(long bytes, int wanted, int least) {
     BudgetNode refuser = budget.tightestFor(roundUp(bytes));
     if (refuser != null) {
       lastRefuser = refuser;
+      return null;
     }
-    return refuser == null;
+    List<Segment> taken = new ArrayList<>();
+    long missing = bytes;
+    try {
+      while (missing > 0) {
+        Segment segment = take((int) Math.min(missing, wanted), (int) Math.min(missing, least));
+        if (segment == null) {
+          return null;
+        }
+        taken.add(segment);
+        missing -= segment.buffer().capacity();
+      }
+      return taken;
+    } finally {
+      if (missing > 0) {
+        taken.forEach(this::giveBack);
+      }
+    }
   }
 
   private @Nullable Segment takeExactly(long bytes) {
@@ -113,22 +137,45 @@ public final class Account {
     return BitUtil.align(Math.min(bytes, Long.MAX_VALUE - granularity), granularity);
   }
 
+  /**
+   * Takes addresses that are paid for later, with {@link #tryCommit}, as they come into use.
+   *
+   * @return null if the source has no such thing as memory that is not yet resident
+   */
+  public @Nullable Segment takeUncommitted(int bytes) {
+    budget.ensureOpen();
+    Segment segment = source instanceof SystemSource system ? system.acquireUntouched(bytes) : null;
+    if (segment != null) {
+      segment.buffer().order(ByteOrder.nativeOrder());
+      segmentsTaken.incrementAndGet();
+    }
+    return segment;
+  }
+
+  /** Charges for memory that did not come from {@link #take}. */
+  public boolean tryCommit(long bytes) {
+    BudgetNode refuser = budget.tryCharge(bytes);
+    if (refuser != null) {
+      lastRefuser = refuser;
+    }
+    return refuser == null;
+  }
+
   /** Releases a segment to the source. */
   public void giveBack(Segment segment) {
-    int bytes = segment.buffer().capacity();
+    giveBack(segment, segment.buffer().capacity());
+  }
+
+  public void giveBack(Segment segment, int chargedBytes) {
     try {
       segment.release();
     } finally {
-      countReturn(bytes);
+      abandon(chargedBytes);
     }
   }
 
   /** Stops paying for a segment that may still be in use, and leaves it to the collector. */
-  public void abandon(Segment segment) {
-    countReturn(segment.buffer().capacity());
-  }
-
-  private void countReturn(int bytes) {
+  public void abandon(int bytes) {
     budget.credit(bytes);
     segmentsReturned.incrementAndGet();
   }
@@ -140,8 +187,13 @@ public final class Account {
    * @param request gives zero when it is refused
    * @return what the request gave, or zero
    */
-  public long tryReclaiming(long least, LongSupplier request) {
+  private long tryReclaiming(long least, LongSupplier request) {
     return newReclaim(least).retry(request);
+  }
+
+  /** Reclaims for an allocation of {@code bytes}. A refusal throws if {@code required}. */
+  public long allocateReclaiming(int bytes, long least, boolean required, LongSupplier request) {
+    return required ? reclaiming("allocate", bytes, least, request) : tryReclaiming(least, request);
   }
 
   /** As {@link #tryReclaiming}, but a refusal to {@code verb} {@code bytes} is an exception. */
@@ -156,12 +208,23 @@ public final class Account {
     return result;
   }
 
+  /** Counts a refusal that no reclaim could change, and throws for it if {@code required}. */
+  public void refuse(long bytes, String reason, boolean required) {
+    budget.ensureOpen();
+    budget.countRefusal();
+    if (required) {
+      throw new ArenaExhaustedException(
+          "arena '" + budget.name() + "' cannot allocate " + bytes + " bytes: " + reason);
+    }
+  }
+
   private Reclaim newReclaim(long least) {
     return new Reclaim(budget, roundUp(least), () -> lastRefuser);
   }
 
   /** Joins an arena's own counts, which may have been read mid-operation, to the account's. */
-  public ArenaStats stats(long usedBytes, long cachedBytes, long allocations, long frees) {
+  public ArenaStats stats(
+      long usedBytes, long cachedBytes, long allocations, long frees, long openScopes) {
     long held = budget.heldBytes();
     long returned = segmentsReturned.get();
     return new Stats(
@@ -172,6 +235,7 @@ public final class Account {
         budget.peakBytes(),
         budget.effectiveLimit(),
         budget.isClosed() ? 0 : Math.max(0, allocations - frees),
+        budget.isClosed() ? 0 : Math.max(0, openScopes),
         allocations,
         frees,
         budget.refusals(),
@@ -179,10 +243,15 @@ public final class Account {
         returned);
   }
 
+  /** The default listener for leaks. */
+  public static void logLeak(Leak leak) {
+    System.getLogger("io.harena").log(System.Logger.Level.WARNING, leak);
+  }
+
   /** Reports what was still live at close, if anything was. */
-  public void reportLeak(long allocations, long bytes) {
-    if (allocations > 0) {
-      onLeak.accept(new LeakAtClose(budget.name(), allocations, bytes));
+  public void reportLeak(long allocations, long bytes, long openScopes) {
+    if (allocations > 0 || openScopes > 0) {
+      onLeak.accept(new LeakAtClose(budget.name(), allocations, bytes, openScopes));
     }
   }
 
@@ -194,6 +263,7 @@ public final class Account {
       long peakBytes,
       long limitBytes,
       long liveAllocations,
+      long openScopes,
       long allocations,
       long frees,
       long refusals,
@@ -201,7 +271,8 @@ public final class Account {
       long segmentsReturned)
       implements ArenaStats {}
 
-  private record LeakAtClose(String arena, long allocations, long bytes) implements Leak {
+  private record LeakAtClose(String arena, long allocations, long bytes, long openScopes)
+      implements Leak {
     @Override
     public String toString() {
       return "arena '"
@@ -210,7 +281,8 @@ public final class Account {
           + bytes
           + " bytes in "
           + allocations
-          + " live allocations";
+          + " live allocations"
+          + (openScopes == 0 ? "" : " and " + openScopes + " open scopes");
     }
   }
 }

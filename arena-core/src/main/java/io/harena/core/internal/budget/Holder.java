@@ -12,6 +12,9 @@ public interface Holder {
    */
   long releaseFreeMemory(boolean ownRequest);
 
+  /** Gives up all free memory that is not reserved, on request, and returns the bytes. */
+  long trim();
+
   /**
    * Runs one housekeeping pass. Memory that stays free must be gone after {@link
    * #PASSES_TO_RELEASE} of them.

@@ -1,6 +1,7 @@
 package io.harena.core.internal.source;
 
 import io.harena.core.MemorySource;
+import io.harena.core.internal.Checks;
 import java.nio.ByteBuffer;
 import java.util.BitSet;
 import org.jspecify.annotations.Nullable;
@@ -11,9 +12,7 @@ public final class BufferSource implements MemorySource {
   private final BitSet free = new BitSet();
 
   public BufferSource(ByteBuffer buffer) {
-    if (!buffer.isDirect() || buffer.isReadOnly()) {
-      throw new IllegalArgumentException("the buffer must be direct and writable: " + buffer);
-    }
+    Checks.directAndWritable(buffer);
     pages = buffer.alignedSlice(PAGE_SIZE);
     if (pages.capacity() == 0) {
       throw new IllegalArgumentException(

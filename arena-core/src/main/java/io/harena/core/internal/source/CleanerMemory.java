@@ -7,6 +7,7 @@ import io.harena.core.internal.DirectMemoryLimit;
 import java.io.IOException;
 import java.lang.reflect.Field;
 import java.lang.reflect.Method;
+import java.nio.Buffer;
 import java.nio.ByteBuffer;
 import java.nio.channels.FileChannel;
 import org.jspecify.annotations.Nullable;
@@ -17,14 +18,19 @@ final class CleanerMemory implements NativeMemory {
 
   private final Object unsafe;
   private final Method invokeCleaner;
+  private final Method getLong;
+  private final Object addressOffset;
 
   private CleanerMemory() {
     Class<?> type = Reflection.type("sun.misc.Unsafe");
     invokeCleaner = Reflection.method(type, "invokeCleaner", ByteBuffer.class);
+    getLong = Reflection.method(type, "getLong", Object.class, long.class);
     try {
       Field field = type.getDeclaredField("theUnsafe");
       field.setAccessible(true);
       unsafe = field.get(null);
+      Method offsetOf = Reflection.method(type, "objectFieldOffset", Field.class);
+      addressOffset = Reflection.call(offsetOf, unsafe, Buffer.class.getDeclaredField("address"));
     } catch (ReflectiveOperationException e) {
       throw new IllegalStateException("this JDK cannot free direct buffers on demand", e);
     }
@@ -45,6 +51,11 @@ final class CleanerMemory implements NativeMemory {
   public Segment map(FileChannel file, FileChannel.MapMode mode, int bytes) throws IOException {
     ByteBuffer mapping = file.map(mode, 0, bytes);
     return new OwnedSegment(mapping, () -> free(mapping));
+  }
+
+  @Override
+  public long addressOf(ByteBuffer buffer) {
+    return (long) Reflection.call(getLong, unsafe, buffer, addressOffset);
   }
 
   private void free(ByteBuffer buffer) {

@@ -30,6 +30,7 @@ final class ForeignMemory implements NativeMemory {
   private final Method close = method(arenaType, "close");
   private final Method ofBuffer = method(segmentType, "ofBuffer", Buffer.class);
   private final Method asByteBuffer = method(segmentType, "asByteBuffer");
+  private final Method address = method(segmentType, "address");
   private final Method unload = method(segmentType, "unload");
   private final Method map =
       method(
@@ -49,6 +50,11 @@ final class ForeignMemory implements NativeMemory {
     } catch (UncheckedIOException e) {
       throw e.getCause();
     }
+  }
+
+  @Override
+  public long addressOf(ByteBuffer buffer) {
+    return (long) call(address, call(ofBuffer, null, buffer));
   }
 
   /** Drops the pages of a mapping and keeps its addresses: {@code madvise(MADV_DONTNEED)}. */

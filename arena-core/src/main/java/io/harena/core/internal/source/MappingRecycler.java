@@ -29,11 +29,17 @@ final class MappingRecycler {
     return linux && NativeMemory.HAS_FOREIGN_API ? new MappingRecycler() : null;
   }
 
+  @Nullable Segment reuse(int bytes) {
+    MappedByteBuffer vacant = pollVacant(BitUtil.findNextPositivePowerOfTwo(bytes));
+    return vacant == null ? null : segmentOn(vacant, bytes);
+  }
+
   Segment map(FileChannel file, int bytes) throws IOException {
     int size = BitUtil.findNextPositivePowerOfTwo(bytes);
-    MappedByteBuffer vacant = pollVacant(size);
-    MappedByteBuffer mapping =
-        vacant != null ? vacant : file.map(FileChannel.MapMode.PRIVATE, 0, size);
+    return segmentOn(file.map(FileChannel.MapMode.PRIVATE, 0, size), bytes);
+  }
+
+  private Segment segmentOn(MappedByteBuffer mapping, int bytes) {
     return new OwnedSegment(mapping.slice(0, bytes), () -> vacate(mapping));
   }
 

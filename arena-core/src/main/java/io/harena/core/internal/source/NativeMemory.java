@@ -2,6 +2,7 @@ package io.harena.core.internal.source;
 
 import io.harena.core.MemorySource.Segment;
 import java.io.IOException;
+import java.nio.ByteBuffer;
 import java.nio.channels.FileChannel;
 import org.jspecify.annotations.Nullable;
 
@@ -9,7 +10,7 @@ import org.jspecify.annotations.Nullable;
  * This JDK's way to get native memory that can be freed on demand, with no flag and no warning. A
  * segment that is never released is freed when its buffer becomes unreachable.
  */
-interface NativeMemory {
+public interface NativeMemory {
   boolean HAS_FOREIGN_API = Runtime.version().feature() >= 22;
 
   static NativeMemory current() {
@@ -18,6 +19,9 @@ interface NativeMemory {
 
   /** Gets page-aligned memory from the C allocator, or returns null if there is no room. */
   @Nullable Segment allocate(int bytes);
+
+  /** Returns the address of a direct buffer's first byte. Its position must be zero. */
+  long addressOf(ByteBuffer buffer);
 
   /** Maps the start of a file. */
   Segment map(FileChannel file, FileChannel.MapMode mode, int bytes) throws IOException;

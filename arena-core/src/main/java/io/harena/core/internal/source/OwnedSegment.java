@@ -4,7 +4,7 @@ import io.harena.core.MemorySource;
 import java.nio.ByteBuffer;
 
 /** A buffer and the action that gives it back. */
-record OwnedSegment(ByteBuffer buffer, Runnable onRelease) implements MemorySource.Segment {
+public record OwnedSegment(ByteBuffer buffer, Runnable onRelease) implements MemorySource.Segment {
   @Override
   public void release() {
     onRelease.run();

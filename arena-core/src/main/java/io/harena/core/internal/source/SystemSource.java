@@ -3,6 +3,7 @@ package io.harena.core.internal.source;
 import static java.nio.channels.FileChannel.MapMode.PRIVATE;
 
 import io.harena.core.MemorySource;
+import io.harena.core.internal.BufferPools;
 import java.io.IOException;
 import java.nio.channels.FileChannel;
 import java.nio.file.InvalidPathException;
@@ -20,6 +21,9 @@ public final class SystemSource implements MemorySource {
    * it that was ever touched, so the file is kept small and larger segments get their own.
    */
   private static final int SHARED_FILE_BYTES = 16 << 20;
+
+  /** Half of Linux's default limit. At the limit itself, the JVM's own mappings would fail. */
+  private static final int MAX_MAPPINGS = 32_768;
 
   private final ScratchDirectory directory;
   private final @Nullable MappingRecycler recycler = MappingRecycler.ifSupported();
@@ -49,6 +53,9 @@ public final class SystemSource implements MemorySource {
   @Override
   public @Nullable Segment acquire(int bytes) {
     SegmentSize.check(bytes, PAGE_SIZE);
+    if (bytes > SHARED_FILE_BYTES && directory.fileSystem().equals("tmpfs")) {
+      return DirectSource.INSTANCE.acquire(bytes); // The file's zero pages would double the cost.
+    }
     try {
       return ScratchDirectory.uninterruptibly(
           () -> bytes <= SHARED_FILE_BYTES ? mapSharedFile(bytes) : mapOwnFile(bytes));
@@ -61,15 +68,27 @@ public final class SystemSource implements MemorySource {
     if (sharedFile == null || !sharedFile.isOpen()) {
       sharedFile = directory.newFile();
     }
+    Segment reused = recycler == null ? null : recycler.reuse(bytes);
+    if (reused != null) {
+      return reused;
+    } else if (BufferPools.mappings() >= MAX_MAPPINGS) {
+      throw new IOException("the process has " + MAX_MAPPINGS + " mapped buffers");
+    }
     return recycler != null
         ? recycler.map(sharedFile, bytes)
         : NativeMemory.current().map(sharedFile, PRIVATE, bytes);
   }
 
-  private Segment mapOwnFile(int bytes) throws IOException {
-    if (directory.fileSystem().equals("tmpfs")) {
-      throw new IOException("on tmpfs the file's zero pages would double the memory used");
+  /** Returns a segment whose pages cost nothing until they are touched, or null. */
+  public @Nullable Segment acquireUntouched(int bytes) {
+    try {
+      return ScratchDirectory.uninterruptibly(() -> mapOwnFile(bytes));
+    } catch (IOException noRoom) {
+      return null;
     }
+  }
+
+  private Segment mapOwnFile(int bytes) throws IOException {
     try (FileChannel file = directory.newFile()) {
       return NativeMemory.current().map(file, PRIVATE, bytes);
     }

@@ -1,4 +1,4 @@
-package io.harena.concurrent.internal;
+package io.harena.core.internal;
 
 import java.util.Arrays;
 import java.util.concurrent.atomic.AtomicReferenceFieldUpdater;
@@ -11,8 +11,8 @@ import java.util.concurrent.atomic.AtomicReferenceFieldUpdater;
  * sees the other, so an id is hidden only while such a searcher is between its steps. A thorough
  * search ignores the summaries and misses nothing.
  */
-final class AtomicIdSet {
-  static final int NONE = -1;
+public final class AtomicIdSet {
+  public static final int NONE = -1;
 
   private static final int WORDS = Long.SIZE;
   private static final int SUMMARY = WORDS;
@@ -28,7 +28,7 @@ final class AtomicIdSet {
   /** Copied to add a chunk. The chunks are shared between copies, so no update is lost. */
   private volatile long[][] chunks = NO_CHUNKS;
 
-  void add(int id) {
+  public void add(int id) {
     long[] chunk = chunkFor(id / CHUNK_IDS);
     int word = id % CHUNK_IDS / Long.SIZE;
     ensureSet(chunk, word, 1L << id);
@@ -41,14 +41,14 @@ final class AtomicIdSet {
     }
   }
 
-  /** Removes an id that was once added, and tells whether this call was the one that did. */
-  boolean remove(int id) {
-    long[] chunk = chunks[id / CHUNK_IDS];
+  /** Removes an id, and tells whether this call was the one that did. */
+  public boolean remove(int id) {
+    long[] chunk = chunkFor(id / CHUNK_IDS);
     return (Words.clearBits(chunk, id % CHUNK_IDS / Long.SIZE, 1L << id) & (1L << id)) != 0;
   }
 
   /** Removes and returns the lowest id, or {@link #NONE}. */
-  int poll() {
+  public int poll() {
     int id = next(0);
     while (id != NONE && !remove(id)) {
       id = next(id);
@@ -57,11 +57,11 @@ final class AtomicIdSet {
   }
 
   /** Returns the lowest id that is at least {@code from}, or {@link #NONE}. */
-  int next(int from) {
+  public int next(int from) {
     return next(from, false);
   }
 
-  int next(int from, boolean thorough) {
+  public int next(int from, boolean thorough) {
     long[][] all = chunks;
     for (int index = from / CHUNK_IDS; index < all.length; index++) {
       long[] chunk = all[index];

@@ -1,0 +1,23 @@
+package io.harena.concurrent;
+
+import io.harena.concurrent.internal.SharedBumpArena;
+import io.harena.core.Arena;
+import io.harena.core.BumpAllocator;
+
+/**
+ * A bump arena that many threads fill together, and whose allocations all end at one {@link #reset}
+ * or {@link #close}. Thread-safe: a platform thread allocates from a stretch of its own with no
+ * atomic, and gets the next stretch lock-free.
+ *
+ * <p>Live allocations are no leak at close. Close it only once no thread is using them.
+ */
+public sealed interface ConcurrentBumpArena extends BumpAllocator, Arena permits SharedBumpArena {
+  /**
+   * Ends every allocation and keeps the memory for reuse.
+   *
+   * <p>An allocation that races with it falls wholly before or wholly after. If before, its block
+   * is born ended and throws, so no two live allocations ever share a byte. An <em>access</em> that
+   * races with it is a use after free, and so is the write in {@code allocateZeroed} or a copy.
+   */
+  void reset();
+}

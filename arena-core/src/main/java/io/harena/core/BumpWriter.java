@@ -1,0 +1,57 @@
+package io.harena.core;
+
+import java.io.OutputStream;
+import java.util.Objects;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Output of unknown length, bytes or text, that ends as one allocation. Closing it unfinished rolls
+ * it back, so use it in try-with-resources. For one thread at a time.
+ *
+ * <p>A write throws {@link ArenaExhaustedException} if there is no room, and {@link
+ * IllegalStateException} once the writer has ended. Only Harena extends this class.
+ */
+public abstract class BumpWriter extends OutputStream implements Appendable {
+  /** For Harena's own subclass. */
+  protected BumpWriter() {}
+
+  @Override
+  public abstract void write(int b);
+
+  @Override
+  public void write(byte[] bytes) {
+    write(bytes, 0, bytes.length);
+  }
+
+  @Override
+  public abstract void write(byte[] bytes, int offset, int length);
+
+  /** Writes UTF-8. A surrogate pair may be split between calls. */
+  @Override
+  public abstract BumpWriter append(char c);
+
+  @Override
+  public BumpWriter append(@Nullable CharSequence text) {
+    return text == null ? append("null") : append(text, 0, text.length());
+  }
+
+  @Override
+  public BumpWriter append(@Nullable CharSequence text, int start, int end) {
+    CharSequence chars = text == null ? "null" : text;
+    Objects.checkFromToIndex(start, end, chars.length());
+    for (int i = start; i < end; i++) {
+      append(chars.charAt(i));
+    }
+    return this;
+  }
+
+  /** Makes room for {@code bytes} more at once, which saves copying as they arrive. */
+  public abstract void expect(long bytes);
+
+  /** Ends the output, points {@code block} at it and returns that. */
+  public abstract Block finish(Block block);
+
+  /** Rolls the output back, unless it was finished. */
+  @Override
+  public abstract void close();
+}

@@ -1,0 +1,255 @@
+package io.harena.core.internal.bump;
+
+import io.harena.core.Block;
+import io.harena.core.InvalidHandleException;
+import io.harena.core.internal.CheckedBlock;
+import io.harena.core.internal.Extent;
+import io.harena.core.internal.bump.BumpConfig.Backing;
+import java.util.Arrays;
+import java.util.concurrent.ThreadLocalRandom;
+
+/**
+ * Lifetimes on a {@link Bumper}: a stack of levels, one for each open scope, writer or checkpoint.
+ *
+ * <p>An allocation lives while its level's state word keeps its stamp. Stamps and ids come from one
+ * counter, so none is ever repeated; it starts at a random one of 2^61 values, which is what makes
+ * another arena's checkpoints miss.
+ *
+ * <p>Exactly one scope, the {@link #owner}, may act. Levels above its {@link #floor} are its
+ * checkpoints.
+ */
+public final class BumpLevels extends Bumper {
+  /** No scope has this id. */
+  static final long NOBODY = -1;
+
+  /** An empty stack keeps a first chunk up to this size, so that the next scope starts at once. */
+  private static final int KEPT_CHUNK_BYTES = 1 << 20;
+
+  /** What to go back to when a level ends. */
+  private static final class Level {
+    long id;
+    int chunkCount;
+    int frame;
+    long top;
+    long usedBytes;
+    long liveAllocations;
+    long owner;
+    int floor;
+    boolean confined;
+  }
+
+  final Recycler<BumpScope> scopes = new Recycler<>(() -> new BumpScope(this));
+
+  private Level[] levels = {new Level()};
+  private long[] states;
+  private long lastId = ThreadLocalRandom.current().nextLong(1, 1L << 61);
+  private long peakUsedBytes;
+
+  long owner = NOBODY;
+  private int floor;
+  int depth;
+
+  /** Always {@code states[depth]}. */
+  long stamp;
+
+  /** The owner, if it is a writer, which whoever opened it may roll back. */
+  long writer;
+
+  int openScopes;
+
+  public BumpLevels(ChunkSupply supply) {
+    this(supply, new long[1]);
+  }
+
+  private BumpLevels(ChunkSupply supply, long[] states) {
+    super(supply, states);
+    this.states = states;
+    save(levels[0]);
+    restamp();
+  }
+
+  private void restamp() {
+    stamp = ++lastId;
+    states[depth] = stamp;
+  }
+
+  private void save(Level level) {
+    level.id = ++lastId;
+    level.chunkCount = chunks.size();
+    level.frame = current;
+    level.top = top;
+    level.usedBytes = usedBytes;
+    level.liveAllocations = allocations - frees;
+    level.owner = owner;
+    level.floor = floor;
+    level.confined = confined;
+  }
+
+  private long push() {
+    if (depth + 1 == levels.length) {
+      deepen();
+    }
+    save(levels[++depth]);
+    restamp();
+    return levels[depth].id;
+  }
+
+  private void deepen() {
+    Level[] more = Arrays.copyOf(levels, 2 * levels.length);
+    for (int i = levels.length; i < more.length; i++) {
+      more[i] = new Level();
+    }
+    states = Arrays.copyOf(states, more.length);
+    levels = more;
+    chunks.moveStates(states);
+  }
+
+  /** Ends all allocations at {@code target} and above, and makes that the top level. */
+  private void rewindTo(int target, boolean keepFirstChunk) {
+    for (; depth > target; depth--) {
+      states[depth] = 0;
+    }
+    restamp();
+    Level level = levels[target];
+    notePeak();
+    usedBytes = level.usedBytes;
+    frees = allocations - level.liveAllocations;
+    if (keepFirstChunk
+        && level.chunkCount == 0
+        && chunks.size() > 0
+        && chunks.get(0).chunk().committed <= KEPT_CHUNK_BYTES) {
+      moveBack(1, 0, chunks.get(0).chunk().address);
+    } else {
+      moveBack(level.chunkCount, level.frame, level.top);
+    }
+  }
+
+  /** Pushes a level and makes it the owner. */
+  long open() {
+    owner = push();
+    floor = depth;
+    return owner;
+  }
+
+  /** Makes an owner of the present level, whose allocations outlast it. */
+  long adopt() {
+    owner = ++lastId;
+    floor = depth;
+    return owner;
+  }
+
+  /** Ends the owner's level. */
+  void close() {
+    rewindTo(floor, true);
+    pop();
+  }
+
+  /** Ends the owner's level and moves its one allocation to the level below. */
+  void closeKeeping(CheckedBlock allocation, CheckedBlock target) {
+    rebind(allocation, target, depth - 1, states[depth - 1]);
+    pop();
+  }
+
+  private void pop() {
+    Level level = levels[depth];
+    states[depth--] = 0;
+    stamp = states[depth];
+    owner = level.owner;
+    floor = level.floor;
+    confined = level.confined;
+  }
+
+  /** Rolls back an unfinished writer, if the scope {@code id} opened it. */
+  void abandonWriterOf(long id) {
+    if (owner == writer && levels[floor].owner == id) {
+      close();
+    }
+  }
+
+  long checkpoint() {
+    Level last = levels[depth];
+    // A loop that marks and rewinds must not deepen the stack each time round.
+    boolean unchanged = depth > floor && last.liveAllocations == allocations - frees;
+    return unchanged ? last.id : push();
+  }
+
+  void rewind(long checkpoint) {
+    int target = depth;
+    while (target > floor && levels[target].id > checkpoint) {
+      target--;
+    }
+    if (target == floor || levels[target].id != checkpoint) {
+      throw new InvalidHandleException(
+          "checkpoint "
+              + checkpoint
+              + " is not current in arena '"
+              + supply.account.budget().name()
+              + "': it was rewound past, or belongs to another scope or arena");
+    }
+    rewindTo(target, true);
+  }
+
+  /** Ends every allocation and level but the lowest, and gives back every chunk. */
+  public void reset() {
+    floor = 0;
+    confined = false;
+    rewindTo(0, false);
+  }
+
+  /** Gives back the chunk that was kept, if nothing at all is live or marked. */
+  public void releaseIfEmpty() {
+    if (depth == 0 && allocations == frees) {
+      reset();
+    }
+  }
+
+  /** Makes a chunk of at least {@code bytes} current, on a stack that has just been reset. */
+  void startWith(int bytes) {
+    boolean growable = supply.config.backing() == Backing.CHUNKS;
+    if (growable && !supply.hasSpare(bytes)) {
+      supply.releaseSpares(0); // The new chunk replaces them.
+    }
+    makeRoom(bytes, 1, Effort.REQUIRE);
+    switchTo(0);
+  }
+
+  /** Makes every block and scope throw. Any thread may call it; a racing owner may not notice. */
+  public void kill() {
+    owner = NOBODY;
+    Arrays.fill(states, 0);
+  }
+
+  @Override
+  long suspend() {
+    long suspended = owner;
+    owner = NOBODY;
+    return suspended;
+  }
+
+  @Override
+  void resume(long suspended) {
+    owner = supply.account.budget().isClosed() ? NOBODY : suspended;
+  }
+
+  boolean owns(Block block) {
+    Extent extent = ((CheckedBlock) block).liveExtent();
+    return extent != null && extent.states == states;
+  }
+
+  long notePeak() {
+    peakUsedBytes = Math.max(peakUsedBytes, usedBytes);
+    return peakUsedBytes;
+  }
+
+  public long allocations() {
+    return allocations;
+  }
+
+  public long frees() {
+    return frees;
+  }
+
+  public long usedBytes() {
+    return usedBytes;
+  }
+}

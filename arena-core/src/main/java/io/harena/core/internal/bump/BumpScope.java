@@ -1,0 +1,223 @@
+package io.harena.core.internal.bump;
+
+import io.harena.core.Block;
+import io.harena.core.BumpWriter;
+import io.harena.core.Scope;
+import io.harena.core.internal.CheckedBlock;
+import io.harena.core.internal.Checks;
+import io.harena.core.internal.budget.BudgetNode;
+import io.harena.core.internal.bump.Bumper.Effort;
+import java.util.Objects;
+
+/** A claim on a {@link BumpLevels}, which holds while that names this scope's id as its owner. */
+public class BumpScope implements Scope {
+  protected static final long CLOSED = 0;
+
+  final BumpLevels stack;
+  protected long id;
+  private int alignment;
+
+  /**
+   * Whether someone kept it past its close. A write that is seen late only forgoes a precaution.
+   */
+  protected boolean misused;
+
+  protected BumpScope(BumpLevels stack) {
+    this.stack = stack;
+  }
+
+  /**
+   * Takes over the stack.
+   *
+   * @param lasting whether its allocations outlast it
+   */
+  protected final void begin(int alignment, boolean lasting) {
+    this.alignment = alignment;
+    id = lasting ? stack.adopt() : stack.open();
+  }
+
+  /**
+   * Throws unless scope {@code id} may end now, and rolls back a writer that it left unfinished.
+   */
+  protected final void prepareToEnd(long id) {
+    if (stack.owner != id) {
+      stack.abandonWriterOf(id);
+      if (stack.owner != id && !stack.supply.account.budget().isClosed()) {
+        throw notOwner(id);
+      }
+    }
+  }
+
+  protected final void end(long id, boolean lasting) {
+    if (stack.owner != id) {
+      return; // The arena is closed.
+    } else if (lasting) {
+      stack.owner = BumpLevels.NOBODY;
+    } else {
+      stack.close();
+    }
+  }
+
+  final boolean isReusable() {
+    return id == CLOSED && !misused;
+  }
+
+  @Override
+  public void close() {
+    long open = id;
+    if (open == CLOSED) {
+      misused = true;
+      return;
+    }
+    prepareToEnd(open);
+    id = CLOSED;
+    stack.openScopes--;
+    end(open, false);
+  }
+
+  /** Returns the stack, if it is this scope's turn. */
+  final BumpLevels turn() {
+    BumpLevels levels = stack;
+    if (levels.owner != id) {
+      throw notOwner(id);
+    }
+    return levels;
+  }
+
+  private IllegalStateException notOwner(long id) {
+    BudgetNode budget = stack.supply.account.budget();
+    budget.ensureOpen();
+    String problem;
+    if (id == CLOSED) {
+      misused = true;
+      problem = "this scope is closed";
+    } else if (stack.reclaiming) {
+      problem = "a reclaim callback cannot use the bump arena that is waiting for it";
+    } else {
+      problem = "an inner scope or writer is still open";
+    }
+    return new IllegalStateException("arena '" + budget.name() + "': " + problem);
+  }
+
+  @Override
+  public final int alignment() {
+    return alignment;
+  }
+
+  @Override
+  public final Block allocate(int size, Block block) {
+    BumpLevels levels = turn();
+    levels.allocate(
+        size,
+        alignment,
+        (CheckedBlock) Objects.requireNonNull(block),
+        levels.depth,
+        levels.stamp,
+        Effort.REQUIRE);
+    return block;
+  }
+
+  @Override
+  public final Block allocate(int size, int alignment, Block block) {
+    allocate(size, alignment, block, Effort.REQUIRE);
+    return block;
+  }
+
+  @Override
+  public final boolean tryAllocate(int size, int alignment, Block block) {
+    return allocate(size, alignment, block, Effort.TRY);
+  }
+
+  private boolean allocate(int size, int alignment, Block block, Effort effort) {
+    Checks.alignment(alignment);
+    BumpLevels levels = turn();
+    return levels.allocate(
+        size,
+        alignment,
+        (CheckedBlock) Objects.requireNonNull(block),
+        levels.depth,
+        levels.stamp,
+        effort);
+  }
+
+  @Override
+  public final long allocateAddress(int size) {
+    return turn().allocateAddress(size, alignment);
+  }
+
+  @Override
+  public final Scope scope() {
+    return scope(alignment);
+  }
+
+  @Override
+  public final Scope scope(int alignment) {
+    Checks.alignment(alignment);
+    BumpScope inner = turn().scopes.next();
+    inner.begin(alignment, false);
+    stack.openScopes++;
+    return inner;
+  }
+
+  @Override
+  public final Scope subArena() {
+    if (turn().chunks.size() == 0 && !stack.confined) {
+      stack.makeRoom(0, 1, Effort.REQUIRE);
+      stack.switchTo(0);
+    }
+    Scope inner = scope();
+    stack.confined = true;
+    return inner;
+  }
+
+  @Override
+  public final long checkpoint() {
+    return turn().checkpoint();
+  }
+
+  @Override
+  public final void rewind(long checkpoint) {
+    stack.abandonWriterOf(id);
+    turn().rewind(checkpoint);
+  }
+
+  @Override
+  public final boolean free(Block block) {
+    if (!resize(block, 0)) {
+      return false;
+    }
+    ((CheckedBlock) block).end();
+    stack.frees++;
+    return true;
+  }
+
+  @Override
+  public final boolean resize(Block block, int size) {
+    Checks.size(size);
+    turn().notePeak();
+    return stack.tryResize((CheckedBlock) block, stack.stamp, size);
+  }
+
+  @Override
+  public final BumpWriter writer() {
+    return new GrowingWriter(turn(), alignment);
+  }
+
+  @Override
+  public final long remaining() {
+    return turn().remaining();
+  }
+
+  @Override
+  public final boolean fits(int size, int alignment) {
+    Checks.size(size);
+    Checks.alignment(alignment);
+    return turn().fitsRemaining(size, alignment)
+        || (!stack.confined && stack.supply.hasSpare(size));
+  }
+
+  @Override
+  public final boolean owns(Block block) {
+    return stack.owns(block);
+  }
+}

@@ -1,0 +1,58 @@
+package io.harena.core.internal.bump;
+
+import io.harena.core.ArenaStats;
+import io.harena.core.Budget;
+import io.harena.core.internal.budget.BudgetNode;
+import io.harena.core.internal.budget.Holder;
+
+/** What the bump arenas do alike for their budgets: give up spare chunks. Thread-safe. */
+public abstract class ChunkHolder implements Holder {
+  protected final ChunkSupply supply;
+  protected final BudgetNode budget;
+
+  protected ChunkHolder(ChunkSupply supply) {
+    this.supply = supply;
+    this.budget = supply.account.budget();
+  }
+
+  public String name() {
+    return budget.name();
+  }
+
+  public Budget budget() {
+    return budget;
+  }
+
+  public void reserve(long bytes) {
+    supply.reserve(bytes);
+  }
+
+  /** Returns the arena's figures. */
+  public abstract ArenaStats stats();
+
+  @Override
+  public long trim() {
+    return supply.releaseSpares(0);
+  }
+
+  @Override
+  public long releaseFreeMemory(boolean ownRequest) {
+    return trim();
+  }
+
+  @Override
+  public long releaseIdleMemory() {
+    // As for buckets, two passes are left for a chunk to become spare.
+    return supply.releaseSpares(PASSES_TO_RELEASE - 2);
+  }
+
+  @Override
+  public long activity() {
+    return stats().allocations();
+  }
+
+  @Override
+  public String toString() {
+    return "arena '" + name() + "'";
+  }
+}

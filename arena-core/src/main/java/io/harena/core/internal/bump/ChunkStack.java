@@ -1,0 +1,96 @@
+package io.harena.core.internal.bump;
+
+import io.harena.core.internal.Extent;
+import io.harena.core.internal.bump.BumpConfig.Backing;
+import java.lang.invoke.VarHandle;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Objects;
+import org.jspecify.annotations.Nullable;
+
+/** The chunks that one {@link Bumper} is using, in the order that it took them. */
+final class ChunkStack {
+  /** One place in the stack. Frames are reused, so that taking a chunk makes no garbage. */
+  static final class Frame {
+    /** What blocks are bound to. Its one extent is replaced when the state words move. */
+    final Extent[] table = new Extent[1];
+
+    @Nullable Chunk chunk;
+
+    /** Where the free space starts, while another frame is being bumped through. */
+    long top;
+
+    Chunk chunk() {
+      return Objects.requireNonNull(chunk);
+    }
+  }
+
+  private final ChunkSupply supply;
+  private final List<Frame> frames = new ArrayList<>();
+  private long[] states;
+  private int size;
+
+  ChunkStack(ChunkSupply supply, long[] states) {
+    this.supply = supply;
+    this.states = states;
+  }
+
+  int size() {
+    return size;
+  }
+
+  Frame get(int index) {
+    return frames.get(index);
+  }
+
+  /** Pushes a chunk with {@code bytes} usable: a spare, or else a new one. Runs no reclaim. */
+  boolean tryPush(int bytes, int wanted) {
+    supply.account.budget().ensureOpen();
+    Chunk chunk = supply.takeSpare(bytes);
+    if (chunk == null) {
+      chunk = supply.takeNew(bytes, wanted);
+    }
+    if (chunk == null) {
+      return false;
+    } else if (supply.config.backing() == Backing.RANGE
+        && !supply.tryCommit(chunk, Math.max(bytes, 1))) {
+      supply.give(chunk);
+      return false;
+    }
+    push(chunk);
+    return true;
+  }
+
+  void push(Chunk chunk) {
+    if (size == frames.size()) {
+      frames.add(new Frame());
+      get(size).table[0] = new Extent(states);
+    }
+    Frame frame = get(size++);
+    frame.chunk = chunk;
+    frame.top = chunk.address;
+    frame.table[0].memory = chunk.memory;
+  }
+
+  /** Gives back the chunks above the first {@code kept}. Nothing in them may be live. */
+  void popTo(int kept) {
+    while (size > kept) {
+      Frame frame = get(--size);
+      Chunk chunk = frame.chunk();
+      frame.chunk = null;
+      frame.table[0].memory = Extent.NO_MEMORY;
+      supply.give(chunk);
+    }
+  }
+
+  /** Points every block at a longer copy of the state words. */
+  void moveStates(long[] longer) {
+    states = longer;
+    for (Frame frame : frames) {
+      Extent extent = new Extent(longer);
+      extent.memory = frame.table[0].memory;
+      VarHandle.releaseFence(); // Another thread may be reading a lasting allocation.
+      frame.table[0] = extent;
+    }
+  }
+}

@@ -1,0 +1,132 @@
+package io.harena.core.internal.bump;
+
+import io.harena.core.ArenaStats;
+import io.harena.core.Block;
+import io.harena.core.Budget;
+import io.harena.core.BumpArena;
+import io.harena.core.BumpOptions;
+import io.harena.core.Scope;
+import io.harena.core.internal.Checks;
+import io.harena.core.internal.budget.Account;
+import io.harena.core.internal.budget.BudgetNode;
+import io.harena.core.internal.budget.Steps;
+import io.harena.core.internal.bump.BumpConfig.Backing;
+import java.util.List;
+
+/** The one {@link BumpArena}: the lowest scope of a stack of its own. */
+public final class ConfinedBumpArena extends BumpScope implements BumpArena {
+  private final ChunkSupply supply;
+  private final BudgetNode budget;
+  private final Tenant tenant;
+
+  public ConfinedBumpArena(Account account, BumpOptions options) {
+    super(new BumpLevels(new ChunkSupply(account, options)));
+    supply = stack.supply;
+    budget = account.budget();
+    tenant = new Tenant(stack);
+    begin(supply.config.alignment(), true);
+    budget.attach(tenant);
+  }
+
+  @Override
+  public void reset() {
+    stack.abandonWriterOf(id);
+    turn().reset();
+  }
+
+  @Override
+  public void reset(int bytes) {
+    Checks.size(bytes);
+    reset();
+    stack.startWith(bytes);
+  }
+
+  @Override
+  public long peakUsedBytes() {
+    return stack.notePeak();
+  }
+
+  @Override
+  public void reserve(long bytes) {
+    if (supply.config.backing() != Backing.RANGE
+        || bytes <= budget.heldBytes()
+        || bytes > supply.config.maxBytes()) {
+      supply.reserve(bytes);
+      return;
+    }
+    try (Scope committing = scope(1)) {
+      long taken = supply.config.maxBytes() - committing.remaining();
+      committing.allocate((int) (bytes - taken), Block.create());
+      supply.keepAtLeast(bytes);
+    }
+  }
+
+  @Override
+  public long trim() {
+    long before = budget.heldBytes();
+    if (stack.owner == id) {
+      stack.releaseIfEmpty();
+    }
+    tenant.trim();
+    return Math.max(0, before - budget.heldBytes());
+  }
+
+  @Override
+  public void close() {
+    stack.abandonWriterOf(id);
+    if (stack.owner == id) {
+      stack.reset();
+    }
+    budget.close();
+  }
+
+  @Override
+  public String name() {
+    return budget.name();
+  }
+
+  @Override
+  public Budget budget() {
+    return budget;
+  }
+
+  @Override
+  public ArenaStats stats() {
+    return tenant.stats();
+  }
+
+  @Override
+  public String toString() {
+    return "BumpArena[" + budget + "]";
+  }
+
+  /** The part of the arena that other threads may call. */
+  private static final class Tenant extends ChunkHolder {
+    private final BumpLevels stack;
+
+    Tenant(BumpLevels stack) {
+      super(stack.supply);
+      this.stack = stack;
+    }
+
+    @Override
+    public ArenaStats stats() {
+      return supply.account.stats(
+          usedBytes(), supply.spareBytes(), stack.allocations, stack.frees, stack.openScopes);
+    }
+
+    @Override
+    public long usedBytes() {
+      return stack.usedBytes;
+    }
+
+    @Override
+    public void shutDown() {
+      stack.kill();
+      int open = stack.openScopes;
+      long live = open == 0 ? 0 : stack.allocations - stack.frees;
+      Steps.runAll(
+          List.of(supply::close, () -> supply.account.reportLeak(live, stack.usedBytes, open)));
+    }
+  }
+}

@@ -1,0 +1,132 @@
+package io.harena.core.internal.bump;
+
+import io.harena.core.Allocator;
+import io.harena.core.Block;
+import io.harena.core.BumpWriter;
+import io.harena.core.internal.CheckedBlock;
+import io.harena.core.internal.Checks;
+import io.harena.core.internal.Utf8;
+import io.harena.core.internal.bump.Bumper.Effort;
+import java.util.Objects;
+
+/** A writer on a level of its own. Its allocation grows in place, or moves to twice the room. */
+final class GrowingWriter extends BumpWriter {
+  private final BumpLevels stack;
+  private final int alignment;
+  private final long id;
+  private final StringBuilder pendingChars = new StringBuilder(2);
+  private CheckedBlock output = new CheckedBlock(false);
+
+  GrowingWriter(BumpLevels stack, int alignment) {
+    this.stack = stack;
+    this.alignment = alignment;
+    this.id = stack.open();
+    stack.writer = id;
+  }
+
+  @Override
+  public void write(int b) {
+    flushChars();
+    int at = extend(1);
+    output.putByte(at, (byte) b);
+  }
+
+  @Override
+  public void write(byte[] bytes, int offset, int length) {
+    Objects.checkFromIndexSize(offset, length, bytes.length);
+    flushChars();
+    int at = extend(length);
+    output.putBytes(at, bytes, offset, length);
+  }
+
+  @Override
+  public BumpWriter append(char c) {
+    ensureOpen();
+    if (!Character.isLowSurrogate(c)) {
+      flushChars();
+    }
+    pendingChars.append(c);
+    if (!Character.isHighSurrogate(c)) {
+      flushChars();
+    }
+    return this;
+  }
+
+  private void flushChars() {
+    if (!pendingChars.isEmpty()) {
+      try {
+        int at = extend(Utf8.length(pendingChars));
+        output.putUtf8(at, pendingChars);
+      } finally {
+        pendingChars.setLength(0);
+      }
+    }
+  }
+
+  @Override
+  public void expect(long bytes) {
+    shrinkTo(extend(Checks.bytes("expected length", bytes), false));
+  }
+
+  private void shrinkTo(int size) {
+    stack.tryResize(output, stack.stamp, size);
+  }
+
+  private int extend(int bytes) {
+    return extend(bytes, true);
+  }
+
+  /** Lengthens the output and returns its length before. */
+  private int extend(long bytes, boolean moreMayFollow) {
+    ensureOpen();
+    int length = output.size();
+    Checks.range("further output length", bytes, 0, Allocator.MAX_SIZE - length);
+    int needed = (int) (length + bytes);
+    if (!stack.tryResize(output, stack.stamp, needed)) {
+      move(needed, moreMayFollow ? (int) Math.min(2L * needed, Allocator.MAX_SIZE) : needed);
+    }
+    return length;
+  }
+
+  private void move(int needed, int wanted) {
+    CheckedBlock roomier = new CheckedBlock(false);
+    int size = wanted;
+    while (size > needed
+        && !stack.allocate(
+            size, alignment, roomier, stack.depth, stack.stamp, Effort.WITHOUT_RECLAIM)) {
+      size = needed + (size - needed) / 2;
+    }
+    if (size == needed) {
+      stack.allocate(needed, alignment, roomier, stack.depth, stack.stamp, Effort.REQUIRE);
+    }
+    if (output.isLive()) {
+      roomier.putBytes(0, output, 0, output.size());
+      stack.usedBytes -= output.size();
+      stack.frees++;
+    }
+    output = roomier;
+    shrinkTo(needed);
+  }
+
+  @Override
+  public Block finish(Block block) {
+    Objects.requireNonNull(block, "block");
+    flushChars();
+    extend(0);
+    stack.closeKeeping(output, (CheckedBlock) block);
+    return block;
+  }
+
+  @Override
+  public void close() {
+    if (stack.owner == id) {
+      stack.close();
+    }
+  }
+
+  private void ensureOpen() {
+    if (stack.owner != id) {
+      throw new IllegalStateException("this writer is finished, closed or rolled back");
+    }
+  }
+}
