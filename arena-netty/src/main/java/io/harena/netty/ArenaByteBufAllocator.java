@@ -5,11 +5,11 @@ import io.harena.concurrent.BucketAllocator;
 import io.harena.concurrent.internal.BucketArena;
 import io.harena.core.Arena;
 import io.netty.buffer.AbstractByteBufAllocator;
-import io.netty.buffer.AdaptiveByteBufAllocator;
 import io.netty.buffer.ByteBuf;
 import io.netty.buffer.ByteBufAllocatorMetric;
 import io.netty.buffer.ByteBufAllocatorMetricProvider;
 import io.netty.buffer.CompositeByteBuf;
+import io.netty.buffer.PooledByteBufAllocator;
 import java.util.Objects;
 
 /**
@@ -20,13 +20,13 @@ import java.util.Objects;
  * }</pre>
  *
  * <p>At its limit it runs the reclaim callbacks and then throws {@link ArenaOutOfMemoryError}; a
- * {@link ReadThrottle} helps to stay below it. Heap buffers come from Netty's adaptive allocator
- * and count against no limit.
+ * {@link ReadThrottle} helps to stay below it. Heap buffers come from Netty's pooled allocator and
+ * count against no limit.
  */
 public final class ArenaByteBufAllocator extends AbstractByteBufAllocator
     implements ByteBufAllocatorMetricProvider {
   private final BucketArena arena;
-  private final AdaptiveByteBufAllocator heap = new AdaptiveByteBufAllocator(false);
+  private final PooledByteBufAllocator heap = new HeapPool(this);
   private final ByteBufAllocatorMetric metric = new Metric();
 
   /**
@@ -119,7 +119,7 @@ public final class ArenaByteBufAllocator extends AbstractByteBufAllocator
   private final class Metric implements ByteBufAllocatorMetric {
     @Override
     public long usedHeapMemory() {
-      return heap.usedHeapMemory();
+      return heap.metric().usedHeapMemory();
     }
 
     @Override

@@ -1,6 +1,7 @@
 package io.harena.netty;
 
 import io.harena.core.internal.budget.BudgetNode;
+import io.netty.channel.ChannelConfig;
 import io.netty.channel.ChannelDuplexHandler;
 import io.netty.channel.ChannelHandlerContext;
 import java.util.concurrent.Future;
@@ -14,8 +15,8 @@ import org.jspecify.annotations.Nullable;
  * <p>It watches the bytes in use under the allocator's limit and every limit above it. Memory must
  * be able to fall without reading more: limit the size of the messages that decoders collect.
  *
- * <p>While paused it turns auto-read off, if that was on, and holds back explicit reads. Like any
- * handler it is confined to its channel's event loop.
+ * <p>While paused it holds back reads, and leaves the auto-read setting to the application. Like
+ * any handler it is confined to its channel's event loop.
  */
 public final class ReadThrottle extends ChannelDuplexHandler {
   private static final long POLL_MILLIS = 10;
@@ -24,9 +25,8 @@ public final class ReadThrottle extends ChannelDuplexHandler {
   private final double pauseAt;
   private final double resumeBelow;
 
-  private @Nullable Future<?> poll;
-  private boolean restoreAutoRead;
-  private boolean readPending;
+  private volatile @Nullable Future<?> poll;
+  private boolean explicitReadPending;
 
   /** Pauses at 75% of a limit and resumes below 60%. */
   public ReadThrottle(ArenaByteBufAllocator allocator) {
@@ -48,6 +48,11 @@ public final class ReadThrottle extends ChannelDuplexHandler {
     this.resumeBelow = resumeBelow;
   }
 
+  /** Tells whether reads are being held back. Any thread may ask. */
+  public boolean isPaused() {
+    return poll != null;
+  }
+
   @Override
   public void channelRead(ChannelHandlerContext context, Object message) {
     context.fireChannelRead(message);
@@ -59,8 +64,8 @@ public final class ReadThrottle extends ChannelDuplexHandler {
     pauseIfShort(context);
     if (poll == null) {
       context.read();
-    } else {
-      readPending = true;
+    } else if (!context.channel().config().isAutoRead()) {
+      explicitReadPending = true;
     }
   }
 
@@ -71,10 +76,11 @@ public final class ReadThrottle extends ChannelDuplexHandler {
               .executor()
               .scheduleWithFixedDelay(
                   () -> resumeIfEased(context), POLL_MILLIS, POLL_MILLIS, TimeUnit.MILLISECONDS);
-    }
-    if (poll != null && context.channel().config().isAutoRead()) {
-      restoreAutoRead = true;
-      context.channel().config().setAutoRead(false);
+      ChannelConfig config = context.channel().config();
+      if (config.isAutoRead()) {
+        // Off stops the transport. On again asks it to read, and that request stops here.
+        config.setAutoRead(false).setAutoRead(true);
+      }
     }
   }
 
@@ -90,13 +96,8 @@ public final class ReadThrottle extends ChannelDuplexHandler {
     }
     poll.cancel(false);
     poll = null;
-    boolean autoRead = restoreAutoRead;
-    boolean read = readPending;
-    restoreAutoRead = false;
-    readPending = false;
-    if (autoRead) {
-      context.channel().config().setAutoRead(true); // Which reads.
-    } else if (read) {
+    if (explicitReadPending || context.channel().config().isAutoRead()) {
+      explicitReadPending = false;
       context.read();
     }
   }

@@ -84,6 +84,7 @@ class ArenaByteBufAllocatorTest {
     ByteBuf first = allocator.heapBuffer(100);
     ByteBuf second = allocator.heapBuffer(100);
     assertThat(first.array()).isSameAs(second.array());
+    assertThat(first.alloc().directBuffer(8).alloc()).isSameAs(allocator);
     assertThat(first.release() && second.release()).isTrue();
   }
 

@@ -51,9 +51,20 @@ class ReadThrottleTest {
   }
 
   private boolean autoReadsAfterAMessage() {
+    reads = 0;
     channel.writeInbound("message");
     assertThat((String) channel.readInbound()).isEqualTo("message");
-    return channel.config().isAutoRead();
+    return reads > 0;
+  }
+
+  @Test
+  void keepsAPauseThatTheApplicationMadeMeanwhile() {
+    useMebibytes(8);
+    assertThat(autoReadsAfterAMessage()).isFalse();
+    channel.config().setAutoRead(false);
+    useMebibytes(0);
+    assertThat(channel.config().isAutoRead()).isFalse();
+    assertThat(reads).isZero();
   }
 
   @Test
@@ -63,8 +74,7 @@ class ReadThrottleTest {
     useMebibytes(8);
     assertThat(autoReadsAfterAMessage()).isFalse();
     useMebibytes(7);
-    assertThat(channel.config().isAutoRead()).isFalse();
-    reads = 0;
+    assertThat(reads).isZero();
     useMebibytes(5);
     assertThat(channel.config().isAutoRead()).isTrue();
     assertThat(reads).isOne();
@@ -93,7 +103,7 @@ class ReadThrottleTest {
     useMebibytes(8);
     assertThat(autoReadsAfterAMessage()).isFalse();
     channel.pipeline().remove(ReadThrottle.class);
-    assertThat(channel.config().isAutoRead()).isTrue();
+    assertThat(reads).isOne();
     assertThat(channel.runScheduledPendingTasks()).isEqualTo(-1);
   }
 

@@ -22,9 +22,10 @@ public final class Bench implements Callable<Integer> {
   static {
     SUITES.put("buckets", new BucketsSuite());
     SUITES.put("netty", new NettySuite());
+    SUITES.put("scopes", new ScopesSuite());
   }
 
-  @Parameters(paramLabel = "SUITE", description = "buckets or netty; all if none is named")
+  @Parameters(paramLabel = "SUITE", description = "buckets, netty or scopes; all if none is named")
   List<String> suites = List.copyOf(SUITES.keySet());
 
   @Option(names = "--quick", description = "one round, not three: under four minutes a suite")

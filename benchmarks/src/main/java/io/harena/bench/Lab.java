@@ -22,23 +22,6 @@ import org.openjdk.jmh.util.Statistics;
 
 /** Runs workloads under JMH, each contender in JVMs of its own. */
 final class Lab {
-  /**
-   * Every contender gets these. Netty needs the heap for its fast path, and the rest for Unsafe.
-   */
-  static final List<String> JVM_OPTIONS =
-      concat(
-          List.of(
-              "-Xms1g",
-              "-Xmx1g",
-              "-XX:MaxDirectMemorySize=16g",
-              "--add-opens=java.base/jdk.internal.misc=ALL-UNNAMED",
-              "--add-opens=java.base/java.nio=ALL-UNNAMED",
-              "-Dio.netty.tryReflectionSetAccessible=true"),
-          Runtime.version().feature() >= 23
-              ? List.of(
-                  "--sun-misc-unsafe-memory-access=allow", "--enable-native-access=ALL-UNNAMED")
-              : List.of());
-
   /** A JMH benchmark method and how to run it. */
   record Workload(String name, Class<?> type, int threads, Map<String, String> parameters) {
     static Workload of(String name, Class<?> type) {
@@ -83,8 +66,7 @@ final class Lab {
 
   /** Returns the command that starts a JVM like the benchmarks', up to its main class or jar. */
   static List<String> java(String... options) {
-    String java = Path.of(System.getProperty("java.home"), "bin", "java").toString();
-    return concat(concat(List.of(java), JVM_OPTIONS), List.of(options));
+    return concat(concat(List.of(Jdk.CURRENT.java()), Jdk.CURRENT.options()), List.of(options));
   }
 
   /** Returns the data files that match a glob in a folder of the data directory. */
@@ -129,7 +111,9 @@ final class Lab {
             .warmupTime(TimeValue.milliseconds(300))
             .measurementIterations(5)
             .measurementTime(TimeValue.milliseconds(150))
-            .jvmArgs(concat(JVM_OPTIONS, contender.jvmOptions()).toArray(String[]::new))
+            .jvm(contender.jdk().java())
+            .jvmArgs(
+                concat(contender.jdk().options(), contender.jvmOptions()).toArray(String[]::new))
             .addProfiler(GCProfiler.class)
             .shouldFailOnError(true)
             .verbosity(VerboseMode.SILENT);

@@ -57,7 +57,8 @@ final class Report {
 
   void noGarbage(Timings timings, Contender subject) {
     double bytes = timings.of(subject).heapBytes();
-    judge(timings.workload + ": heap B/op", bytes, bytes < NO_GARBAGE, "0");
+    judge(
+        timings.workload + ", " + subject.label() + ": heap B/op", bytes, bytes < NO_GARBAGE, "0");
   }
 
   private void judge(String what, double figure, boolean met, String target) {

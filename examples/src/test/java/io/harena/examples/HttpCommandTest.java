@@ -3,6 +3,7 @@ package io.harena.examples;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.awaitility.Awaitility.await;
 
+import io.harena.concurrent.ArenaService;
 import io.harena.examples.http.HttpServer;
 import io.netty.buffer.ByteBufAllocator;
 import java.io.IOException;
@@ -53,7 +54,9 @@ class HttpCommandTest {
 
   @Test
   void aTakenPortIsOneLine() throws IOException {
-    try (HttpServer other = HttpServer.start(ByteBufAllocator.DEFAULT, 0)) {
+    try (ArenaService service = ArenaService.builder().build();
+        HttpServer other =
+            HttpServer.start(ByteBufAllocator.DEFAULT, service.scopes("scratch"), 0)) {
       int port = other.uri().getPort();
       DemoRun run = DemoRun.of("http", "--port", String.valueOf(port));
 

@@ -4,15 +4,12 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import io.harena.concurrent.ArenaOptions;
-import io.harena.concurrent.ArenaService;
 import io.harena.core.Allocator;
 import io.harena.core.ArenaExhaustedException;
 import io.harena.core.ArenaStats;
 import io.harena.core.Block;
 import io.harena.core.InvalidHandleException;
 import io.harena.core.Leak;
-import io.harena.core.MemorySource;
-import java.io.UncheckedIOException;
 import java.nio.ByteBuffer;
 import java.util.ArrayList;
 import java.util.HashSet;
@@ -23,48 +20,31 @@ import java.util.function.IntConsumer;
 import java.util.function.LongConsumer;
 import java.util.stream.LongStream;
 import org.agrona.concurrent.UnsafeBuffer;
-import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.ValueSource;
 
 /** What every {@link Allocator} must do. Each implementation has a subclass. */
-abstract class AllocatorContract {
-  static final int MIB = 1 << 20;
-
-  final List<Leak> leaks = new ArrayList<>();
-  final Block block = Block.create();
-  ArenaService service;
+abstract class AllocatorContract extends ArenaContract<Allocator> {
+  private final List<Long> made = new ArrayList<>();
   Allocator allocator;
-
-  /** Creates the allocator under test. */
-  abstract Allocator open(ArenaService service, String name, ArenaOptions options);
-
-  MemorySource source() {
-    return MemorySource.system();
-  }
-
-  Allocator limitedTo(long bytes) {
-    return open(service, "limited", ArenaOptions.defaults().withLimit(bytes));
-  }
 
   @BeforeEach
   void openAllocator() {
-    service =
-        ArenaService.builder()
-            .limit(1L << 30)
-            .source(source())
-            .manualHousekeeping()
-            .onLeak(leaks::add)
-            .build();
     allocator = open(service, "subject", ArenaOptions.defaults());
   }
 
-  @AfterEach
-  void everythingGoesBackAtClose() {
-    service.close();
-    assertThat(service.budget().heldBytes()).isZero();
+  @Override
+  boolean tryAllocate(Allocator arena, int size, int alignment, Block view) {
+    long handle = arena.tryAllocate(size, alignment);
+    return handle != Allocator.NONE && made.add(handle) && arena.view(handle, view) == view;
+  }
+
+  @Override
+  void endAll(Allocator arena) {
+    made.forEach(arena::free);
+    made.clear();
   }
 
   @ParameterizedTest
@@ -231,18 +211,6 @@ abstract class AllocatorContract {
     assertThat(limited.stats().usedBytes()).isEqualTo(100);
   }
 
-  @Test
-  void underATightLimitEverySizeInTurnGetsTheMemory() {
-    Allocator limited = limitedTo(MIB);
-    for (int size = 16; size <= MIB / 8; size += size / 3) {
-      List<Long> handles = fill(limited, size);
-      assertThat((long) handles.size() * size).as("bytes of size %d", size).isGreaterThan(MIB / 2);
-      handles.forEach(limited::free);
-    }
-    limited.free(limited.allocate(MIB));
-    assertThat(limited.stats().peakBytes()).isEqualTo(MIB);
-  }
-
   static List<Long> fill(Allocator allocator, int size) {
     return LongStream.generate(() -> allocator.tryAllocate(size))
         .takeWhile(h -> h != Allocator.NONE)
@@ -268,19 +236,6 @@ abstract class AllocatorContract {
   }
 
   @Test
-  void noSizeThrashesSegmentsAfterWarmUp() {
-    for (int edge = 16; edge <= 2 * MIB; edge += Math.max(16, Integer.highestOneBit(edge) / 8)) {
-      long taken = 0;
-      for (int round = 0; round < 4; round++) {
-        taken = round < 2 ? allocator.stats().segmentsTaken() : taken;
-        allocator.free(allocator.allocate(edge));
-        allocator.free(allocator.allocate(edge + 1));
-      }
-      assertThat(allocator.stats().segmentsTaken()).as("at %d bytes", edge).isEqualTo(taken);
-    }
-  }
-
-  @Test
   void steadyUseMakesNoGarbage() {
     UnsafeBuffer agrona = new UnsafeBuffer();
     int[] sizes = new SplittableRandom(2).ints(5000, 0, 19).map(bits -> 8 + (1 << bits)).toArray();
@@ -295,28 +250,6 @@ abstract class AllocatorContract {
             live[i % live.length] = handle;
           }
         });
-  }
-
-  @Test
-  void aSourceThatFailsAtEachCallInTurnLosesNothing() {
-    for (int failing = 0; failing < 12; failing++) {
-      CountingSource source = new CountingSource(failing / 2, failing % 2 == 0);
-      Allocator subject = open(service, "flaky", ArenaOptions.defaults().withSource(source));
-      List<Long> handles = new ArrayList<>();
-      for (int size : new int[] {100, 300_000, 5 * MIB, MIB, 4 * MIB, 6 * MIB, 100}) {
-        try {
-          handles.add(subject.allocate(size));
-        } catch (ArenaExhaustedException | UncheckedIOException refused) {
-          handles.add(subject.allocate(size));
-        }
-        assertThat(subject.stats().heldBytes()).isEqualTo(source.bytesOut());
-      }
-      assertThat(source.hasFailed()).isTrue();
-      assertThat(subject.stats().liveAllocations()).isEqualTo(handles.size());
-      handles.forEach(subject::free);
-      subject.close();
-      assertThat(source.bytesOut()).isZero();
-    }
   }
 
   @Test

@@ -30,6 +30,7 @@ public final class CheckedBlock implements Block {
   private long liveState;
   private int offset;
   private int size;
+  private boolean confined;
 
   // The last allocation of which asReadOnly made a second view.
   private long copiedState;
@@ -55,6 +56,12 @@ public final class CheckedBlock implements Block {
     this.liveState = liveState;
     this.offset = offset;
     this.size = size;
+    this.confined = false;
+  }
+
+  /** Notes, after a bind, that only the thread using the allocation can end it. */
+  public void confine() {
+    confined = true;
   }
 
   @Override
@@ -65,6 +72,10 @@ public final class CheckedBlock implements Block {
   @Override
   public boolean isLive() {
     return liveExtent() != null;
+  }
+
+  private long stateIn(Extent extent) {
+    return extent.states[stateIndex & (extent.states.length - 1)];
   }
 
   private boolean isLiveIn(Extent extent) {
@@ -136,7 +147,8 @@ public final class CheckedBlock implements Block {
     }
     ByteBuffer memory = extent.memory; // Before the check, which then vouches for it.
     boolean inBounds = (index | length) >= 0 && index <= size - length;
-    if (!isLiveIn(extent)) {
+    // A plain read lets the JIT merge the checks of neighbouring accesses.
+    if (confined ? stateIn(extent) != liveState : !isLiveIn(extent)) {
       throw notLive();
     } else if (!inBounds) {
       throw outOfBounds(index, length);

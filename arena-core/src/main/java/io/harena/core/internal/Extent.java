@@ -6,6 +6,21 @@ import java.nio.ByteBuffer;
 public class Extent {
   public static final ByteBuffer NO_MEMORY = ByteBuffer.allocateDirect(0);
 
+  static {
+    // HotSpot will not inline a ByteBuffer accessor while a class in the signatures beneath it is
+    // unloaded, and nothing need ever load this one. Every access then takes three times as long.
+    try {
+      Class.forName(
+          Runtime.version().feature() < 19
+              ? "jdk.internal.misc.ScopedMemoryAccess$Scope"
+              : "jdk.internal.foreign.MemorySessionImpl",
+          false,
+          null);
+    } catch (ClassNotFoundException anotherJdk) {
+      // Only speed depends on it.
+    }
+  }
+
   /** Its length is a power of two. A word never returns to a value that it had while live. */
   public final long[] states;
 

@@ -1,5 +1,6 @@
 package io.harena.examples.http;
 
+import io.harena.concurrent.ArenaService;
 import io.harena.netty.ArenaByteBufAllocator;
 import io.netty.buffer.AdaptiveByteBufAllocator;
 import io.netty.buffer.ByteBufAllocator;
@@ -20,7 +21,8 @@ import picocli.CommandLine.Spec;
       "",
       "  GET  /          a line of text",
       "  GET  /bytes/N   N bytes, up to 16 MiB",
-      "  POST /echo      the request's body, up to 1 MiB"
+      "  POST /echo      the request's body, up to 1 MiB",
+      "  POST /tac       the same, last line first"
     })
 @SuppressWarnings("NullAway.Init") // picocli sets the fields.
 public final class HttpCommand implements Callable<Integer> {
@@ -63,7 +65,9 @@ public final class HttpCommand implements Callable<Integer> {
           ExitCode.USAGE,
           "--allocator must be harena, adaptive or pooled, not '" + allocatorName + "'");
     }
-    try (HttpServer server = HttpServer.start(allocator, Integer.parseInt(port))) {
+    try (ArenaService service = ArenaService.builder().build();
+        HttpServer server =
+            HttpServer.start(allocator, service.scopes("scratch"), Integer.parseInt(port))) {
       Runtime.getRuntime().addShutdownHook(new Thread(server::close, "http-shutdown"));
       spec.commandLine().getOut().println("listening on " + server.uri());
       server.awaitClose();

@@ -1,5 +1,6 @@
 package io.harena.examples.http;
 
+import io.harena.concurrent.ScopePool;
 import io.harena.netty.ArenaByteBufAllocator;
 import io.harena.netty.ReadThrottle;
 import io.netty.bootstrap.ServerBootstrap;
@@ -30,6 +31,7 @@ import java.util.concurrent.TimeUnit;
  *   <li>{@code GET /} gives a line of text.
  *   <li>{@code GET /bytes/N} gives N bytes, up to 16 MiB.
  *   <li>{@code POST /echo} gives back its body, up to 1 MiB.
+ *   <li>{@code POST /tac} gives it back with the last line first.
  * </ul>
  */
 public final class HttpServer implements AutoCloseable {
@@ -51,7 +53,8 @@ public final class HttpServer implements AutoCloseable {
    * @param port 0 picks a free one
    * @throws IOException if the port cannot be bound
    */
-  public static HttpServer start(ByteBufAllocator allocator, int port) throws IOException {
+  public static HttpServer start(ByteBufAllocator allocator, ScopePool scratch, int port)
+      throws IOException {
     Objects.requireNonNull(allocator, "allocator");
     InetSocketAddress address = new InetSocketAddress(NetUtil.LOCALHOST4, port);
     EventLoopGroup loops = new MultiThreadIoEventLoopGroup(NioIoHandler.newFactory());
@@ -60,7 +63,7 @@ public final class HttpServer implements AutoCloseable {
             .group(loops)
             .channel(NioServerSocketChannel.class)
             .childOption(ChannelOption.ALLOCATOR, allocator)
-            .childHandler(new Pipeline())
+            .childHandler(new Pipeline(scratch))
             .bind(address)
             .awaitUninterruptibly();
     if (!bound.isSuccess()) {
@@ -93,6 +96,12 @@ public final class HttpServer implements AutoCloseable {
   }
 
   private static final class Pipeline extends ChannelInitializer<Channel> {
+    private final ScopePool scratch;
+
+    Pipeline(ScopePool scratch) {
+      this.scratch = scratch;
+    }
+
     @Override
     protected void initChannel(Channel channel) {
       if (channel.alloc() instanceof ArenaByteBufAllocator arena) {
@@ -106,7 +115,7 @@ public final class HttpServer implements AutoCloseable {
               new HttpServerCodec(),
               new HttpServerKeepAliveHandler(),
               new HttpObjectAggregator(MAX_BODY_BYTES),
-              new Routes());
+              new Routes(scratch));
     }
   }
 }

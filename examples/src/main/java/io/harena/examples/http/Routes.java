@@ -1,5 +1,8 @@
 package io.harena.examples.http;
 
+import io.harena.concurrent.ScopeGuard;
+import io.harena.concurrent.ScopePool;
+import io.harena.core.Block;
 import io.netty.buffer.ByteBuf;
 import io.netty.buffer.ByteBufAllocator;
 import io.netty.buffer.ByteBufUtil;
@@ -31,12 +34,19 @@ final class Routes extends SimpleChannelInboundHandler<FullHttpRequest> {
   private static final byte[] FILLER =
       "0123456789abcdef".repeat(512).getBytes(StandardCharsets.US_ASCII);
 
+  private final ScopePool scratch;
+  private final Block lineEnds = Block.create();
+
+  Routes(ScopePool scratch) {
+    this.scratch = scratch;
+  }
+
   @Override
   protected void channelRead0(ChannelHandlerContext context, FullHttpRequest request) {
     context.writeAndFlush(answer(context.alloc(), request));
   }
 
-  private static FullHttpResponse answer(ByteBufAllocator allocator, FullHttpRequest request) {
+  private FullHttpResponse answer(ByteBufAllocator allocator, FullHttpRequest request) {
     if (request.decoderResult().isFailure()) {
       FullHttpResponse refusal =
           text(allocator, HttpResponseStatus.BAD_REQUEST, "malformed request");
@@ -51,8 +61,13 @@ final class Routes extends SimpleChannelInboundHandler<FullHttpRequest> {
       return bytes(allocator, path.substring(BYTES_PATH.length()));
     } else if (request.method().equals(HttpMethod.POST) && path.equals("/echo")) {
       return binary(request.content().retain());
+    } else if (request.method().equals(HttpMethod.POST) && path.equals("/tac")) {
+      return binary(linesReversed(request.content(), allocator));
     }
-    return text(allocator, HttpResponseStatus.NOT_FOUND, "try GET /, GET /bytes/N or POST /echo");
+    return text(
+        allocator,
+        HttpResponseStatus.NOT_FOUND,
+        "try GET /, GET /bytes/N, POST /echo or POST /tac");
   }
 
   private static FullHttpResponse bytes(ByteBufAllocator allocator, String count) {
@@ -65,6 +80,27 @@ final class Routes extends SimpleChannelInboundHandler<FullHttpRequest> {
       body.writeBytes(FILLER, 0, Math.min(FILLER.length, length - body.writerIndex()));
     }
     return binary(body);
+  }
+
+  /** The index of lines is scratch memory: it dies with the request, and is never garbage. */
+  private ByteBuf linesReversed(ByteBuf text, ByteBufAllocator allocator) {
+    try (ScopeGuard scope = scratch.open()) {
+      scope
+          .allocateArray(text.readableBytes() + 1, Integer.BYTES, lineEnds)
+          .putInt(0, text.readerIndex());
+      int lines = 0;
+      for (int i = text.readerIndex(); i < text.writerIndex(); i++) {
+        if (text.getByte(i) == '\n' || i == text.writerIndex() - 1) {
+          lineEnds.putInt(++lines * Integer.BYTES, i + 1);
+        }
+      }
+      ByteBuf reversed = allocator.directBuffer(text.readableBytes());
+      for (; lines > 0; lines--) {
+        int start = lineEnds.getInt((lines - 1) * Integer.BYTES);
+        reversed.writeBytes(text, start, lineEnds.getInt(lines * Integer.BYTES) - start);
+      }
+      return reversed;
+    }
   }
 
   private static FullHttpResponse text(

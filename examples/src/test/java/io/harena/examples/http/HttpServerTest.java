@@ -21,6 +21,7 @@ import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.CsvSource;
 import org.junit.jupiter.params.provider.ValueSource;
 
 class HttpServerTest {
@@ -32,7 +33,7 @@ class HttpServerTest {
 
   @BeforeEach
   void start() throws IOException {
-    server = HttpServer.start(allocator, 0);
+    server = HttpServer.start(allocator, service.scopes("scratch"), 0);
   }
 
   @AfterEach
@@ -75,6 +76,16 @@ class HttpServerTest {
     HttpRequest request = to("/echo").POST(BodyPublishers.ofByteArray(body)).build();
 
     assertThat(CLIENT.send(request, BodyHandlers.ofByteArray()).body()).isEqualTo(body);
+  }
+
+  @ParameterizedTest
+  @CsvSource({"a|bb||c|, c||bb|a|", "a|b, ba|", "'', ''"})
+  void reversesLines(String body, String expected) throws Exception {
+    HttpRequest request = to("/tac").POST(BodyPublishers.ofString(body.replace('|', '\n'))).build();
+
+    assertThat(CLIENT.send(request, BodyHandlers.ofString()).body())
+        .isEqualTo(expected.replace('|', '\n'));
+    assertThat(service.scopes("scratch").stats().frees()).isOne();
   }
 
   @Test

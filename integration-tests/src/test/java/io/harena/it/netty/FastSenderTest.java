@@ -121,7 +121,7 @@ class FastSenderTest {
 
     /** With nothing kept, a pause is an old one that the throttle has yet to lift. */
     boolean isPaused() {
-      return !kept.isEmpty() && !channel.config().isAutoRead();
+      return !kept.isEmpty() && channel.pipeline().get(ReadThrottle.class).isPaused();
     }
 
     /** Takes only what is there now, so that the server fills up again. */

@@ -220,6 +220,17 @@ public final class BumpLevels extends Bumper {
   }
 
   @Override
+  void dropChunksIfUnused() {
+    if (allocations == frees) {
+      for (int i = 0; i <= depth; i++) {
+        levels[i].chunkCount = 0;
+        levels[i].frame = NO_FRAME;
+      }
+      moveBack(0, NO_FRAME, 0);
+    }
+  }
+
+  @Override
   long suspend() {
     long suspended = owner;
     owner = NOBODY;

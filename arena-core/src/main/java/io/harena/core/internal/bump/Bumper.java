@@ -6,7 +6,6 @@ import io.harena.core.internal.Extent;
 import io.harena.core.internal.bump.BumpConfig.Backing;
 import io.harena.core.internal.bump.ChunkStack.Frame;
 import java.util.function.LongSupplier;
-import org.agrona.BitUtil;
 
 /**
  * The pointer: where the next allocation goes, and how it moves from chunk to chunk.
@@ -20,7 +19,7 @@ import org.agrona.BitUtil;
  */
 abstract class Bumper {
   static final long REFUSED = 0;
-  private static final int NO_FRAME = -1;
+  static final int NO_FRAME = -1;
 
   /** How hard to try for memory. */
   enum Effort {
@@ -63,24 +62,30 @@ abstract class Bumper {
   /** Allocates, and binds {@code block} to live while {@code states[depth] == stamp}. */
   final boolean allocate(
       int size, int alignment, CheckedBlock block, int depth, long stamp, Effort effort) {
-    long start = (top + alignment - 1) & -alignment;
+    long start = alignedTop(alignment);
     if (size < 0 || start + size > limit) {
       return allocateSlowly(size, alignment, block, depth, stamp, effort);
     }
     top = start + size;
     count(size);
     block.bind(table, 0, depth, stamp, (int) (start - base), size);
+    block.confine();
     return true;
   }
 
   final long allocateAddress(int size, int alignment) {
-    long start = (top + alignment - 1) & -alignment;
+    long start = alignedTop(alignment);
     if (size < 0 || start + size > limit) {
       return bumpSlowly(size, alignment, Effort.REQUIRE);
     }
     top = start + size;
     count(size);
     return start;
+  }
+
+  private long alignedTop(int alignment) {
+    int mask = alignment - 1; // An int, or the JIT puts the subtraction on the chain through top.
+    return (top + mask) & ~mask;
   }
 
   private void count(int size) {
@@ -94,6 +99,7 @@ abstract class Bumper {
     if (start != REFUSED) {
       Frame frame = chunks.get(placedIn);
       block.bind(frame.table, 0, depth, stamp, (int) (start - frame.chunk().address), size);
+      block.confine();
     }
     return start != REFUSED;
   }
@@ -104,7 +110,7 @@ abstract class Bumper {
       return REFUSED;
     }
     count(size);
-    long start = BitUtil.align(top, (long) alignment);
+    long start = alignedTop(alignment);
     if (start + size <= limit) {
       top = start + size;
       placedIn = current;
@@ -136,6 +142,9 @@ abstract class Bumper {
     } else if (effort == Effort.WITHOUT_RECLAIM) {
       return false;
     }
+    if (!inPlace) {
+      dropChunksIfUnused();
+    }
     reclaiming = true;
     long owner = suspend();
     try {
@@ -149,6 +158,9 @@ abstract class Bumper {
     }
   }
 
+  /** Gives back a chunk that was only being kept, since it may be what stands in the way. */
+  abstract void dropChunksIfUnused();
+
   /** Refuses all use until {@link #resume}: a callback must not move the pointer under us. */
   abstract long suspend();
 
@@ -156,7 +168,7 @@ abstract class Bumper {
 
   private boolean tryMakeRoom(int size, int alignment, boolean inPlace) {
     if (inPlace) {
-      return tryCommitTo(BitUtil.align(top, (long) alignment) + size);
+      return tryCommitTo(alignedTop(alignment) + size);
     }
     int lastCapacity = current == NO_FRAME ? 0 : chunks.get(current).chunk().capacity;
     return chunks.tryPush(size, supply.config.chunkAfter(lastCapacity));

@@ -1,0 +1,91 @@
+package io.harena.concurrent.internal;
+
+import static org.openjdk.jcstress.annotations.Expect.ACCEPTABLE;
+import static org.openjdk.jcstress.annotations.Expect.FORBIDDEN;
+
+import io.harena.concurrent.ArenaService;
+import io.harena.concurrent.ScopeGuard;
+import io.harena.concurrent.ScopePool;
+import io.harena.core.Block;
+import io.harena.core.BumpOptions;
+import io.harena.core.MemorySource;
+import io.harena.core.internal.budget.Account;
+import io.harena.core.internal.budget.BudgetNode;
+import io.harena.core.internal.bump.ChunkSupply;
+import java.nio.ByteBuffer;
+import org.openjdk.jcstress.annotations.Actor;
+import org.openjdk.jcstress.annotations.Arbiter;
+import org.openjdk.jcstress.annotations.JCStressTest;
+import org.openjdk.jcstress.annotations.Outcome;
+import org.openjdk.jcstress.annotations.State;
+import org.openjdk.jcstress.infra.results.II_Result;
+import org.openjdk.jcstress.infra.results.I_Result;
+
+/** The hand-out of stretches, and the lending of guards. */
+public final class BumpStress {
+  private static final int BYTES = 64;
+  private static final BumpOptions BUFFER = BumpOptions.inBuffer(ByteBuffer.allocateDirect(BYTES));
+  private static final ScopePool POOL =
+      ArenaService.builder().manualHousekeeping().build().scopes("pool");
+
+  private BumpStress() {}
+
+  /** The result: how many stretches of the whole buffer are live at the end. */
+  @JCStressTest
+  @Outcome(id = "1", expect = ACCEPTABLE, desc = "One thread has the buffer in the new epoch")
+  @Outcome(expect = FORBIDDEN, desc = "Both have it, or it was lost")
+  @State
+  public static class CutAgainstReset {
+    private final SharedChunks chunks =
+        new SharedChunks(
+            new ChunkSupply(
+                new Account(BudgetNode.root("b", BYTES), MemorySource.direct(), leak -> {}),
+                BUFFER));
+    private final SharedChunks.Stretch first = new SharedChunks.Stretch();
+    private final SharedChunks.Stretch second = new SharedChunks.Stretch();
+
+    @Actor
+    public void cut() {
+      chunks.tryRefill(first, BYTES, 1);
+    }
+
+    @Actor
+    public void resetAndCut() {
+      chunks.reset();
+      chunks.tryRefill(second, BYTES, 1);
+    }
+
+    @Arbiter
+    public void count(I_Result r) {
+      r.r1 = (first.epoch == chunks.epoch() ? 1 : 0) + (second.epoch == chunks.epoch() ? 1 : 0);
+    }
+  }
+
+  /** The results: what each borrower reads back, while the other returns and borrows stacks. */
+  @JCStressTest
+  @Outcome(id = "1, 2", expect = ACCEPTABLE, desc = "Each has its own memory")
+  @Outcome(expect = FORBIDDEN, desc = "One stack was lent twice")
+  @State
+  public static class NestedBorrowers {
+    @Actor
+    public void first(II_Result r) {
+      r.r1 = readBack(1);
+    }
+
+    @Actor
+    public void second(II_Result r) {
+      r.r2 = readBack(2);
+    }
+
+    /** The inner guard comes from the stacks that all threads share. */
+    private static int readBack(int value) {
+      try (ScopeGuard unused = POOL.open();
+          ScopeGuard inner = POOL.open()) {
+        Block block = inner.allocate(4, Block.create());
+        block.putInt(0, value);
+        Thread.onSpinWait();
+        return block.getInt(0);
+      }
+    }
+  }
+}

@@ -1,0 +1,126 @@
+package io.harena.it;
+
+import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.assertThatThrownBy;
+
+import io.harena.concurrent.ArenaOptions;
+import io.harena.concurrent.ArenaService;
+import io.harena.concurrent.ConcurrentBumpArena;
+import io.harena.core.Block;
+import io.harena.core.BumpOptions;
+import java.nio.ByteBuffer;
+import java.util.List;
+import java.util.Map;
+import java.util.concurrent.ConcurrentHashMap;
+import java.util.concurrent.atomic.LongAdder;
+import java.util.stream.IntStream;
+import java.util.stream.Stream;
+import org.agrona.concurrent.UnsafeBuffer;
+import org.junit.jupiter.api.AfterEach;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.MethodSource;
+
+class ConcurrentBumpArenaTest {
+  private static final int MIB = 1 << 20;
+
+  private final ArenaService service = ArenaService.builder().manualHousekeeping().build();
+
+  @AfterEach
+  void close() {
+    service.close();
+  }
+
+  static Stream<BumpOptions> backings() {
+    return Stream.of(
+        BumpOptions.fixedChunks(8192),
+        BumpOptions.defaults(),
+        BumpOptions.inBuffer(ByteBuffer.allocateDirect(4 * MIB)));
+  }
+
+  private ConcurrentBumpArena open(BumpOptions memory) {
+    return service.concurrentBump("shared", memory, ArenaOptions.defaults().withLimit(4 * MIB));
+  }
+
+  @ParameterizedTest
+  @MethodSource("backings")
+  void threadsFillItWithoutOverlapAndAgainAfterReset(BumpOptions memory) throws Exception {
+    ConcurrentBumpArena arena = open(memory);
+    for (int round = 0; round < 2; round++) {
+      Map<Long, Block> all = new ConcurrentHashMap<>();
+      Parallel.run(
+          5,
+          thread -> {
+            Block block = Block.create();
+            for (long key = thread; arena.tryAllocate(96, block); key += 5) {
+              block.putLong(0, key);
+              block.putLong(88, key);
+              all.put(key, block.asReadOnly());
+            }
+          });
+      all.forEach(
+          (key, block) ->
+              assertThat(List.of(block.getLong(0), block.getLong(88))).containsOnly(key));
+      assertThat(arena.stats().usedBytes())
+          .isEqualTo(96L * all.size())
+          .isGreaterThan(4 * MIB * 9 / 10);
+      assertThat(all.values()).allMatch(arena::owns);
+      arena.reset();
+      assertThat(all.values()).noneMatch(Block::isLive);
+    }
+  }
+
+  @Test
+  void oneThreadGetsEveryByteOfABuffer() {
+    ConcurrentBumpArena arena =
+        open(BumpOptions.inBuffer(ByteBuffer.allocateDirect(1000)).withAlignment(1));
+    IntStream.range(0, 10).forEach(i -> arena.allocate(100, Block.create()));
+    assertThatThrownBy(() -> arena.allocate(1, Block.create()))
+        .hasMessageContaining("never grows, and has 0 left");
+  }
+
+  @ParameterizedTest
+  @MethodSource("backings")
+  void aRacingResetNeverGivesTheSameBytesToTwoLiveAllocations(BumpOptions memory) throws Exception {
+    ConcurrentBumpArena arena = open(memory);
+    Map<Long, Block> byAddress = new ConcurrentHashMap<>();
+    LongAdder reuses = new LongAdder();
+    Parallel.run(
+        4,
+        thread -> {
+          for (int i = 0; i < 60_000; i++) {
+            Block block = Block.create();
+            if (i % 100 == thread) {
+              arena.reset();
+            } else if (arena.tryAllocate(1024, 1024, block)) {
+              Block earlier = null;
+              try {
+                earlier = byAddress.put(block.wrap(new UnsafeBuffer()).addressOffset(), block);
+              } catch (IllegalStateException alreadyReset) {
+                assertThat(block.isLive()).isFalse();
+              }
+              if (earlier != null) {
+                reuses.increment();
+                // Lives only ever end, so if both are live now, both were when the second was made.
+                assertThat(earlier.isLive() && block.isLive()).isFalse();
+              }
+            }
+          }
+        });
+    assertThat(reuses.sum()).isGreaterThan(10_000);
+  }
+
+  @Test
+  void shortLivedThreadsHoldNoMoreThanTheirData() throws Exception {
+    ConcurrentBumpArena arena = service.concurrentBump("shared");
+    for (int i = 0; i < 1000; i++) {
+      Thread thread = new Thread(() -> arena.allocate(256, Block.create()));
+      thread.start();
+      thread.join();
+    }
+    assertThat(arena.stats().heldBytes()).isLessThan(MIB);
+    Parallel.runVirtual(100_000, thread -> arena.allocate(256, Block.create()));
+    assertThat(arena.stats().usedBytes()).isEqualTo(101_000 * 256);
+    assertThat(arena.stats().heldBytes()).isLessThan(42 * MIB);
+  }
+}
