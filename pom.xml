@@ -13,6 +13,7 @@
   <modules>
     <module>arena-core</module>
     <module>arena-concurrent</module>
+    <module>arena-metrics</module>
     <module>arena-netty</module>
     <module>examples</module>
     <module>integration-tests</module>
@@ -44,6 +45,11 @@
       <dependency>
         <groupId>io.harena</groupId>
         <artifactId>arena-concurrent</artifactId>
+        <version>${project.version}</version>
+      </dependency>
+      <dependency>
+        <groupId>io.harena</groupId>
+        <artifactId>arena-metrics</artifactId>
         <version>${project.version}</version>
       </dependency>
       <dependency>
@@ -135,6 +141,10 @@
           <version>3.6.2</version>
         </plugin>
         <plugin>
+          <artifactId>maven-dependency-plugin</artifactId>
+          <version>3.11.0</version>
+        </plugin>
+        <plugin>
           <artifactId>maven-install-plugin</artifactId>
           <version>3.2.0</version>
         </plugin>
@@ -158,6 +168,10 @@
     <!-- Error Prone and Spotless on all code; -Xlint and NullAway on the source alone. -->
     <profile>
       <id>lint</id>
+      <properties>
+        <!-- -Werror -->
+        <maven.compiler.failOnWarning>true</maven.compiler.failOnWarning>
+      </properties>
       <build>
         <plugins>
           <plugin>
@@ -165,7 +179,6 @@
             <configuration>
               <showWarnings>true</showWarnings>
               <compilerArgs>
-                <arg>-Werror</arg>
                 <arg>-XDcompilePolicy=simple</arg>
                 <arg>--should-stop=ifError=FLOW</arg>
               </compilerArgs>

@@ -35,6 +35,10 @@
       <artifactId>arena-netty</artifactId>
     </dependency>
     <dependency>
+      <groupId>io.harena</groupId>
+      <artifactId>arena-metrics</artifactId>
+    </dependency>
+    <dependency>
       <groupId>org.openjdk.jmh</groupId>
       <artifactId>jmh-core</artifactId>
       <version>${jmh.version}</version>
@@ -101,7 +105,6 @@
       </plugin>
       <plugin>
         <artifactId>maven-dependency-plugin</artifactId>
-        <version>3.11.0</version>
         <executions>
           <execution>
             <phase>package</phase>

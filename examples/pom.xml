@@ -26,6 +26,10 @@
       <artifactId>arena-netty</artifactId>
     </dependency>
     <dependency>
+      <groupId>io.harena</groupId>
+      <artifactId>arena-metrics</artifactId>
+    </dependency>
+    <dependency>
       <groupId>io.netty</groupId>
       <artifactId>netty-codec-http</artifactId>
       <version>${netty.version}</version>
@@ -65,6 +69,7 @@
                     <exclude>**/module-info.class</exclude>
                     <exclude>META-INF/MANIFEST.MF</exclude>
                     <exclude>META-INF/INDEX.LIST</exclude>
+                    <exclude>META-INF/maven/**</exclude>
                   </excludes>
                 </filter>
               </filters>

@@ -7,6 +7,7 @@ import org.jspecify.annotations.NullMarked;
 module io.harena.core {
   requires transitive org.agrona;
   requires transitive org.jspecify;
+  requires jdk.jfr;
   requires jdk.management;
   requires jdk.unsupported;
 
@@ -18,5 +19,6 @@ module io.harena.core {
       io.harena.concurrent;
   exports io.harena.core.internal.budget to
       io.harena.concurrent,
+      io.harena.metrics,
       io.harena.netty;
 }

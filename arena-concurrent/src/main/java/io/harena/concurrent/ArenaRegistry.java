@@ -81,13 +81,18 @@ final class ArenaRegistry {
     try {
       MemorySource source = Objects.requireNonNullElse(options.source, defaultSource);
       Entry entry = new Entry(factory.apply(new Account(budget, source, onLeak)), budget, settings);
-      budget.onClose(() -> entries.remove(name, entry));
+      budget.onClose(
+          () -> {
+            entries.remove(name, entry);
+            root.log().changed();
+          });
       registered = entries.putIfAbsent(name, entry) == null;
     } finally {
       if (!registered) {
         budget.close();
       }
     }
+    root.log().changed();
   }
 
   /** Returns the open arenas, ordered by name. */

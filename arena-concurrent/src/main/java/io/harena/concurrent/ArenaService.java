@@ -10,12 +10,15 @@ import io.harena.core.BumpArena;
 import io.harena.core.BumpOptions;
 import io.harena.core.Leak;
 import io.harena.core.MemorySource;
+import io.harena.core.Pressure;
 import io.harena.core.Reclaimer;
+import io.harena.core.ReclaimerStats;
 import io.harena.core.Registration;
 import io.harena.core.internal.Checks;
 import io.harena.core.internal.DirectMemoryLimit;
 import io.harena.core.internal.budget.Account;
 import io.harena.core.internal.budget.BudgetNode;
+import io.harena.core.internal.budget.CallbackCounts;
 import io.harena.core.internal.budget.Holder;
 import io.harena.core.internal.bump.ConfinedBumpArena;
 import java.time.Duration;
@@ -151,6 +154,11 @@ public final class ArenaService implements AutoCloseable {
         account -> new GuardPool(account, memory));
   }
 
+  /** Returns the open arenas, ordered by name. */
+  public List<Arena> arenas() {
+    return arenas.list();
+  }
+
   /** Returns the root of the budget tree, which has the service's limit. */
   public Budget budget() {
     return budget;
@@ -173,6 +181,9 @@ public final class ArenaService implements AutoCloseable {
         budget.peakBytes(),
         budget.limitBytes(),
         budget.refusals(),
+        budget.pressure(),
+        budget.log().leakedAllocations(),
+        budget.log().callbacks().stream().map(CallbackCounts::stats).toList(),
         stats);
   }
 
@@ -212,6 +223,9 @@ public final class ArenaService implements AutoCloseable {
       long peakBytes,
       long limitBytes,
       long refusals,
+      Pressure pressure,
+      long leakedAllocations,
+      List<ReclaimerStats> reclaimers,
       List<ArenaStats> arenas)
       implements ServiceSnapshot {}
 
@@ -261,7 +275,8 @@ public final class ArenaService implements AutoCloseable {
     }
 
     /**
-     * Starts no thread: idle memory goes back only as you call {@link ArenaService#housekeeper}.
+     * Starts no thread: pressure is updated, and idle memory goes back, only as you call {@link
+     * ArenaService#housekeeper}.
      */
     public Builder manualHousekeeping() {
       this.manualHousekeeping = true;

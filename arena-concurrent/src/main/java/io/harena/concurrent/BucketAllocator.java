@@ -2,6 +2,7 @@ package io.harena.concurrent;
 
 import io.harena.concurrent.internal.BucketArena;
 import io.harena.core.Allocator;
+import java.util.List;
 
 /**
  * The general-purpose allocator: any size, from any thread, freed from any thread. Get one from
@@ -19,4 +20,10 @@ import io.harena.core.Allocator;
 public sealed interface BucketAllocator extends Allocator permits BucketArena {
   /** The largest size that is served from pooled or reserved memory: 4 MiB. */
   int MAX_POOLED_SIZE = 4 << 20;
+
+  /**
+   * Returns the size classes that have buckets, smallest first. It takes no lock, and time in
+   * proportion to the number of buckets.
+   */
+  List<SizeClassStats> sizeClasses();
 }

@@ -3,16 +3,17 @@ package io.harena.concurrent;
 import org.agrona.concurrent.Agent;
 
 /**
- * The duty cycle that gives a service's idle memory back. Thread-safe.
+ * The duty cycle that watches a service's pressure and gives its idle memory back. Thread-safe.
  *
  * @see ArenaService.Builder#manualHousekeeping
  */
 public sealed interface Housekeeper extends Agent permits IdleSweeper {
   /**
-   * Runs a pass if one is due, which is five times per idle timeout. Otherwise it costs one reading
-   * of the clock. It makes no garbage and no system call unless there is memory to give back.
+   * Updates the pressure levels every 50 ms, and looks for idle memory five times per idle timeout.
+   * In between it costs one reading of the clock. It makes no garbage and no system call unless
+   * there is memory to reclaim or give back.
    *
-   * @return 1 if memory was given back, else 0
+   * @return zero if there was nothing to do
    */
   @Override
   int doWork();

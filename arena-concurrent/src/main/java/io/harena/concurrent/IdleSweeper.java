@@ -2,39 +2,59 @@ package io.harena.concurrent;
 
 import io.harena.core.internal.budget.BudgetNode;
 import io.harena.core.internal.budget.Holder;
-import java.lang.System.Logger.Level;
+import io.harena.core.internal.budget.Log;
 import java.lang.ref.WeakReference;
 import java.time.Duration;
-import java.util.concurrent.atomic.AtomicLong;
+import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.concurrent.locks.LockSupport;
 
 /**
- * Runs housekeeping passes over a budget tree. It holds the tree weakly and every arena holds it
- * strongly, so passes go on while any arena is in use and end when all are dropped.
+ * Watches the pressure of a budget tree and sweeps its idle memory. It holds the tree weakly and
+ * every arena holds it strongly, so passes go on while any arena is in use and end when all are
+ * dropped.
  */
 final class IdleSweeper implements Housekeeper {
+  private static final long PRESSURE_NANOS = 50_000_000;
+
   private final WeakReference<BudgetNode> root;
   private final String roleName;
   private final long periodNanos;
-  private final AtomicLong nextPass;
+  private final long tickNanos;
+
+  /** Taken by CAS for each tick; giving it up carries the deadlines to the next worker. */
+  private final AtomicBoolean working = new AtomicBoolean();
+
+  private volatile long nextTick;
+  private long nextPass;
 
   IdleSweeper(BudgetNode root, Duration idleTimeout) {
     this.root = new WeakReference<>(root);
     this.roleName = root.name() + "-housekeeper";
     // One period to spare, for passes that start late or take a while.
     this.periodNanos = idleTimeout.toNanos() / (Holder.PASSES_TO_RELEASE + 1);
-    this.nextPass = new AtomicLong(System.nanoTime() + periodNanos);
+    this.tickNanos = periodNanos / ((periodNanos + PRESSURE_NANOS - 1) / PRESSURE_NANOS);
+    this.nextTick = System.nanoTime() + tickNanos;
+    this.nextPass = System.nanoTime() + periodNanos;
   }
 
   @Override
   public int doWork() {
     long now = System.nanoTime();
-    long due = nextPass.get();
-    if (now - due < 0 || !nextPass.compareAndSet(due, now + periodNanos)) {
+    if (now - nextTick < 0 || !working.compareAndSet(false, true)) {
       return 0;
     }
-    BudgetNode tree = root.get();
-    return tree != null && tree.sumOverHolders(IdleSweeper::sweep) > 0 ? 1 : 0;
+    try {
+      nextTick = now + tickNanos;
+      BudgetNode tree = root.get();
+      int work = tree != null && tree.updatePressure() ? 1 : 0;
+      if (tree != null && now - nextPass >= 0) {
+        nextPass = now + periodNanos;
+        work += tree.sumOverHolders(IdleSweeper::sweep) > 0 ? 1 : 0;
+      }
+      return work;
+    } finally {
+      working.set(false);
+    }
   }
 
   private static long sweep(Holder arena) {
@@ -42,7 +62,7 @@ final class IdleSweeper implements Housekeeper {
       return arena.releaseIdleMemory();
     } catch (RuntimeException | OutOfMemoryError e) {
       // One arena's broken source, or a passing lack of heap, must not end housekeeping for all.
-      System.getLogger("io.harena").log(Level.WARNING, "housekeeping failed for " + arena, e);
+      Log.warn("housekeeping failed for " + arena, e);
       return 0;
     }
   }
@@ -65,7 +85,7 @@ final class IdleSweeper implements Housekeeper {
     while (isTreeOpen()) {
       doWork();
       Thread.interrupted(); // A stray interrupt would make every park return at once.
-      LockSupport.parkNanos(nextPass.get() - System.nanoTime());
+      LockSupport.parkNanos(nextTick - System.nanoTime());
     }
   }
 

@@ -1,6 +1,8 @@
 package io.harena.concurrent;
 
 import io.harena.core.ArenaStats;
+import io.harena.core.Pressure;
+import io.harena.core.ReclaimerStats;
 import java.util.List;
 
 /**
@@ -28,6 +30,15 @@ public interface ServiceSnapshot {
 
   /** Returns the number of requests ever refused, in closed arenas too. */
   long refusals();
+
+  /** Returns the pressure on the service's limit. */
+  Pressure pressure();
+
+  /** Returns the number of allocations that were live when their arenas closed. */
+  long leakedAllocations();
+
+  /** Returns the figures of the registered reclaim callbacks, ordered by name. */
+  List<ReclaimerStats> reclaimers();
 
   /** Returns the open arenas, ordered by name. */
   List<ArenaStats> arenas();

@@ -25,6 +25,9 @@ public interface ArenaStats {
   /** Returns the tightest limit among the arena's budget and those above it. */
   long limitBytes();
 
+  /** Returns the highest pressure among the arena's budget and those above it. */
+  Pressure pressure();
+
   /** Returns the number of live allocations. */
   long liveAllocations();
 

@@ -2,6 +2,7 @@ package io.harena.core;
 
 import io.harena.core.internal.budget.BudgetNode;
 import java.util.List;
+import java.util.function.Consumer;
 
 /**
  * A hard limit on held bytes, in a tree: memory is granted only if every budget up to the root has
@@ -33,6 +34,21 @@ public sealed interface Budget extends AutoCloseable permits BudgetNode {
    * @param name identifies the callback in errors and meters
    */
   Registration onReclaim(String name, Reclaimer reclaimer);
+
+  /**
+   * Sets where {@link Pressure#HIGH} and {@link Pressure#CRITICAL} begin, as fractions of this
+   * budget's own limit. They start at 0.7 and 0.85.
+   */
+  void setWatermarks(double high, double critical);
+
+  /**
+   * Registers a listener for changes of {@link #pressure}, to shed load before an allocation fails.
+   * Housekeeping calls it, in order and with no lock held, so keep it short.
+   */
+  Registration onPressure(Consumer<Pressure> listener);
+
+  /** Returns the level against this budget's own limit. Housekeeping updates it every 50 ms. */
+  Pressure pressure();
 
   /** Returns this budget's name. */
   String name();

@@ -4,9 +4,9 @@ package io.harena.core;
  * A callback that frees memory when an allocation does not fit and Harena has none of its own left
  * to give up.
  *
- * <p>It runs on the allocating thread with no lock held, possibly on several threads at once. It
- * may free, and it may allocate, though such an allocation runs no callbacks itself. Throwing
- * counts as answering zero.
+ * <p>It runs with no lock held, possibly on several threads at once: on an allocating thread, or
+ * under {@link Pressure#HIGH} on the housekeeping thread. It may free, and it may allocate, though
+ * such an allocation runs no callbacks itself. Throwing counts as answering zero.
  */
 @FunctionalInterface
 public interface Reclaimer {

@@ -23,9 +23,12 @@ public final class Bench implements Callable<Integer> {
     SUITES.put("buckets", new BucketsSuite());
     SUITES.put("netty", new NettySuite());
     SUITES.put("scopes", new ScopesSuite());
+    SUITES.put("metrics", new MetricsSuite());
   }
 
-  @Parameters(paramLabel = "SUITE", description = "buckets, netty or scopes; all if none is named")
+  @Parameters(
+      paramLabel = "SUITE",
+      description = "buckets, netty, scopes or metrics; all if none is named")
   List<String> suites = List.copyOf(SUITES.keySet());
 
   @Option(names = "--quick", description = "one round, not three: under four minutes a suite")

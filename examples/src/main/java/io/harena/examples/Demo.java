@@ -1,5 +1,6 @@
 package io.harena.examples;
 
+import io.harena.examples.dashboard.DashboardCommand;
 import io.harena.examples.http.HttpCommand;
 import io.harena.examples.replay.cli.ReplayCommand;
 import picocli.CommandLine;
@@ -11,7 +12,7 @@ import picocli.CommandLine.ScopeType;
 @Command(
     name = "demo",
     description = "Runs Harena's examples. With no arguments, replays a generated feed.",
-    subcommands = {ReplayCommand.class, HttpCommand.class})
+    subcommands = {ReplayCommand.class, HttpCommand.class, DashboardCommand.class})
 public final class Demo {
   @Option(
       names = {"-h", "--help"},
@@ -33,6 +34,11 @@ public final class Demo {
   }
 
   static int execute(CommandLine commandLine, String... args) {
-    return args.length == 0 ? commandLine.execute("replay") : commandLine.execute(args);
+    if (args.length > 0) {
+      return commandLine.execute(args);
+    }
+    int status = commandLine.execute("replay");
+    commandLine.getOut().println("next: ./demo dashboard --port 8080");
+    return status;
   }
 }

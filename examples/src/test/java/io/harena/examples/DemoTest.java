@@ -16,6 +16,7 @@ class DemoTest {
     assertThat(run.book())
         .contains("events: 1000000", "unknown orders: 0", "leaked bytes: 0")
         .anyMatch(line -> line.startsWith("feed: generated"));
+    assertThat(run.out().strip()).endsWith("./demo dashboard --port 8080");
     assertThat(run.figure("events per second")).isPositive();
     assertThat(run.figure("peak bytes held")).isPositive();
     assertThat(run.figure("allocation latency p50"))

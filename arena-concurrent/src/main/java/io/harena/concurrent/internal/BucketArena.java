@@ -1,6 +1,7 @@
 package io.harena.concurrent.internal;
 
 import io.harena.concurrent.BucketAllocator;
+import io.harena.concurrent.SizeClassStats;
 import io.harena.core.ArenaStats;
 import io.harena.core.Block;
 import io.harena.core.Budget;
@@ -11,6 +12,7 @@ import io.harena.core.internal.RawMemory;
 import io.harena.core.internal.budget.Account;
 import io.harena.core.internal.budget.BudgetNode;
 import java.nio.ByteBuffer;
+import java.util.List;
 import java.util.function.LongSupplier;
 import org.agrona.concurrent.UnsafeBuffer;
 
@@ -200,6 +202,11 @@ public final class BucketArena implements BucketAllocator {
   @Override
   public ArenaStats stats() {
     return supply.stats();
+  }
+
+  @Override
+  public List<SizeClassStats> sizeClasses() {
+    return supply.sizeClasses();
   }
 
   @Override

@@ -110,14 +110,21 @@ final class BucketTable {
     }
   }
 
-  /** Forgets every bucket, after passing it to {@code action}. */
-  void clear(Consumer<Bucket> action) {
+  void forEach(Consumer<Bucket> action) {
     for (int id = nextId.get() - 1; id >= 0; id--) {
       Bucket bucket = get(id);
       if (bucket != null) {
-        page(id)[id % PAGE_IDS] = null;
         action.accept(bucket);
       }
     }
+  }
+
+  /** Forgets every bucket, after passing it to {@code action}. */
+  void clear(Consumer<Bucket> action) {
+    forEach(
+        bucket -> {
+          page(bucket.id)[bucket.id % PAGE_IDS] = null;
+          action.accept(bucket);
+        });
   }
 }

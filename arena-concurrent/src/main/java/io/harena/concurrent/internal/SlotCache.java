@@ -135,11 +135,14 @@ final class SlotCache extends CacheGate {
   }
 
   /** May be called from any thread. */
+  long cachedSlots(int sizeClass) {
+    return Words.getAcquire(bins, binOf(sizeClass)) + (frontClass == sizeClass ? 1 : 0);
+  }
+
   long cachedBytes() {
-    int inFront = (int) frontClass;
-    long bytes = inFront == NO_CLASS ? 0 : SizeClasses.slotSize(inFront);
+    long bytes = 0;
     for (int sizeClass = 0; sizeClass < SizeClasses.CACHED_COUNT; sizeClass++) {
-      bytes += Words.getAcquire(bins, binOf(sizeClass)) * SizeClasses.slotSize(sizeClass);
+      bytes += cachedSlots(sizeClass) * SizeClasses.slotSize(sizeClass);
     }
     return bytes;
   }

@@ -3,6 +3,7 @@ package io.harena.concurrent.internal;
 import static io.harena.core.Allocator.NONE;
 import static io.harena.core.MemorySource.PAGE_SIZE;
 
+import io.harena.concurrent.SizeClassStats;
 import io.harena.core.Allocator;
 import io.harena.core.ArenaStats;
 import io.harena.core.internal.Checks;
@@ -188,6 +189,10 @@ final class SlotSupply implements Holder, SlotLender {
   ArenaStats stats() {
     long freed = frees(); // First, so that an operation in flight errs towards live.
     return account.stats(usedBytes(), caches.sum(SlotCache::cachedBytes), allocations(), freed, 0);
+  }
+
+  List<SizeClassStats> sizeClasses() {
+    return Census.of(table, sizeClass -> caches.sum(cache -> cache.cachedSlots(sizeClass)));
   }
 
   private long allocations() {

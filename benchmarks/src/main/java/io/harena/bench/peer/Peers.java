@@ -29,6 +29,10 @@ public final class Peers {
         var allocator = ArenaService.builder().build().buckets("bench");
         yield entries -> new HandlePeer(allocator, entries);
       }
+      case "scraped" -> {
+        var allocator = Scraper.start(ArenaService.builder().build()).buckets("bench");
+        yield entries -> new HandlePeer(allocator, entries);
+      }
       case "harena", "adaptive", "pooled" -> {
         var allocator = byteBufAllocator(name);
         yield entries -> new ByteBufPeer(allocator, entries);

@@ -7,6 +7,7 @@ import io.harena.core.ArenaStats;
 import io.harena.core.Leak;
 import io.harena.core.MemorySource;
 import io.harena.core.MemorySource.Segment;
+import io.harena.core.Pressure;
 import io.harena.core.internal.source.SystemSource;
 import java.nio.ByteBuffer;
 import java.nio.ByteOrder;
@@ -110,9 +111,14 @@ public final class Account {
     if (segment == null) {
       lastRefuser = refuser;
     } else {
-      segmentsTaken.incrementAndGet();
+      countTaken(bytes);
     }
     return segment;
+  }
+
+  private void countTaken(long bytes) {
+    segmentsTaken.incrementAndGet();
+    FlightEvents.segment(budget.name(), bytes, true);
   }
 
   private @Nullable Segment acquire(int bytes) {
@@ -147,7 +153,7 @@ public final class Account {
     Segment segment = source instanceof SystemSource system ? system.acquireUntouched(bytes) : null;
     if (segment != null) {
       segment.buffer().order(ByteOrder.nativeOrder());
-      segmentsTaken.incrementAndGet();
+      countTaken(bytes);
     }
     return segment;
   }
@@ -178,6 +184,7 @@ public final class Account {
   public void abandon(int bytes) {
     budget.credit(bytes);
     segmentsReturned.incrementAndGet();
+    FlightEvents.segment(budget.name(), bytes, false);
   }
 
   /**
@@ -211,7 +218,7 @@ public final class Account {
   /** Counts a refusal that no reclaim could change, and throws for it if {@code required}. */
   public void refuse(long bytes, String reason, boolean required) {
     budget.ensureOpen();
-    budget.countRefusal();
+    budget.countRefusal(bytes);
     if (required) {
       throw new ArenaExhaustedException(
           "arena '" + budget.name() + "' cannot allocate " + bytes + " bytes: " + reason);
@@ -234,6 +241,7 @@ public final class Account {
         Math.min(cachedBytes, held),
         budget.peakBytes(),
         budget.effectiveLimit(),
+        budget.effectivePressure(),
         budget.isClosed() ? 0 : Math.max(0, allocations - frees),
         budget.isClosed() ? 0 : Math.max(0, openScopes),
         allocations,
@@ -245,12 +253,13 @@ public final class Account {
 
   /** The default listener for leaks. */
   public static void logLeak(Leak leak) {
-    System.getLogger("io.harena").log(System.Logger.Level.WARNING, leak);
+    Log.warn(leak.toString(), null);
   }
 
   /** Reports what was still live at close, if anything was. */
   public void reportLeak(long allocations, long bytes, long openScopes) {
     if (allocations > 0 || openScopes > 0) {
+      budget.log().countLeak(allocations, bytes);
       onLeak.accept(new LeakAtClose(budget.name(), allocations, bytes, openScopes));
     }
   }
@@ -262,6 +271,7 @@ public final class Account {
       long cachedBytes,
       long peakBytes,
       long limitBytes,
+      Pressure pressure,
       long liveAllocations,
       long openScopes,
       long allocations,

@@ -1,6 +1,7 @@
 package io.harena.core.internal.budget;
 
 import io.harena.core.Budget;
+import io.harena.core.Pressure;
 import io.harena.core.Reclaimer;
 import io.harena.core.Registration;
 import io.harena.core.internal.Checks;
@@ -8,6 +9,7 @@ import java.util.ArrayList;
 import java.util.List;
 import java.util.Objects;
 import java.util.concurrent.CopyOnWriteArrayList;
+import java.util.function.Consumer;
 import java.util.function.ToLongFunction;
 import org.jspecify.annotations.Nullable;
 
@@ -31,6 +33,8 @@ public final class BudgetNode implements Budget {
   private final long limit;
   private final long guarantee;
   private final Object treeLock;
+  private final TreeLog log;
+  private final PressureGauge gauge = new PressureGauge(this);
   private final List<Callback> callbacks = new CopyOnWriteArrayList<>();
   private final List<Runnable> closeActions = new ArrayList<>();
 
@@ -48,6 +52,7 @@ public final class BudgetNode implements Budget {
     this.limit = Checks.bytes("limit", limit);
     this.guarantee = Checks.range("guarantee", guarantee, 0, limit);
     this.treeLock = parent == null ? new Object() : parent.treeLock;
+    this.log = parent == null ? new TreeLog() : parent.log;
   }
 
   public static BudgetNode root(String name, long limit) {
@@ -152,7 +157,8 @@ public final class BudgetNode implements Budget {
     }
   }
 
-  void countRefusal() {
+  void countRefusal(long bytes) {
+    FlightEvents.refusal(name, bytes);
     synchronized (treeLock) {
       for (BudgetNode node = this; node != null; node = node.parent) {
         node.refusals++;
@@ -173,13 +179,62 @@ public final class BudgetNode implements Budget {
 
   @Override
   public Registration onReclaim(String name, Reclaimer reclaimer) {
-    Callback callback = new Callback(Checks.name(name), Objects.requireNonNull(reclaimer));
-    ensureOpen();
-    callbacks.add(callback);
-    return () -> {
-      callback.cancel();
-      callbacks.remove(callback);
-    };
+    Checks.name(name);
+    Objects.requireNonNull(reclaimer, "reclaimer");
+    Callback callback;
+    synchronized (treeLock) {
+      ensureOpen();
+      callback = new Callback(reclaimer, log.register(name));
+      callbacks.add(callback);
+    }
+    log.changed();
+    return () -> remove(callback);
+  }
+
+  private void remove(Callback callback) {
+    callback.cancel();
+    if (callbacks.remove(callback)) {
+      log.unregister(callback.counts);
+      log.changed();
+    }
+  }
+
+  @Override
+  public void setWatermarks(double high, double critical) {
+    gauge.setWatermarks(high, critical);
+  }
+
+  @Override
+  public Registration onPressure(Consumer<Pressure> listener) {
+    return gauge.listen(listener);
+  }
+
+  @Override
+  public Pressure pressure() {
+    return gauge.level();
+  }
+
+  Pressure effectivePressure() {
+    Pressure above = parent == null ? Pressure.NORMAL : parent.effectivePressure();
+    return above.compareTo(pressure()) > 0 ? above : pressure();
+  }
+
+  /** Updates the pressure here and below, on one thread at a time. Tells whether it had work. */
+  public boolean updatePressure() {
+    boolean worked = gauge.update();
+    List<BudgetNode> below = children;
+    for (int i = 0; i < below.size(); i++) {
+      worked |= below.get(i).updatePressure();
+    }
+    return worked;
+  }
+
+  void noteLimitHit() {
+    gauge.noteLimitHit();
+  }
+
+  public TreeLog log() {
+    return log;
   }
 
   @Override
@@ -195,7 +250,7 @@ public final class BudgetNode implements Budget {
         parent.children = parent.children.stream().filter(child -> child != this).toList();
       }
     }
-    callbacks.clear();
+    callbacks.forEach(this::remove);
     List<Runnable> steps = new ArrayList<>();
     children.forEach(child -> steps.add(child::close));
     steps.addAll(closeActions);
@@ -219,10 +274,13 @@ public final class BudgetNode implements Budget {
 
   /** Tells whether live allocations fill {@code fraction} of this limit or of one above it. */
   public boolean isUsedTo(double fraction) {
+    return usesAtLeast(fraction) || (parent != null && parent.isUsedTo(fraction));
+  }
+
+  boolean usesAtLeast(double fraction) {
     // Used bytes take a walk to add up, and are never more than the held bytes.
     double mark = fraction * limit;
-    return (held >= mark && sumOverHolders(Holder::usedBytes) >= mark)
-        || (parent != null && parent.isUsedTo(fraction));
+    return limit > 0 && held >= mark && sumOverHolders(Holder::usedBytes) >= mark;
   }
 
   /** Returns the tightest limit from here to the root. */

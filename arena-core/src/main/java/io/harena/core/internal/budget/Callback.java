@@ -1,35 +1,39 @@
 package io.harena.core.internal.budget;
 
 import io.harena.core.Reclaimer;
-import java.lang.System.Logger.Level;
-import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.function.Consumer;
 
 /** One registration of a {@link Reclaimer}. */
 final class Callback {
-  private final String name;
+  final CallbackCounts counts;
   private final Reclaimer reclaimer;
-  private final AtomicBoolean hasFailed = new AtomicBoolean();
   private volatile boolean cancelled;
 
-  Callback(String name, Reclaimer reclaimer) {
-    this.name = name;
+  Callback(Reclaimer reclaimer, CallbackCounts counts) {
     this.reclaimer = reclaimer;
+    this.counts = counts;
   }
 
   /** Runs the callback and tells whether it made progress. */
   boolean ask(long bytesNeeded, int attempt, Consumer<Throwable> onFailure) {
-    try {
-      return !cancelled && reclaimer.reclaim(bytesNeeded, attempt) > 0;
-    } catch (Throwable failure) {
-      onFailure.accept(failure);
-      // If the allocation then succeeds, nothing else would show that the callback is broken.
-      if (hasFailed.compareAndSet(false, true)) {
-        System.getLogger("io.harena")
-            .log(Level.WARNING, "reclaim callback '" + name + "' threw; logged only once", failure);
-      }
+    if (cancelled) {
       return false;
     }
+    long start = System.nanoTime();
+    long freed = 0;
+    try {
+      freed = Math.max(0, reclaimer.reclaim(bytesNeeded, attempt));
+    } catch (Throwable failure) {
+      onFailure.accept(failure);
+      // If the allocation then succeeds, only this and the count show that the callback is broken.
+      if (counts.failures.getAndIncrement() == 0) {
+        Log.warn("reclaim callback '" + counts.name + "' threw; logged only once", failure);
+      }
+    }
+    long nanos = System.nanoTime() - start;
+    counts.countCall(freed, nanos);
+    FlightEvents.reclaim(counts.name, bytesNeeded, attempt, freed, nanos);
+    return freed > 0;
   }
 
   void cancel() {

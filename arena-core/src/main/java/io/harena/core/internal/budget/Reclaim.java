@@ -45,18 +45,35 @@ final class Reclaim {
     // No amount of freeing can serve a request above the limit, so spare the caches.
     boolean possible = bytesNeeded <= requester.effectiveLimit();
     long result = possible ? withOwnMemory(request) : 0;
-    if (result == 0 && possible && IN_CALLBACK.get() == null) {
-      IN_CALLBACK.set(true);
-      try {
-        result = withCallbacks(request);
-      } finally {
-        IN_CALLBACK.remove();
-      }
+    if (result == 0 && possible) {
+      scope().noteLimitHit();
+      result = unlessNested(() -> withCallbacks(request));
     }
+    requester.log().countSearch(attempts);
     if (result == 0) {
-      requester.countRefusal();
+      requester.countRefusal(bytesNeeded);
     }
     return result;
+  }
+
+  /**
+   * Runs the callbacks that can help {@code budget} until {@code excess} is gone, or they give up.
+   */
+  static boolean ahead(BudgetNode budget, LongSupplier excess) {
+    Reclaim reclaim = new Reclaim(budget, 0, () -> budget);
+    return unlessNested(() -> reclaim.askUntil(excess, () -> excess.getAsLong() <= 0 ? 1 : 0)) != 0;
+  }
+
+  private static long unlessNested(LongSupplier callbacks) {
+    if (IN_CALLBACK.get() != null) {
+      return 0;
+    }
+    IN_CALLBACK.set(true);
+    try {
+      return callbacks.getAsLong();
+    } finally {
+      IN_CALLBACK.remove();
+    }
   }
 
   private long withOwnMemory(LongSupplier request) {
@@ -76,22 +93,36 @@ final class Reclaim {
   }
 
   private long withCallbacks(LongSupplier request) {
+    long result =
+        askUntil(
+            () -> bytesNeeded,
+            () -> {
+              long atOnce = request.getAsLong();
+              return atOnce != 0 ? atOnce : withOwnMemory(request);
+            });
+    // A callback may have freed memory before it threw, or found that another thread just had.
+    return result != 0 || attempts == 0 ? result : withOwnMemory(request);
+  }
+
+  /**
+   * Asks the callbacks in rounds, and returns the first non-zero {@code outcome} after progress.
+   */
+  private long askUntil(LongSupplier needed, LongSupplier outcome) {
     List<Callback> willing = callbacksNearestFirst();
     while (!willing.isEmpty() && attempts < Reclaimer.MAX_ATTEMPTS) {
       attempts++;
       for (Iterator<Callback> each = willing.iterator(); each.hasNext(); ) {
-        if (!each.next().ask(bytesNeeded, attempts, failures::add)) {
+        if (!each.next().ask(Math.max(1, needed.getAsLong()), attempts, failures::add)) {
           each.remove();
           continue;
         }
-        long result = request.getAsLong();
-        if (result != 0 || (result = withOwnMemory(request)) != 0) {
+        long result = outcome.getAsLong();
+        if (result != 0) {
           return result;
         }
       }
     }
-    // A callback may have freed memory before it threw, or found that another thread just had.
-    return attempts == 0 ? 0 : withOwnMemory(request);
+    return 0;
   }
 
   /** Returns the part of the tree in which freeing memory can help. */

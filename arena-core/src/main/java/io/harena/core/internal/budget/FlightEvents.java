@@ -1,0 +1,120 @@
+package io.harena.core.internal.budget;
+
+import io.harena.core.Pressure;
+import jdk.jfr.Category;
+import jdk.jfr.DataAmount;
+import jdk.jfr.Event;
+import jdk.jfr.FlightRecorder;
+import jdk.jfr.Label;
+import jdk.jfr.Name;
+import jdk.jfr.Timespan;
+
+/**
+ * JFR events for the rare things. Loading an event class would start the recorder's machinery, so
+ * none is touched until something else has.
+ */
+@SuppressWarnings("UnusedVariable") // JFR reads the fields.
+final class FlightEvents {
+  private FlightEvents() {}
+
+  static void segment(String arena, long bytes, boolean taken) {
+    if (FlightRecorder.isInitialized()) {
+      SegmentEvent event = new SegmentEvent();
+      event.arena = arena;
+      event.bytes = bytes;
+      event.taken = taken;
+      event.commit();
+    }
+  }
+
+  static void reclaim(String callback, long bytesNeeded, int attempt, long bytesFreed, long nanos) {
+    if (FlightRecorder.isInitialized()) {
+      ReclaimEvent event = new ReclaimEvent();
+      event.callback = callback;
+      event.bytesNeeded = bytesNeeded;
+      event.attempt = attempt;
+      event.bytesFreed = bytesFreed;
+      event.callbackTime = nanos;
+      event.commit();
+    }
+  }
+
+  static void refusal(String arena, long bytesNeeded) {
+    if (FlightRecorder.isInitialized()) {
+      RefusalEvent event = new RefusalEvent();
+      event.arena = arena;
+      event.bytesNeeded = bytesNeeded;
+      event.commit();
+    }
+  }
+
+  static void pressure(BudgetNode budget, Pressure level) {
+    if (FlightRecorder.isInitialized()) {
+      PressureEvent event = new PressureEvent();
+      event.budget = budget.name();
+      event.level = level.name();
+      event.commit();
+    }
+  }
+
+  @Name("io.harena.Segment")
+  @Label("Segment Taken or Returned")
+  @Category("Harena")
+  static final class SegmentEvent extends Event {
+    @Label("Arena")
+    String arena = "";
+
+    @Label("Size")
+    @DataAmount
+    long bytes;
+
+    @Label("Taken")
+    boolean taken;
+  }
+
+  @Name("io.harena.Reclaim")
+  @Label("Reclaim Callback")
+  @Category("Harena")
+  static final class ReclaimEvent extends Event {
+    @Label("Callback")
+    String callback = "";
+
+    @Label("Needed")
+    @DataAmount
+    long bytesNeeded;
+
+    @Label("Attempt")
+    int attempt;
+
+    @Label("Freed")
+    @DataAmount
+    long bytesFreed;
+
+    @Label("Time in Callback")
+    @Timespan
+    long callbackTime;
+  }
+
+  @Name("io.harena.Refusal")
+  @Label("Request Refused")
+  @Category("Harena")
+  static final class RefusalEvent extends Event {
+    @Label("Arena")
+    String arena = "";
+
+    @Label("Needed")
+    @DataAmount
+    long bytesNeeded;
+  }
+
+  @Name("io.harena.Pressure")
+  @Label("Pressure Change")
+  @Category("Harena")
+  static final class PressureEvent extends Event {
+    @Label("Budget")
+    String budget = "";
+
+    @Label("Level")
+    String level = "";
+  }
+}

@@ -1,0 +1,92 @@
+package io.harena.core.internal.budget;
+
+import io.harena.core.Pressure;
+import io.harena.core.Registration;
+import java.util.List;
+import java.util.concurrent.CopyOnWriteArrayList;
+import java.util.function.Consumer;
+
+/**
+ * One budget's watermarks, level and listeners. The level changes only in {@link #update}, which
+ * housekeeping runs on one thread at a time, so listeners hear of changes in order.
+ */
+final class PressureGauge {
+  private static final double HYSTERESIS = 0.05;
+  private static final long LIMIT_HIT_NANOS = 1_000_000_000;
+
+  private record Watermarks(double high, double critical) {
+    /** Returns where a level that began at {@code mark} ends, which is always above zero. */
+    static double release(double mark) {
+      return Math.max(mark - HYSTERESIS, mark / 2);
+    }
+  }
+
+  private final BudgetNode budget;
+  private final List<Consumer<Pressure>> listeners = new CopyOnWriteArrayList<>();
+  private volatile Watermarks marks = new Watermarks(0.7, 0.85);
+  private volatile Pressure level = Pressure.NORMAL;
+  private volatile long lastLimitHit = System.nanoTime() - LIMIT_HIT_NANOS;
+
+  PressureGauge(BudgetNode budget) {
+    this.budget = budget;
+  }
+
+  Pressure level() {
+    return level;
+  }
+
+  void setWatermarks(double high, double critical) {
+    if (!(0 < high && high <= critical && critical <= 1)) {
+      throw new IllegalArgumentException(
+          "watermarks " + high + " and " + critical + " must satisfy 0 < high <= critical <= 1");
+    }
+    marks = new Watermarks(high, critical);
+  }
+
+  @SuppressWarnings("UnnecessaryMethodReference")
+  Registration listen(Consumer<Pressure> listener) {
+    Consumer<Pressure> entry = listener::accept; // Its own identity, should it be added twice.
+    listeners.add(entry);
+    return () -> listeners.remove(entry);
+  }
+
+  /** Fragmentation can fill a budget whose use is low, and this is how that shows. */
+  void noteLimitHit() {
+    lastLimitHit = System.nanoTime();
+  }
+
+  /** Brings the level up to date, and reclaims ahead of need. Returns whether it did either. */
+  boolean update() {
+    Watermarks at = marks;
+    Pressure before = level;
+    boolean high =
+        budget.usesAtLeast(before == Pressure.NORMAL ? at.high : Watermarks.release(at.high));
+    boolean critical =
+        System.nanoTime() - lastLimitHit < LIMIT_HIT_NANOS
+            || (high
+                && budget.usesAtLeast(
+                    before == Pressure.CRITICAL ? Watermarks.release(at.critical) : at.critical));
+    Pressure now = critical ? Pressure.CRITICAL : high ? Pressure.HIGH : Pressure.NORMAL;
+    if (now != before) {
+      level = now;
+      FlightEvents.pressure(budget, now);
+      listeners.forEach(listener -> tell(listener, now));
+    }
+    boolean reclaimed =
+        high && budget.log().hasCallbacks() && reclaimDownTo(Watermarks.release(at.high));
+    return now != before || reclaimed;
+  }
+
+  private boolean reclaimDownTo(double fraction) {
+    long target = (long) Math.ceil(fraction * budget.limitBytes()) - 1;
+    return Reclaim.ahead(budget, () -> budget.sumOverHolders(Holder::usedBytes) - target);
+  }
+
+  private void tell(Consumer<Pressure> listener, Pressure now) {
+    try {
+      listener.accept(now);
+    } catch (Throwable failure) {
+      Log.warn("a pressure listener of '" + budget.name() + "' threw", failure);
+    }
+  }
+}

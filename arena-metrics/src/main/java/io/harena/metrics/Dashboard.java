@@ -1,0 +1,117 @@
+package io.harena.metrics;
+
+import com.sun.net.httpserver.HttpServer;
+import io.harena.concurrent.ArenaService;
+import io.micrometer.prometheusmetrics.PrometheusConfig;
+import io.micrometer.prometheusmetrics.PrometheusMeterRegistry;
+import java.io.IOException;
+import java.net.InetAddress;
+import java.net.InetSocketAddress;
+import java.net.URI;
+import java.net.URISyntaxException;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.Executors;
+import java.util.concurrent.Future;
+import java.util.concurrent.ScheduledExecutorService;
+import java.util.concurrent.TimeUnit;
+
+/**
+ * A live page of a service's memory, served from inside the application. Thread-safe.
+ *
+ * <pre>{@code
+ * Dashboard dashboard = Dashboard.start(service, 9090);
+ * }</pre>
+ *
+ * <p>{@code /} is the page, {@code /api/snapshot} its data as JSON, and {@code /metrics} the meters
+ * as Prometheus text. It is read-only and never shows memory contents. Its threads are daemons.
+ */
+public final class Dashboard implements AutoCloseable {
+  private static final int BACKLOG = 128;
+
+  private final HttpServer server;
+  private final URI uri;
+  private final ArenaMetrics metrics;
+  private final History history;
+  private final ImpatientExecutor workers = new ImpatientExecutor();
+  private final ScheduledExecutorService clock =
+      Executors.newSingleThreadScheduledExecutor(ImpatientExecutor::daemon);
+
+  private Dashboard(ArenaService service, InetSocketAddress address) throws IOException {
+    metrics = ArenaMetrics.of(service);
+    server = HttpServer.create(address, BACKLOG);
+    uri = uriOf(address, server.getAddress().getPort());
+    PrometheusMeterRegistry registry = new PrometheusMeterRegistry(PrometheusConfig.DEFAULT);
+    metrics.bindTo(registry);
+    history = new History(service);
+    server.setExecutor(workers);
+    server.createContext(
+        "/",
+        new Routes(
+            address.getAddress().isLoopbackAddress(),
+            () -> SnapshotJson.of(service, history),
+            registry::scrape));
+    // The server's own thread is a daemon only if the thread that starts it is one.
+    CompletableFuture.runAsync(server::start, clock).join();
+    Future<?> unused =
+        clock.scheduleWithFixedDelay(
+            this::tick, History.PERIOD_MILLIS, History.PERIOD_MILLIS, TimeUnit.MILLISECONDS);
+  }
+
+  /**
+   * Starts serving on loopback.
+   *
+   * @param port 0 picks a free one
+   * @throws IOException if the port cannot be bound
+   */
+  public static Dashboard start(ArenaService service, int port) throws IOException {
+    if (port < 0 || port > 65_535) {
+      throw new IllegalArgumentException("port " + port + " is outside the range 0 to 65535");
+    }
+    return start(service, new InetSocketAddress(InetAddress.getLoopbackAddress(), port));
+  }
+
+  /**
+   * Starts serving on any address. There is no authentication: whoever can reach it can read the
+   * arenas' names and figures.
+   *
+   * @throws IOException if the address cannot be bound
+   */
+  public static Dashboard start(ArenaService service, InetSocketAddress address)
+      throws IOException {
+    return new Dashboard(service, address);
+  }
+
+  private static URI uriOf(InetSocketAddress address, int port) {
+    InetAddress host =
+        address.getAddress().isAnyLocalAddress()
+            ? InetAddress.getLoopbackAddress()
+            : address.getAddress();
+    try {
+      return new URI("http", null, host.getHostAddress(), port, "/", null, null);
+    } catch (URISyntaxException e) {
+      throw new IllegalArgumentException("no URI names " + address, e);
+    }
+  }
+
+  private void tick() {
+    workers.interruptOverdue();
+    history.sample();
+  }
+
+  /** Returns the address of the page. */
+  public URI uri() {
+    return uri;
+  }
+
+  /** Stops serving and ends its threads. The service stays open. Closing again does nothing. */
+  @Override
+  public synchronized void close() {
+    if (!clock.isShutdown()) {
+      clock.shutdownNow();
+      workers.shutDown();
+      server.stop(0);
+      history.close();
+      metrics.close();
+    }
+  }
+}
