@@ -5,6 +5,7 @@
 const POLL_MILLIS = 1000;
 const TIMEOUT_MILLIS = 4000;
 const NO_LIMIT = 2 ** 62;
+const LABEL_PIXELS = 64;
 const MIN_SPAN_SECONDS = 30;
 
 const byId = id => document.getElementById(id);
@@ -36,7 +37,7 @@ const level = pressure => element('span', pressure, `is-${pressure}`);
 
 let latest = null;
 
-/** Shades the stretches under pressure, and ticks reclaims along the bottom and refusals along the top. */
+/** Draws pressure as a band along the top, refusals as ticks under it, and reclaims along the bottom. */
 function drawEvents(plot) {
   const {ctx, bbox} = plot;
   const {pressure, reclaimedBytes, refusals} = latest.history;
@@ -47,8 +48,8 @@ function drawEvents(plot) {
     const from = Math.round(plot.valToPos(times[i - 1], 'x', true));
     const width = Math.round(plot.valToPos(times[i], 'x', true)) - from;
     if (pressure[i] > 0) {
-      ctx.fillStyle = `${colour(pressure[i] > 1 ? 'critical' : 'high')}30`;
-      ctx.fillRect(from, bbox.top, width, bbox.height);
+      ctx.fillStyle = colour(pressure[i] > 1 ? 'critical' : 'high');
+      ctx.fillRect(from, bbox.top - tick, width, tick * 0.7);
     }
     for (const [happened, name, top] of [
       [reclaimedBytes[i], 'reclaim', bbox.top + bbox.height - tick],
@@ -122,10 +123,8 @@ function showTiles(now) {
     element('div', [element('span', label), element('b', value), element('small', note)], 'tile');
   const freed = now.reclaimers.reduce((sum, each) => sum + each.reclaimedBytes, 0);
   const calls = now.reclaimers.reduce((sum, each) => sum + each.calls, 0);
-  const pressure = element('em', now.pressure, `is-${now.pressure}`);
-  pressure.style.fontStyle = 'normal';
   byId('tiles').replaceChildren(
-    tile('Pressure', pressure, `${percent(now.usedBytes, now.limitBytes)} of the limit in use`),
+    tile('Pressure', level(now.pressure), `${percent(now.usedBytes, now.limitBytes)} of the limit in use`),
     tile('Used', bytes(now.usedBytes), `${count(now.liveAllocations)} allocations`),
     tile('Held', bytes(now.heldBytes), `peak ${bytes(now.peakBytes)}`),
     tile('Limit', bytes(now.limitBytes), `${percent(now.heldBytes, now.limitBytes)} held`),
@@ -158,7 +157,7 @@ function showArenas(arenas) {
     'Cached': arena => bytes(arena.cachedBytes),
     'Peak': arena => bytes(arena.peakBytes),
     'Limit': arena => bytes(arena.limitBytes),
-    'Fragmented': arena => percent(arena.fragmentation, 1),
+    'Fragmented': arena => (arena.liveAllocations > 0 ? percent(arena.fragmentation, 1) : '–'),
     'Live': arena => count(arena.liveAllocations),
     'Scopes': arena => count(arena.openScopes),
     'Refused': arena => count(arena.refusals),
@@ -180,10 +179,14 @@ function classMap({name, sizeClasses}) {
   const total = slots => sizeClasses.reduce((sum, each) => sum + each.slotSize * each[slots], 0);
   const held = total('slots');
   const pixelsPerByte = byId('classes').clientWidth / held;
+  let left = 0;
+  let nextLabel = 0;
   const columns = sizeClasses.map(({slotSize, slots, usedSlots}) => {
     const fill = element('i');
     fill.style.height = percent(usedSlots, slots);
-    const label = slots * slotSize * pixelsPerByte > 46 ? bytes(slotSize) : '';
+    const label = left >= nextLabel && left + LABEL_PIXELS < held * pixelsPerByte ? bytes(slotSize) : '';
+    nextLabel = label ? left + LABEL_PIXELS : nextLabel;
+    left += slots * slotSize * pixelsPerByte;
     const column = element('div', [element('div', fill), element('small', label)], 'column');
     column.style.flexGrow = slots * slotSize;
     column.title = `${bytes(slotSize)}: ${usedSlots} of ${slots} slots live, ${bytes(slots * slotSize)} held`;
