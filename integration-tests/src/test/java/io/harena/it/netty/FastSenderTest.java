@@ -121,7 +121,8 @@ class FastSenderTest {
 
     /** With nothing kept, a pause is an old one that the throttle has yet to lift. */
     boolean isPaused() {
-      return !kept.isEmpty() && channel.pipeline().get(ReadThrottle.class).isPaused();
+      ReadThrottle throttle = kept.isEmpty() ? null : channel.pipeline().get(ReadThrottle.class);
+      return throttle != null && throttle.isPaused(); // A closed channel has no handlers.
     }
 
     /** Takes only what is there now, so that the server fills up again. */
