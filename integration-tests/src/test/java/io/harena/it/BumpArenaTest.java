@@ -14,6 +14,7 @@ import io.harena.core.BumpOptions;
 import io.harena.core.BumpWriter;
 import io.harena.core.InvalidHandleException;
 import io.harena.core.Leak;
+import io.harena.core.MemorySource;
 import io.harena.core.Scope;
 import java.io.IOException;
 import java.nio.ByteBuffer;
@@ -33,6 +34,7 @@ import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.MethodSource;
+import org.junit.jupiter.params.provider.ValueSource;
 
 class BumpArenaTest {
   private static final int MIB = 1 << 20;
@@ -96,6 +98,17 @@ class BumpArenaTest {
     assertThat(arena.allocateAddress(8)).isEqualTo(first + 8);
   }
 
+  @ParameterizedTest
+  @ValueSource(ints = {4090, 8190, 100_000})
+  void freeingAnAllocationWithAChunkOfItsOwnMakesThatChunkSpare(int size) {
+    Block first = arena.allocate(96, Block.create());
+    for (int i = 0; i < 100; i++) {
+      assertThat(arena.free(arena.allocate(size, block))).isTrue();
+    }
+    assertThat(arena.stats().segmentsTaken()).isEqualTo(2);
+    assertThat(arena.allocateAddress(8)).isEqualTo(address(first) + 96);
+  }
+
   @Test
   void growingChunksAskForLessWhenRefused() {
     BumpArena limited =
@@ -132,6 +145,62 @@ class BumpArenaTest {
     assertThat(range.stats().heldBytes()).isEqualTo(10 * MIB + (64 << 10));
     assertThat(range.resize(block, 65 * MIB)).isFalse();
     assertThat(range.tryAllocate(60 * MIB, block)).isFalse();
+  }
+
+  @Test
+  void reservingInARangeIsNoAllocationAndWorksInsideAScope() {
+    BumpArena range = open(BumpOptions.contiguous(32 * MIB));
+    range.reserve(2 * MIB);
+    assertThat(List.of(range.stats().allocations(), range.peakUsedBytes())).containsOnly(0L);
+    try (Scope scope = range.scope()) {
+      scope.allocate(100, block);
+      range.reserve(4 * MIB);
+    }
+    range.trim();
+    assertThat(range.stats().heldBytes()).isEqualTo(4 * MIB);
+  }
+
+  @Test
+  void aWriterInARangeReclaimsToGrowInPlace() {
+    arena.allocate(20 * MIB, block);
+    arena.reset();
+    BumpArena range = open(BumpOptions.contiguous(1 << 30));
+    try (BumpWriter writer = range.writer()) {
+      byte[] piece = new byte[MIB];
+      IntStream.range(0, 60).forEach(i -> writer.write(piece));
+      assertThat(writer.finish(block).size()).isEqualTo(60 * MIB);
+    }
+    assertThat(range.stats().heldBytes()).isEqualTo(60 * MIB);
+  }
+
+  @Test
+  void aSourceThatFailsToReleaseDoesNotLeaveAScopeHalfClosed() {
+    MemorySource failing =
+        bytes ->
+            new MemorySource.Segment() {
+              private final MemorySource.Segment real = MemorySource.system().acquire(bytes);
+
+              @Override
+              public ByteBuffer buffer() {
+                return real.buffer();
+              }
+
+              @Override
+              public void release() {
+                real.release();
+                throw new UnsupportedOperationException("planned failure");
+              }
+            };
+    BumpArena subject =
+        service.bump(
+            "failing",
+            BumpOptions.fixedChunks(4096).withSpareLimit(0),
+            ArenaOptions.defaults().withSource(failing));
+    try (Scope scope = subject.scope()) {
+      IntStream.range(0, 3).forEach(i -> scope.allocate(4096, block));
+    }
+    assertThat(subject.stats().heldBytes()).isEqualTo(4096);
+    assertThat(subject.tryAllocate(8, block)).isTrue();
   }
 
   @Test

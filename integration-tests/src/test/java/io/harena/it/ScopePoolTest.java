@@ -3,6 +3,7 @@ package io.harena.it;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
+import com.sun.management.ThreadMXBean;
 import io.harena.concurrent.ArenaService;
 import io.harena.concurrent.ScopeGuard;
 import io.harena.concurrent.ScopePool;
@@ -10,6 +11,7 @@ import io.harena.core.ArenaStats;
 import io.harena.core.Block;
 import io.harena.core.Leak;
 import io.harena.core.Scope;
+import java.lang.management.ManagementFactory;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
@@ -132,6 +134,26 @@ class ScopePoolTest {
         .allSatisfy((key, value) -> assertThat(value.getInt(0)).isEqualTo(key));
     pool.reset();
     assertThat(result.values()).noneMatch(Block::isLive);
+  }
+
+  @Test
+  void checkpointsOfLastingGuardsDoNotPileUp() {
+    Block kept = Block.create();
+    try (ScopeGuard guard = pool.openLasting()) {
+      guard.checkpoint();
+      guard.allocate(8, kept).putLong(0, 42);
+    }
+    ThreadMXBean threads = (ThreadMXBean) ManagementFactory.getThreadMXBean();
+    long heapBefore = threads.getCurrentThreadAllocatedBytes();
+    for (int i = 0; i < 200_000; i++) {
+      try (ScopeGuard guard = pool.openLasting()) {
+        long mark = guard.checkpoint();
+        guard.allocateZeroed(8, block);
+        guard.rewind(mark);
+      }
+    }
+    assertThat(threads.getCurrentThreadAllocatedBytes() - heapBefore).isLessThan(2 << 20);
+    assertThat(kept.getLong(0)).isEqualTo(42);
   }
 
   private void borrowAndVerify(int value) {

@@ -138,6 +138,14 @@ public final class BumpLevels extends Bumper {
     return owner;
   }
 
+  /** Ends what {@link #adopt} began. Of its checkpoints, only those under an allocation stay. */
+  void disown() {
+    while (depth > floor && levels[depth].liveAllocations == allocations - frees) {
+      pop();
+    }
+    owner = NOBODY;
+  }
+
   /** Ends the owner's level. */
   void close() {
     rewindTo(floor, true);
@@ -211,6 +219,15 @@ public final class BumpLevels extends Bumper {
     }
     makeRoom(bytes, 1, Effort.REQUIRE);
     switchTo(0);
+  }
+
+  /** Holds the first {@code bytes} of a range, without moving the pointer. */
+  void commitRange(int bytes) {
+    long taken = supply.config.maxBytes() - remaining();
+    makeRoom((int) Math.max(0, bytes - taken), 1, Effort.REQUIRE);
+    if (current == NO_FRAME) {
+      switchTo(0);
+    }
   }
 
   /** Makes every block and scope throw. Any thread may call it; a racing owner may not notice. */

@@ -52,7 +52,7 @@ public class BumpScope implements Scope {
     if (stack.owner != id) {
       return; // The arena is closed.
     } else if (lasting) {
-      stack.owner = BumpLevels.NOBODY;
+      stack.disown();
     } else {
       stack.close();
     }
@@ -186,6 +186,7 @@ public class BumpScope implements Scope {
     if (!resize(block, 0)) {
       return false;
     }
+    stack.popOwnChunkOf((CheckedBlock) block);
     ((CheckedBlock) block).end();
     stack.frees++;
     return true;

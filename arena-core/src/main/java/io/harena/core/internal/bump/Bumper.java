@@ -241,6 +241,14 @@ abstract class Bumper {
     return true;
   }
 
+  /** Gives back a freed allocation's own chunk, which the pointer would never reach again. */
+  final void popOwnChunkOf(CheckedBlock freed) {
+    int last = chunks.size() - 1;
+    if (last != current && freed.liveExtent() == chunks.get(last).table[0]) {
+      chunks.popTo(last);
+    }
+  }
+
   private boolean isLatestIn(int index, CheckedBlock block, long stamp) {
     if (index == NO_FRAME) {
       return false;

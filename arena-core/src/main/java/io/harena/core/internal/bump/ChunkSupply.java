@@ -130,9 +130,20 @@ public final class ChunkSupply {
   public void give(Chunk chunk) {
     boolean overLimit =
         spareBytes.get() + chunk.committed > Math.max(config.spareLimit(), reservedBytes);
-    if (!((overLimit || chunk.committed == 0) && tryRelease(chunk))) {
+    if (!((overLimit || chunk.committed == 0) && tryReleaseLogging(chunk))) {
       chunk.idlePasses = 0;
       keep(chunk);
+    }
+  }
+
+  /** The caller is part-way through a rewind, and a throw would leave its scope half closed. */
+  private boolean tryReleaseLogging(Chunk chunk) {
+    try {
+      return tryRelease(chunk);
+    } catch (RuntimeException e) {
+      String message = "arena '" + account.budget().name() + "' failed to release a chunk";
+      System.getLogger("io.harena").log(System.Logger.Level.WARNING, message, e);
+      return true; // It is off the books all the same.
     }
   }
 

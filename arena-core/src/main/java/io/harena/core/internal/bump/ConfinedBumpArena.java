@@ -1,11 +1,9 @@
 package io.harena.core.internal.bump;
 
 import io.harena.core.ArenaStats;
-import io.harena.core.Block;
 import io.harena.core.Budget;
 import io.harena.core.BumpArena;
 import io.harena.core.BumpOptions;
-import io.harena.core.Scope;
 import io.harena.core.internal.Checks;
 import io.harena.core.internal.budget.Account;
 import io.harena.core.internal.budget.BudgetNode;
@@ -49,16 +47,15 @@ public final class ConfinedBumpArena extends BumpScope implements BumpArena {
   @Override
   public void reserve(long bytes) {
     if (supply.config.backing() != Backing.RANGE
-        || bytes <= budget.heldBytes()
+        || bytes <= 0
         || bytes > supply.config.maxBytes()) {
       supply.reserve(bytes);
       return;
     }
-    try (Scope committing = scope(1)) {
-      long taken = supply.config.maxBytes() - committing.remaining();
-      committing.allocate((int) (bytes - taken), Block.create());
-      supply.keepAtLeast(bytes);
-    }
+    budget.ensureOpen();
+    // Any scope may be open, but a reclaim callback must not take the range under an allocation.
+    (stack.reclaiming ? turn() : stack).commitRange((int) bytes);
+    supply.keepAtLeast(bytes);
   }
 
   @Override

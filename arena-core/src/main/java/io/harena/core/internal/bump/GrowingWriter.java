@@ -6,6 +6,7 @@ import io.harena.core.BumpWriter;
 import io.harena.core.internal.CheckedBlock;
 import io.harena.core.internal.Checks;
 import io.harena.core.internal.Utf8;
+import io.harena.core.internal.bump.BumpConfig.Backing;
 import io.harena.core.internal.bump.Bumper.Effort;
 import java.util.Objects;
 
@@ -82,7 +83,13 @@ final class GrowingWriter extends BumpWriter {
     int length = output.size();
     Checks.range("further output length", bytes, 0, Allocator.MAX_SIZE - length);
     int needed = (int) (length + bytes);
-    if (!stack.tryResize(output, stack.stamp, needed)) {
+    if (stack.tryResize(output, stack.stamp, needed)) {
+      return length;
+    } else if (output.isLive() && stack.supply.config.backing() != Backing.CHUNKS) {
+      // There is nowhere else to go, and a copy would need room for the output twice.
+      stack.makeRoom((int) bytes, 1, Effort.REQUIRE);
+      stack.tryResize(output, stack.stamp, needed);
+    } else {
       move(needed, moreMayFollow ? (int) Math.min(2L * needed, Allocator.MAX_SIZE) : needed);
     }
     return length;
