@@ -2,15 +2,18 @@ package io.harena.it;
 
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
+import static org.awaitility.Awaitility.await;
 
 import io.harena.concurrent.ArenaOptions;
 import io.harena.concurrent.ArenaService;
 import io.harena.concurrent.ConcurrentBumpArena;
 import io.harena.core.Block;
 import io.harena.core.BumpOptions;
+import io.harena.core.MemorySource;
 import java.nio.ByteBuffer;
 import java.util.List;
 import java.util.Map;
+import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.atomic.LongAdder;
 import java.util.stream.IntStream;
@@ -108,6 +111,45 @@ class ConcurrentBumpArenaTest {
           }
         });
     assertThat(reuses.sum()).isGreaterThan(10_000);
+  }
+
+  @Test
+  void roomInAnEarlierChunkIsUsedBeforeRefusing() {
+    ConcurrentBumpArena arena =
+        service.concurrentBump(
+            "tight", BumpOptions.fixedChunks(8192), ArenaOptions.defaults().withLimit(16_384));
+    List<Block> blocks =
+        IntStream.of(5000, 5000, 2500, 2500)
+            .mapToObj(size -> arena.allocate(size, Block.create()))
+            .toList();
+    IntStream.range(0, 4).forEach(i -> blocks.get(i).fill(0, blocks.get(i).size(), (byte) i));
+    for (int i = 0; i < 4; i++) {
+      Block block = blocks.get(i);
+      assertThat(List.of(block.getByte(0), block.getByte(block.size() - 1))).containsOnly((byte) i);
+    }
+    assertThat(arena.tryAllocate(2500, Block.create())).isFalse();
+  }
+
+  @Test
+  void aThreadThatRacedWithCloseCannotAllocateAfterwards() {
+    Block first = Block.create();
+    CompletableFuture<Void> atSource = new CompletableFuture<>();
+    MemorySource slow =
+        bytes -> {
+          if (first.isLive()) {
+            atSource.complete(null);
+            await().until(() -> !first.isLive());
+          }
+          return MemorySource.system().acquire(bytes);
+        };
+    ConcurrentBumpArena arena =
+        service.concurrentBump(
+            "closing", BumpOptions.fixedChunks(8192), ArenaOptions.defaults().withSource(slow));
+    arena.allocate(8192, first);
+    CompletableFuture<Void> closed = atSource.thenRunAsync(arena.budget()::close);
+    assertThatThrownBy(() -> arena.allocate(8, Block.create())).hasMessageContaining("closed");
+    closed.join();
+    assertThatThrownBy(() -> arena.allocate(8, Block.create())).hasMessageContaining("closed");
   }
 
   @Test

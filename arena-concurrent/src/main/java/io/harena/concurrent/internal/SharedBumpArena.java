@@ -108,7 +108,10 @@ public final class SharedBumpArena extends ChunkHolder implements ConcurrentBump
         cursor.usedBytes = 0;
         cursor.countedEpoch = cursor.epoch;
       }
-      budget.ensureOpen(); // Else the stretch might be of the epoch that close began.
+      if (budget.isClosed()) {
+        cursor.limit = -1; // The stretch may be of the epoch that close began, which never ends.
+        budget.ensureOpen();
+      }
       return cursor.tryBump(size, alignment, cursor.epoch, block);
     } finally {
       if (own == null) {

@@ -6,7 +6,9 @@ import io.harena.core.internal.Words;
 import io.harena.core.internal.bump.BumpConfig.Backing;
 import io.harena.core.internal.bump.Chunk;
 import io.harena.core.internal.bump.ChunkSupply;
+import java.util.concurrent.atomic.AtomicInteger;
 import java.util.concurrent.atomic.AtomicLong;
+import java.util.concurrent.locks.LockSupport;
 import java.util.concurrent.locks.ReentrantLock;
 import org.agrona.BitUtil;
 import org.jspecify.annotations.Nullable;
@@ -22,6 +24,9 @@ import org.jspecify.annotations.Nullable;
  * <p>A slab is stamped before its id joins {@link #inUse}; that add pairs with the search in {@link
  * #reset}, which leaves alone what the new epoch has already taken. The lock keeps resets apart and
  * lets one thread at a time go to the source.
+ *
+ * <p>A spare that is being started without the lock is in no set for a moment. A reset or a refusal
+ * would miss it, so both wait for {@link #starting} to reach zero.
  */
 final class SharedChunks {
   private static final int POSITION_BITS = 31;
@@ -60,6 +65,7 @@ final class SharedChunks {
   private final boolean fixed;
   private final AtomicIdSet inUse = new AtomicIdSet();
   private final ReentrantLock lock = new ReentrantLock();
+  private final AtomicInteger starting = new AtomicInteger();
   private volatile @Nullable Slab current;
 
   SharedChunks(ChunkSupply supply) {
@@ -88,27 +94,62 @@ final class SharedChunks {
   /** Gives {@code stretch} room for an allocation, in its epoch or a later one. Runs no reclaim. */
   boolean tryRefill(Stretch stretch, int size, int alignment) {
     supply.account.budget().ensureOpen();
-    if (tryCut(stretch, size, alignment)
-        || (!fixed && tryStart(supply.takeSpare(size), stretch, size))) {
+    if (tryCut(current, stretch, size, alignment) || (!fixed && tryStartSpare(stretch, size))) {
       return true;
     }
     lock.lock(); // Also waits out a reset, after which there is room again.
     try {
       Slab last = current;
       int wanted = supply.config.chunkAfter(last == null ? 0 : last.chunk.capacity);
-      return tryCut(stretch, size, alignment)
+      return tryCut(last, stretch, size, alignment)
           || (!fixed
-              && (tryStart(supply.takeSpare(size), stretch, size)
-                  || tryStart(supply.takeNew(size, wanted), stretch, size)));
+              && (tryStartSpare(stretch, size)
+                  || tryStart(supply.takeNew(size, wanted), stretch, size)
+                  || tryCutAny(stretch, size, alignment)));
     } finally {
       lock.unlock();
     }
   }
 
-  private boolean tryCut(Stretch stretch, int size, int alignment) {
+  private boolean tryStartSpare(Stretch stretch, int size) {
+    starting.incrementAndGet();
+    try {
+      return tryStart(supply.takeSpare(size), stretch, size);
+    } finally {
+      starting.decrementAndGet();
+    }
+  }
+
+  /**
+   * Ends, as the lock is held: a starter either uses up a spare or goes on to wait for the lock.
+   */
+  private void awaitStarters() {
+    while (starting.get() > 0) {
+      LockSupport.parkNanos(1000);
+    }
+  }
+
+  /** The last look before a refusal. A slab that a racing one displaced may be nearly empty. */
+  private boolean tryCutAny(Stretch stretch, int size, int alignment) {
+    awaitStarters();
+    for (int id = inUse.next(0, true); id != AtomicIdSet.NONE; id = inUse.next(id + 1, true)) {
+      Slab slab = slabOf(id);
+      if (tryCut(slab, stretch, size, alignment)) {
+        current = slab;
+        return true;
+      }
+    }
+    return false;
+  }
+
+  private @Nullable Slab slabOf(int id) {
+    Chunk chunk = supply.byId(id);
+    return chunk != null && chunk.attachment instanceof Slab slab ? slab : null;
+  }
+
+  private boolean tryCut(@Nullable Slab slab, Stretch stretch, int size, int alignment) {
     while (true) {
       long epoch = epoch();
-      Slab slab = current;
       long word = slab == null ? 0 : slab.next.get();
       if (slab == null || !isOf(epoch, word)) {
         return false;
@@ -183,13 +224,12 @@ final class SharedChunks {
       }
       current = null;
       long epoch = endEpoch();
+      awaitStarters();
       for (int id = inUse.next(0, true); id != AtomicIdSet.NONE; id = inUse.next(id + 1, true)) {
-        Chunk chunk = supply.byId(id);
-        if (chunk != null
-            && chunk.attachment instanceof Slab slab
-            && !isOf(epoch, slab.next.get())) {
+        Slab slab = slabOf(id);
+        if (slab != null && !isOf(epoch, slab.next.get())) {
           inUse.remove(id);
-          supply.give(chunk);
+          supply.give(slab.chunk);
         }
       }
     } finally {

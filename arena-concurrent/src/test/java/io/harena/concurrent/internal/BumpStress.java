@@ -20,11 +20,14 @@ import org.openjdk.jcstress.annotations.Outcome;
 import org.openjdk.jcstress.annotations.State;
 import org.openjdk.jcstress.infra.results.II_Result;
 import org.openjdk.jcstress.infra.results.I_Result;
+import org.openjdk.jcstress.infra.results.ZZ_Result;
+import org.openjdk.jcstress.infra.results.Z_Result;
 
 /** The hand-out of stretches, and the lending of guards. */
 public final class BumpStress {
   private static final int BYTES = 64;
   private static final BumpOptions BUFFER = BumpOptions.inBuffer(ByteBuffer.allocateDirect(BYTES));
+  private static final MemorySource ONE_PAGE = new RepeatingSource(MemorySource.PAGE_SIZE);
   private static final ScopePool POOL =
       ArenaService.builder().manualHousekeeping().build().scopes("pool");
 
@@ -58,6 +61,60 @@ public final class BumpStress {
     @Arbiter
     public void count(I_Result r) {
       r.r1 = (first.epoch == chunks.epoch() ? 1 : 0) + (second.epoch == chunks.epoch() ? 1 : 0);
+    }
+  }
+
+  /** Returns chunks whose whole limit is one spare page. */
+  private static SharedChunks withOneSpare() {
+    int page = MemorySource.PAGE_SIZE;
+    ChunkSupply supply =
+        new ChunkSupply(
+            new Account(BudgetNode.root("b", page), ONE_PAGE, leak -> {}),
+            BumpOptions.fixedChunks(page));
+    supply.reserve(page);
+    return new SharedChunks(supply);
+  }
+
+  /** The results: whether each thread got a stretch of the only chunk. */
+  @JCStressTest
+  @Outcome(id = "true, true", expect = ACCEPTABLE, desc = "They share it")
+  @Outcome(expect = FORBIDDEN, desc = "One was refused while the other was starting the chunk")
+  @State
+  public static class TwoStartTheLastSpare {
+    private final SharedChunks chunks = withOneSpare();
+
+    @Actor
+    public void first(ZZ_Result r) {
+      r.r1 = chunks.tryRefill(new SharedChunks.Stretch(), BYTES, 1);
+    }
+
+    @Actor
+    public void second(ZZ_Result r) {
+      r.r2 = chunks.tryRefill(new SharedChunks.Stretch(), BYTES, 1);
+    }
+  }
+
+  /** The result: whether the only chunk can be used after the race. */
+  @JCStressTest
+  @Outcome(id = "true", expect = ACCEPTABLE, desc = "It is spare, or in the new epoch")
+  @Outcome(expect = FORBIDDEN, desc = "It is stranded in the old epoch")
+  @State
+  public static class StartAgainstReset {
+    private final SharedChunks chunks = withOneSpare();
+
+    @Actor
+    public void start() {
+      chunks.tryRefill(new SharedChunks.Stretch(), BYTES, 1);
+    }
+
+    @Actor
+    public void reset() {
+      chunks.reset();
+    }
+
+    @Arbiter
+    public void refill(Z_Result r) {
+      r.r1 = chunks.tryRefill(new SharedChunks.Stretch(), BYTES, 1);
     }
   }
 
