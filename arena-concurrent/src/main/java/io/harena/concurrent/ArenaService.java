@@ -2,6 +2,7 @@ package io.harena.concurrent;
 
 import io.harena.concurrent.internal.BucketArena;
 import io.harena.concurrent.internal.GuardPool;
+import io.harena.concurrent.internal.PinningSlotArena;
 import io.harena.concurrent.internal.SharedBumpArena;
 import io.harena.core.Arena;
 import io.harena.core.ArenaStats;
@@ -14,6 +15,8 @@ import io.harena.core.Pressure;
 import io.harena.core.Reclaimer;
 import io.harena.core.ReclaimerStats;
 import io.harena.core.Registration;
+import io.harena.core.SlotArena;
+import io.harena.core.SlotOptions;
 import io.harena.core.internal.Checks;
 import io.harena.core.internal.DirectMemoryLimit;
 import io.harena.core.internal.budget.Account;
@@ -21,6 +24,7 @@ import io.harena.core.internal.budget.BudgetNode;
 import io.harena.core.internal.budget.CallbackCounts;
 import io.harena.core.internal.budget.Holder;
 import io.harena.core.internal.bump.ConfinedBumpArena;
+import io.harena.core.internal.slot.PagedSlotArena;
 import java.time.Duration;
 import java.util.List;
 import java.util.Objects;
@@ -152,6 +156,44 @@ public final class ArenaService implements AutoCloseable {
         Objects.requireNonNull(options, "options"),
         memory,
         account -> new GuardPool(account, memory));
+  }
+
+  /**
+   * Returns the slot arena of this name, as {@link #slots(String, SlotOptions, ArenaOptions)} does.
+   */
+  public SlotArena slots(String name, int recordSize) {
+    return slots(name, SlotOptions.ofSize(recordSize), ArenaOptions.defaults());
+  }
+
+  /** Returns the slot arena of this name, as {@link #buckets(String, ArenaOptions)} does. */
+  public SlotArena slots(String name, SlotOptions records, ArenaOptions options) {
+    return arenas.open(
+        name,
+        SlotArena.class,
+        Objects.requireNonNull(options, "options"),
+        records,
+        account -> new PagedSlotArena(account, records));
+  }
+
+  /** Returns the concurrent slot arena of this name, with buckets of up to 64 KiB. */
+  public ConcurrentSlotArena concurrentSlots(String name, int recordSize) {
+    return concurrentSlots(name, recordSize, 0, ArenaOptions.defaults());
+  }
+
+  /**
+   * Returns the concurrent slot arena of this name, as {@link #buckets(String, ArenaOptions)} does.
+   *
+   * @param recordSize from 1 byte to 4 MiB
+   * @param bucketLength records per bucket: a power of two up to 256, or 0 to have one picked
+   */
+  public ConcurrentSlotArena concurrentSlots(
+      String name, int recordSize, int bucketLength, ArenaOptions options) {
+    return arenas.open(
+        name,
+        ConcurrentSlotArena.class,
+        Objects.requireNonNull(options, "options"),
+        List.of(recordSize, bucketLength),
+        account -> new PinningSlotArena(account, recordSize, bucketLength));
   }
 
   /** Returns the open arenas, ordered by name. */

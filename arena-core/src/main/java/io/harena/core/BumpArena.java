@@ -1,7 +1,6 @@
 package io.harena.core;
 
 import io.harena.core.internal.budget.Account;
-import io.harena.core.internal.budget.BudgetNode;
 import io.harena.core.internal.bump.ConfinedBumpArena;
 
 /**
@@ -18,9 +17,7 @@ public interface BumpArena extends BumpStack, Arena {
    * have those, get it from an {@code ArenaService}.
    */
   static BumpArena create(BumpOptions options) {
-    BudgetNode budget = BudgetNode.root("bump", Budget.UNLIMITED);
-    return new ConfinedBumpArena(
-        new Account(budget, MemorySource.system(), Account::logLeak), options);
+    return new ConfinedBumpArena(Account.standalone("bump"), options);
   }
 
   /**

@@ -24,11 +24,12 @@ public final class Bench implements Callable<Integer> {
     SUITES.put("netty", new NettySuite());
     SUITES.put("scopes", new ScopesSuite());
     SUITES.put("metrics", new MetricsSuite());
+    SUITES.put("slots", new SlotsSuite());
   }
 
   @Parameters(
       paramLabel = "SUITE",
-      description = "buckets, netty, scopes or metrics; all if none is named")
+      description = "buckets, netty, scopes, metrics or slots; all if none is named")
   List<String> suites = List.copyOf(SUITES.keySet());
 
   @Option(names = "--quick", description = "one round, not three: under four minutes a suite")

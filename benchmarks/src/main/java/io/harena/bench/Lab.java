@@ -5,6 +5,7 @@ import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.ArrayList;
+import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Objects;
@@ -29,7 +30,9 @@ final class Lab {
     }
 
     Workload with(String parameter, Object value) {
-      return new Workload(name, type, threads, Map.of(parameter, value.toString()));
+      Map<String, String> more = new HashMap<>(parameters);
+      more.put(parameter, value.toString());
+      return new Workload(name, type, threads, more);
     }
 
     Workload onTwoThreads() {

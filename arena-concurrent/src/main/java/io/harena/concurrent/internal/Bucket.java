@@ -3,6 +3,7 @@ package io.harena.concurrent.internal;
 import static io.harena.core.MemorySource.PAGE_SIZE;
 
 import io.harena.core.internal.Extent;
+import io.harena.core.internal.Handles;
 import io.harena.core.internal.Words;
 import java.lang.invoke.MethodHandles;
 import java.lang.invoke.VarHandle;

@@ -6,8 +6,8 @@ import io.harena.core.ArenaStats;
 import io.harena.core.Block;
 import io.harena.core.Budget;
 import io.harena.core.InvalidHandleException;
-import io.harena.core.internal.CheckedBlock;
 import io.harena.core.internal.Checks;
+import io.harena.core.internal.Handles;
 import io.harena.core.internal.RawMemory;
 import io.harena.core.internal.budget.Account;
 import io.harena.core.internal.budget.BudgetNode;
@@ -27,13 +27,13 @@ public final class BucketArena implements BucketAllocator {
   private final SlotSupply supply;
 
   public BucketArena(Account account) {
-    this(account, BucketTable::randomFirstStamp);
+    this(account, Handles::randomFirstStamp);
   }
 
   BucketArena(Account account, LongSupplier firstStamp) {
     budget = account.budget();
     table = new BucketTable(firstStamp);
-    supply = new SlotSupply(account, table);
+    supply = new SlotSupply(account, table, SizeClasses::slotsPerBucket);
     budget.attach(supply);
   }
 
@@ -71,16 +71,7 @@ public final class BucketArena implements BucketAllocator {
   public Block view(long handle, Block block) {
     Bucket bucket = bucketOf(handle);
     long state = liveState(bucket, handle);
-    int id = Handles.id(handle);
-    ((CheckedBlock) block)
-        .bind(
-            table.pageOf(id),
-            BucketTable.indexInPage(id),
-            bucket.slotOf(handle),
-            state,
-            bucket.offsetOf(handle),
-            bucket.sizeIn(state));
-    return block;
+    return table.bind(block, bucket, handle, state, bucket.sizeIn(state));
   }
 
   @Override
@@ -180,13 +171,7 @@ public final class BucketArena implements BucketAllocator {
   }
 
   private InvalidHandleException invalid(long handle) {
-    budget.ensureOpen();
-    return new InvalidHandleException(
-        "handle 0x"
-            + Long.toHexString(handle)
-            + " is not live in arena '"
-            + name()
-            + "': it was freed, belongs to another arena, or was never issued");
+    return Handles.notLive(handle, budget);
   }
 
   @Override

@@ -5,6 +5,8 @@ import static io.harena.core.Allocator.NONE;
 import static io.harena.core.MemorySource.PAGE_SIZE;
 
 import io.harena.core.internal.AtomicIdSet;
+import io.harena.core.internal.Handles;
+import java.util.function.IntUnaryOperator;
 
 /**
  * The shared level under the caches: it finds free slots, opens buckets and retires them. Slots
@@ -22,21 +24,32 @@ final class BucketPool {
   private final LaneSets listed = new LaneSets();
   private final BucketTable table;
   private final PagePool pages;
+  private final IntUnaryOperator slotsOfClass;
   private final SpareBuckets spares;
   private final SpareBuckets spareStandIns;
 
   BucketPool(BucketTable table, PagePool pages) {
+    this(table, pages, SizeClasses::slotsPerBucket);
+  }
+
+  BucketPool(BucketTable table, PagePool pages, IntUnaryOperator slotsOfClass) {
+    this.slotsOfClass = slotsOfClass;
     this.table = table;
     this.pages = pages;
-    this.spares = new SpareBuckets(table, false);
-    this.spareStandIns = new SpareBuckets(table, true);
+    this.spares = new SpareBuckets(table, slotsOfClass);
+    this.spareStandIns = new SpareBuckets(table, sizeClass -> 1);
+  }
+
+  private int pagesPerBucket(int sizeClass) {
+    return SizeClasses.pagesFor(
+        slotsOfClass.applyAsInt(sizeClass) * SizeClasses.slotSize(sizeClass));
   }
 
   /** Claims a slot from memory that the arena holds, if one is easy to find. */
   long claim(int sizeClass, int lane) {
     long handle = claimListed(sizeClass, lane, 0, lane, false);
     if (handle == NONE) {
-      handle = open(spares.take(sizeClass, lane), SizeClasses.pagesPerBucket(sizeClass), false);
+      handle = open(spares.take(sizeClass, lane), pagesPerBucket(sizeClass), false);
     }
     for (int other = lane + 1; handle == NONE && other < lane + LANES; other++) {
       int surplus = listed.firstSurplus(sizeClass, other);
@@ -54,7 +67,7 @@ final class BucketPool {
       int length = SizeClasses.pagesFor(size);
       return open(table.create(SizeClasses.DEDICATED, length * PAGE_SIZE, 1), length, true);
     }
-    int wholeBucket = SizeClasses.pagesPerBucket(sizeClass);
+    int wholeBucket = pagesPerBucket(sizeClass);
     int oneSlot = SizeClasses.pagesFor(SizeClasses.slotSize(sizeClass));
     long handle = pages.isBusy() ? claimFromAnyLane(sizeClass, lane, false) : NONE;
     if (handle == NONE) {

@@ -1,10 +1,12 @@
 package io.harena.concurrent.internal;
 
+import io.harena.core.Block;
 import io.harena.core.internal.AtomicIdSet;
+import io.harena.core.internal.CheckedBlock;
+import io.harena.core.internal.Handles;
 import java.lang.invoke.MethodHandles;
 import java.lang.invoke.VarHandle;
 import java.util.Arrays;
-import java.util.concurrent.ThreadLocalRandom;
 import java.util.concurrent.atomic.AtomicInteger;
 import java.util.function.Consumer;
 import java.util.function.LongSupplier;
@@ -50,20 +52,30 @@ final class BucketTable {
     firstPage = page(0);
   }
 
-  static long randomFirstStamp() {
-    return ThreadLocalRandom.current().nextLong(1, 1L << 31) * SizeClasses.MAX_SLOTS;
-  }
-
   @Nullable Bucket get(int id) {
     return id < firstPage.length ? firstPage[id] : pages[id >>> PAGE_BITS][id & (PAGE_IDS - 1)];
   }
 
   /** Returns the array that holds an id's bucket, at {@link #indexInPage}. */
-  @Nullable Bucket[] pageOf(int id) {
+  private @Nullable Bucket[] pageOf(int id) {
     return id < firstPage.length ? firstPage : pages[id >>> PAGE_BITS];
   }
 
-  static int indexInPage(int id) {
+  /** Points a block at the slot of a live handle. */
+  Block bind(Block block, Bucket bucket, long handle, long state, int size) {
+    int id = Handles.id(handle);
+    ((CheckedBlock) block)
+        .bind(
+            pageOf(id),
+            indexInPage(id),
+            bucket.slotOf(handle),
+            state,
+            bucket.offsetOf(handle),
+            size);
+    return block;
+  }
+
+  private static int indexInPage(int id) {
     return id & (PAGE_IDS - 1);
   }
 
@@ -108,6 +120,11 @@ final class BucketTable {
       firstStates[id / PAGE_IDS][id % PAGE_IDS] = firstState;
       droppedIds.add(id);
     }
+  }
+
+  /** Returns a number above every id. */
+  int idLimit() {
+    return nextId.get();
   }
 
   void forEach(Consumer<Bucket> action) {

@@ -2,6 +2,8 @@ package io.harena.concurrent.internal;
 
 import static io.harena.core.MemorySource.PAGE_SIZE;
 
+import io.harena.core.internal.Handles;
+
 /**
  * Slot sizes: multiples of 16 up to 256, then eight per doubling, which wastes under 12.5%.
  *
@@ -14,7 +16,7 @@ final class SizeClasses {
   /** The class of an allocation that has a segment to itself. */
   static final int DEDICATED = COUNT;
 
-  static final int MAX_SLOTS = 256;
+  static final int MAX_SLOTS = Handles.MAX_SLOTS;
   static final int MAX_CACHE_DEPTH = 32;
 
   /** A thread caches this many bytes of one class at most, and so no larger class at all. */

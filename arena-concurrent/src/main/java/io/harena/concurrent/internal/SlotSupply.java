@@ -7,11 +7,13 @@ import io.harena.concurrent.SizeClassStats;
 import io.harena.core.Allocator;
 import io.harena.core.ArenaStats;
 import io.harena.core.internal.Checks;
+import io.harena.core.internal.Handles;
 import io.harena.core.internal.budget.Account;
 import io.harena.core.internal.budget.Holder;
 import io.harena.core.internal.budget.Steps;
 import java.util.List;
 import java.util.concurrent.atomic.LongAdder;
+import java.util.function.IntUnaryOperator;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -36,11 +38,11 @@ final class SlotSupply implements Holder, SlotLender {
   private final LongAdder frees = new LongAdder();
   private final LongAdder usedBytes = new LongAdder();
 
-  SlotSupply(Account account, BucketTable table) {
+  SlotSupply(Account account, BucketTable table, IntUnaryOperator slotsOfClass) {
     this.account = account;
     this.table = table;
     this.pages = new PagePool(account);
-    this.pool = new BucketPool(table, pages);
+    this.pool = new BucketPool(table, pages, slotsOfClass);
     this.caches = new SlotCaches(pool);
   }
 

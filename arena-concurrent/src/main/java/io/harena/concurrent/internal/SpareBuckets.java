@@ -1,6 +1,7 @@
 package io.harena.concurrent.internal;
 
 import io.harena.core.internal.AtomicIdSet;
+import java.util.function.IntUnaryOperator;
 
 /**
  * Retired buckets, kept by size class so that opening one makes no garbage. Lock-free: whoever
@@ -9,12 +10,11 @@ import io.harena.core.internal.AtomicIdSet;
 final class SpareBuckets {
   private final LaneSets spares = new LaneSets();
   private final BucketTable table;
-  private final boolean singleSlot;
+  private final IntUnaryOperator slotsOfClass;
 
-  /** Creates a pool of whole buckets, or of the single-slot buckets that stand in for slots. */
-  SpareBuckets(BucketTable table, boolean singleSlot) {
+  SpareBuckets(BucketTable table, IntUnaryOperator slotsOfClass) {
     this.table = table;
-    this.singleSlot = singleSlot;
+    this.slotsOfClass = slotsOfClass;
   }
 
   /** Returns a retired bucket that the caller alone owns. */
@@ -28,7 +28,7 @@ final class SpareBuckets {
     }
     Bucket bucket = id == AtomicIdSet.NONE ? null : table.get(id);
     if (bucket == null) {
-      int slots = singleSlot ? 1 : SizeClasses.slotsPerBucket(sizeClass);
+      int slots = slotsOfClass.applyAsInt(sizeClass);
       bucket = table.create(sizeClass, SizeClasses.slotSize(sizeClass), slots);
     }
     bucket.lane = lane;

@@ -4,6 +4,7 @@ import static io.harena.core.Allocator.NONE;
 import static io.harena.core.MemorySource.PAGE_SIZE;
 
 import io.harena.core.MemorySource;
+import io.harena.core.internal.Handles;
 import java.util.List;
 import java.util.concurrent.atomic.AtomicLongArray;
 import org.jetbrains.lincheck.datastructures.Operation;

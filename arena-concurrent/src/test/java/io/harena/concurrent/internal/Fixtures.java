@@ -3,6 +3,7 @@ package io.harena.concurrent.internal;
 import static io.harena.core.MemorySource.PAGE_SIZE;
 
 import io.harena.core.MemorySource;
+import io.harena.core.internal.Handles;
 import io.harena.core.internal.budget.Account;
 import io.harena.core.internal.budget.BudgetNode;
 

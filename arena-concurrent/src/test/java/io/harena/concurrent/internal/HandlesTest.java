@@ -3,6 +3,7 @@ package io.harena.concurrent.internal;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import io.harena.core.Allocator;
+import io.harena.core.internal.Handles;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.ValueSource;

@@ -23,6 +23,11 @@ public final class CheckedBlock implements Block {
   private static final @Nullable Extent[] UNBOUND = new Extent[1];
   private static final @Nullable Extent[] ENDED = new Extent[1];
 
+  // Who can change the state word. Not an enum, which would be a reference to store.
+  private static final int SHARED = 0;
+  private static final int CONFINED = 1;
+  private static final int PINNED = 2;
+
   private final boolean readOnly;
   private @Nullable Extent[] table = UNBOUND;
   private int tableIndex;
@@ -30,11 +35,12 @@ public final class CheckedBlock implements Block {
   private long liveState;
   private int offset;
   private int size;
-  private boolean confined;
+  private int sharing;
 
   // The last allocation of which asReadOnly made a second view.
   private long copiedState;
-  private int copiedOffset = -1;
+  private int copiedOffset;
+  private @Nullable Extent[] copiedTable = UNBOUND;
 
   public CheckedBlock(boolean readOnly) {
     this.readOnly = readOnly;
@@ -56,12 +62,17 @@ public final class CheckedBlock implements Block {
     this.liveState = liveState;
     this.offset = offset;
     this.size = size;
-    this.confined = false;
+    this.sharing = SHARED;
   }
 
   /** Notes, after a bind, that only the thread using the allocation can end it. */
   public void confine() {
-    confined = true;
+    sharing = CONFINED;
+  }
+
+  /** Notes, after a bind, that the state word also counts pins, so that only its stamp matters. */
+  public void ignorePins() {
+    sharing = PINNED;
   }
 
   @Override
@@ -81,7 +92,8 @@ public final class CheckedBlock implements Block {
   private boolean isLiveIn(Extent extent) {
     long[] states = extent.states;
     // Opaque, so that the check cannot be hoisted out of a loop while another thread frees.
-    return liveState == (long) WORD.getOpaque(states, stateIndex & (states.length - 1));
+    long state = (long) WORD.getOpaque(states, stateIndex & (states.length - 1));
+    return state == liveState || (sharing == PINNED && Handles.haveSameStamp(state, liveState));
   }
 
   @Override
@@ -93,10 +105,13 @@ public final class CheckedBlock implements Block {
   public Block asReadOnly() {
     CheckedBlock copy = new CheckedBlock(true);
     copy.bind(table, tableIndex, stateIndex, liveState, offset, size);
+    copy.sharing = sharing;
     copy.copiedState = liveState;
     copy.copiedOffset = offset;
     copiedState = liveState;
     copiedOffset = offset;
+    copy.copiedTable = table;
+    copiedTable = table;
     return copy;
   }
 
@@ -109,6 +124,10 @@ public final class CheckedBlock implements Block {
   @Override
   public UnsafeBuffer wrap(UnsafeBuffer buffer) {
     return RawMemory.wrap(writable(0, size), offset, size, buffer);
+  }
+
+  public long liveState() {
+    return liveState;
   }
 
   public int offset() {
@@ -126,7 +145,7 @@ public final class CheckedBlock implements Block {
    * Then changing this block is enough to end or resize the allocation.
    */
   public boolean isSoleViewIn(Extent extent, long state) {
-    boolean copied = copiedState == liveState && copiedOffset == offset;
+    boolean copied = copiedState == liveState && copiedOffset == offset && copiedTable == table;
     return liveExtent() == extent && liveState == state && !copied;
   }
 
@@ -148,7 +167,7 @@ public final class CheckedBlock implements Block {
     ByteBuffer memory = extent.memory; // Before the check, which then vouches for it.
     boolean inBounds = (index | length) >= 0 && index <= size - length;
     // A plain read lets the JIT merge the checks of neighbouring accesses.
-    if (confined ? stateIn(extent) != liveState : !isLiveIn(extent)) {
+    if (sharing == CONFINED ? stateIn(extent) != liveState : !isLiveIn(extent)) {
       throw notLive();
     } else if (!inBounds) {
       throw outOfBounds(index, length);

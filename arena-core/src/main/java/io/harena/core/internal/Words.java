@@ -25,6 +25,10 @@ public final class Words {
     WORD.setVolatile(words, index, value);
   }
 
+  public static void setRelease(long[] words, int index, long value) {
+    WORD.setRelease(words, index, value);
+  }
+
   public static boolean compareAndSet(long[] words, int index, long expected, long value) {
     return WORD.compareAndSet(words, index, expected, value);
   }

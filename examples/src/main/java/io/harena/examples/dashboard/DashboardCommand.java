@@ -2,7 +2,6 @@ package io.harena.examples.dashboard;
 
 import io.harena.concurrent.ArenaOptions;
 import io.harena.concurrent.ArenaService;
-import io.harena.concurrent.BucketAllocator;
 import io.harena.examples.http.HttpServer;
 import io.harena.metrics.Dashboard;
 import io.harena.netty.ArenaByteBufAllocator;
@@ -28,7 +27,7 @@ import picocli.CommandLine.Spec;
     description = "Shows an order feed, a Netty server and a cache at its limit on a live page.")
 @SuppressWarnings("NullAway.Init") // picocli sets the fields.
 public final class DashboardCommand implements Callable<Integer> {
-  private static final long LIMIT = 64 << 20;
+  private static final long LIMIT = 62 << 20;
 
   @Spec private CommandSpec spec;
 
@@ -61,10 +60,9 @@ public final class DashboardCommand implements Callable<Integer> {
                 service.scopes("scratch"),
                 0)) {
       spec.commandLine().getOut().println("dashboard: " + dashboard.uri());
-      BucketAllocator feed = service.buckets("feed", guaranteed());
       run(
           List.of(
-              new OrderFlow(feed),
+              new OrderFlow(service, guaranteed()),
               new HttpTraffic(server.uri()),
               new CacheTraffic(service.buckets("cache"))));
       return ExitCode.OK;

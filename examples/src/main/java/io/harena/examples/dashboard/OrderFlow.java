@@ -1,6 +1,8 @@
 package io.harena.examples.dashboard;
 
-import io.harena.core.Allocator;
+import io.harena.concurrent.ArenaOptions;
+import io.harena.concurrent.ArenaService;
+import io.harena.core.SlotOptions;
 import io.harena.examples.replay.Feed;
 import io.harena.examples.replay.GeneratedFeed;
 import io.harena.examples.replay.Message;
@@ -13,18 +15,21 @@ import org.jspecify.annotations.Nullable;
 /** The replay example on an endless feed, whose pace rises and falls, until interrupted. */
 final class OrderFlow implements Callable<Void>, Feed {
   private final Feed events = new GeneratedFeed(1, Long.MAX_VALUE);
-  private final Allocator arena;
+  private final Replay replay;
   private volatile @Nullable Thread runner;
   private int leftInBurst;
 
-  OrderFlow(Allocator arena) {
-    this.arena = arena;
+  OrderFlow(ArenaService service, ArenaOptions options) {
+    replay =
+        new Replay(
+            service.buckets("feed", options),
+            service.slots("orders", SlotOptions.ofSize(Replay.ORDER_SIZE), options));
   }
 
   @Override
   public Void call() {
     runner = Thread.currentThread();
-    new Replay(arena, arena).run(this);
+    replay.run(this);
     return null;
   }
 

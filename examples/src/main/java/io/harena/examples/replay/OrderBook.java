@@ -2,25 +2,26 @@ package io.harena.examples.replay;
 
 import io.harena.core.Allocator;
 import io.harena.core.Block;
+import io.harena.core.SlotArena;
 import java.util.LongSummaryStatistics;
 import java.util.OptionalLong;
 import org.agrona.collections.Long2LongHashMap;
 
-/** The resting orders, each an allocation found by its id. For one thread. */
+/** The resting orders, each a slot found by its id. For one thread. */
 final class OrderBook implements AutoCloseable {
   private static final int PRICE = 0;
   private static final int SHARES = 8;
   private static final int BUY = 12;
-  private static final int ORDER_SIZE = 13;
+  static final int ORDER_SIZE = 13;
 
-  private final Allocator allocator;
+  private final SlotArena orders;
   private final Long2LongHashMap handlesById = new Long2LongHashMap(4096, 0.6f, Allocator.NONE);
   private final Block order = Block.create();
   private long unknownOrders;
   private int peakOrders;
 
-  OrderBook(Allocator allocator) {
-    this.allocator = allocator;
+  OrderBook(SlotArena orders) {
+    this.orders = orders;
   }
 
   void apply(Message message) {
@@ -37,8 +38,8 @@ final class OrderBook implements AutoCloseable {
     if (handlesById.containsKey(id)) {
       throw new FeedException(message.line(), "duplicate order id " + id + " is already resting");
     }
-    long handle = allocator.allocate(ORDER_SIZE);
-    allocator.view(handle, order);
+    long handle = orders.allocate();
+    orders.view(handle, order);
     order.putLong(PRICE, message.price());
     order.putInt(SHARES, message.shares());
     order.putByte(BUY, (byte) (message.isBuy() ? 1 : 0));
@@ -52,11 +53,11 @@ final class OrderBook implements AutoCloseable {
       unknownOrders++;
       return;
     }
-    int left = allocator.view(handle, order).getInt(SHARES) - shares;
+    int left = orders.view(handle, order).getInt(SHARES) - shares;
     if (left > 0) {
       order.putInt(SHARES, left);
     } else {
-      allocator.free(handlesById.remove(id));
+      orders.free(handlesById.remove(id));
     }
   }
 
@@ -65,8 +66,10 @@ final class OrderBook implements AutoCloseable {
     long shares = 0;
     LongSummaryStatistics bids = new LongSummaryStatistics();
     LongSummaryStatistics asks = new LongSummaryStatistics();
-    for (Long2LongHashMap.ValueIterator all = handlesById.values().iterator(); all.hasNext(); ) {
-      allocator.view(all.nextValue(), order);
+    for (long handle = orders.next(Allocator.NONE);
+        handle != Allocator.NONE;
+        handle = orders.next(handle)) {
+      orders.view(handle, order);
       shares += order.getInt(SHARES);
       (order.getByte(BUY) != 0 ? bids : asks).accept(order.getLong(PRICE));
     }
@@ -82,7 +85,7 @@ final class OrderBook implements AutoCloseable {
   /** Frees the orders that still rest. */
   @Override
   public void close() {
-    handlesById.forEachLong((id, handle) -> allocator.free(handle));
+    orders.clear();
     handlesById.clear();
   }
 }

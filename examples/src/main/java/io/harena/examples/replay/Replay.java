@@ -1,6 +1,7 @@
 package io.harena.examples.replay;
 
 import io.harena.core.Allocator;
+import io.harena.core.SlotArena;
 import java.util.concurrent.atomic.AtomicLong;
 import org.agrona.concurrent.BackoffIdleStrategy;
 import org.agrona.concurrent.IdleStrategy;
@@ -17,19 +18,22 @@ import org.agrona.concurrent.MessageHandler;
  * one run; {@link #stop} and {@link #events} may be called from any thread.
  */
 public final class Replay {
+  /** The record size of the arena that holds the orders. */
+  public static final int ORDER_SIZE = OrderBook.ORDER_SIZE;
+
   private final Allocator messages;
-  private final Allocator orders;
+  private final SlotArena orders;
   private final Message message = new Message();
   private final AtomicLong events = new AtomicLong();
   private volatile boolean stopped;
 
   /**
-   * Prepares a run. The allocators stay open afterwards, with nothing left in them.
+   * Prepares a run. The arenas stay open afterwards, with nothing left in them.
    *
    * @param messages holds the events in flight; it must allow a free from another thread
-   * @param orders holds the resting orders
+   * @param orders holds the resting orders, and nothing else
    */
-  public Replay(Allocator messages, Allocator orders) {
+  public Replay(Allocator messages, SlotArena orders) {
     this.messages = messages;
     this.orders = orders;
   }

@@ -4,8 +4,10 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 import static org.awaitility.Awaitility.await;
 
+import io.harena.concurrent.ArenaOptions;
 import io.harena.concurrent.ArenaService;
 import io.harena.core.ArenaExhaustedException;
+import io.harena.core.SlotOptions;
 import io.harena.examples.replay.ModelBook.Event;
 import java.util.ArrayList;
 import java.util.Iterator;
@@ -22,7 +24,8 @@ import org.junit.jupiter.params.provider.ValueSource;
 
 class ReplayTest {
   private final ArenaService service = ArenaService.builder().build();
-  private final Replay replay = new Replay(service.buckets("messages"), service.buckets("orders"));
+  private final Replay replay =
+      new Replay(service.buckets("messages"), service.slots("orders", Replay.ORDER_SIZE));
 
   @AfterEach
   void nothingLeaksHoweverTheRunEnded() {
@@ -107,7 +110,13 @@ class ReplayTest {
 
   @Test
   void aBookThatOutgrowsItsLimitIsRefused() {
-    Replay limited = new Replay(service.buckets("messages"), service.buckets("small", 1 << 20));
+    Replay limited =
+        new Replay(
+            service.buckets("messages"),
+            service.slots(
+                "small",
+                SlotOptions.ofSize(Replay.ORDER_SIZE),
+                ArenaOptions.defaults().withLimit(1 << 20)));
     Feed onlyAdds = feedOf(Stream.iterate(0L, n -> n + 1).map(ReplayTest::newOrder));
 
     assertThatThrownBy(() -> limited.run(onlyAdds))

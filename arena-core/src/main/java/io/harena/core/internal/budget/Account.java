@@ -4,6 +4,7 @@ import static io.harena.core.MemorySource.PAGE_SIZE;
 
 import io.harena.core.ArenaExhaustedException;
 import io.harena.core.ArenaStats;
+import io.harena.core.Budget;
 import io.harena.core.Leak;
 import io.harena.core.MemorySource;
 import io.harena.core.MemorySource.Segment;
@@ -45,6 +46,12 @@ public final class Account {
       throw new IllegalArgumentException(
           "granularity " + granularity + " is not a power of two of at least " + PAGE_SIZE);
     }
+  }
+
+  /** Returns the account of an arena outside any service: system memory and no limit. */
+  public static Account standalone(String name) {
+    return new Account(
+        BudgetNode.root(name, Budget.UNLIMITED), MemorySource.system(), Account::logLeak);
   }
 
   public BudgetNode budget() {
@@ -116,7 +123,7 @@ public final class Account {
     return segment;
   }
 
-  private void countTaken(long bytes) {
+  public void countTaken(long bytes) {
     segmentsTaken.incrementAndGet();
     FlightEvents.segment(budget.name(), bytes, true);
   }

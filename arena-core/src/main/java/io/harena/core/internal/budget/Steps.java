@@ -2,6 +2,7 @@ package io.harena.core.internal.budget;
 
 import java.util.List;
 import org.agrona.LangUtil;
+import org.jspecify.annotations.Nullable;
 
 /** Clean-up in which one failing step must not spoil the rest. */
 public final class Steps {
@@ -14,15 +15,23 @@ public final class Steps {
       try {
         step.run();
       } catch (RuntimeException | Error failure) {
-        if (first == null) {
-          first = failure;
-        } else if (failure != first) {
-          first.addSuppressed(failure);
-        }
+        first = join(first, failure);
       }
     }
-    if (first != null) {
-      LangUtil.rethrowUnchecked(first);
+    throwIfAny(first);
+  }
+
+  /** Returns the first failure, with the next suppressed. */
+  public static Throwable join(@Nullable Throwable first, Throwable next) {
+    if (first != null && first != next) {
+      first.addSuppressed(next);
+    }
+    return first == null ? next : first;
+  }
+
+  public static void throwIfAny(@Nullable Throwable failure) {
+    if (failure != null) {
+      LangUtil.rethrowUnchecked(failure);
     }
   }
 }

@@ -56,6 +56,7 @@ public final class ChunkSupply {
     if (!account.tryCommit(bytes)) {
       account.reclaiming("hold a buffer of", bytes, bytes, () -> account.tryCommit(bytes) ? 1 : 0);
     }
+    account.countTaken(bytes);
     synchronized (this) {
       return add(new OwnedSegment(buffer, () -> {}), bytes);
     }

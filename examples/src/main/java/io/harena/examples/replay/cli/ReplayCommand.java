@@ -100,7 +100,8 @@ public final class ReplayCommand implements Callable<Integer> {
 
   private ReplayResult replay(Feed feed, LongFunction<OptionalDouble> shareDone) {
     try (ArenaService service = ArenaService.builder().build()) {
-      Replay replay = new Replay(service.buckets("messages"), service.buckets("orders"));
+      Replay replay =
+          new Replay(service.buckets("messages"), service.slots("orders", Replay.ORDER_SIZE));
       Progress progress =
           new Progress(
               spec.commandLine().getErr(),

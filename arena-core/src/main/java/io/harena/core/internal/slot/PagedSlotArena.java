@@ -1,0 +1,382 @@
+package io.harena.core.internal.slot;
+
+import static io.harena.core.Allocator.NONE;
+
+import io.harena.core.Allocator;
+import io.harena.core.ArenaExhaustedException;
+import io.harena.core.ArenaStats;
+import io.harena.core.Block;
+import io.harena.core.Budget;
+import io.harena.core.SlotArena;
+import io.harena.core.SlotOptions;
+import io.harena.core.internal.CheckedBlock;
+import io.harena.core.internal.Checks;
+import io.harena.core.internal.Handles;
+import io.harena.core.internal.budget.Account;
+import io.harena.core.internal.budget.BudgetNode;
+import io.harena.core.internal.budget.Steps;
+import io.harena.core.internal.bump.ChunkHolder;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.function.BooleanSupplier;
+import java.util.function.LongConsumer;
+import java.util.function.LongPredicate;
+import java.util.function.ObjLongConsumer;
+
+/**
+ * The one {@link SlotArena}: records' lives, on a {@link SlotTable} that {@link SlotMemory} fills.
+ */
+public final class PagedSlotArena implements SlotArena {
+  private final BudgetNode budget;
+  private final Tenant tenant;
+  private final SlotConfig config;
+  private final SlotTable table;
+  private final SlotMemory memory;
+  private final int recordSize;
+  private final int stride;
+
+  /** A view for each release hook that is running, since a hook may free other records. */
+  private final List<CheckedBlock> hookViews = new ArrayList<>();
+
+  private int hooksRunning;
+
+  // Other threads read these without synchronizing, and may see them late.
+  private long allocations;
+  private long frees;
+
+  public PagedSlotArena(Account account, SlotOptions options) {
+    this(account, (SlotConfig) options, new SlotTable());
+  }
+
+  PagedSlotArena(Account account, SlotConfig config, SlotTable table) {
+    this.budget = account.budget();
+    this.memory = new SlotMemory(account, config, table);
+    this.tenant = new Tenant();
+    this.config = config;
+    this.table = table;
+    this.recordSize = config.recordSize();
+    this.stride = config.stride();
+    budget.attach(tenant);
+  }
+
+  @Override
+  public long allocate() {
+    if (table.freePlace == SlotTable.NO_PLACE) {
+      addSlot(true);
+    }
+    allocations++;
+    return table.pop();
+  }
+
+  @Override
+  public long tryAllocate() {
+    return table.freePlace != SlotTable.NO_PLACE || addSlot(false) ? allocate() : NONE;
+  }
+
+  @Override
+  public long allocateWithinCapacity() {
+    budget.ensureOpen();
+    return table.freePlace != SlotTable.NO_PLACE ? allocate() : NONE;
+  }
+
+  private boolean addSlot(boolean required) {
+    budget.ensureOpen();
+    Allocator overflow = config.overflow();
+    return (overflow != null && memory.capacity == config.capacity())
+        ? memory.overflow(overflow, required)
+        : memory.grow(required);
+  }
+
+  @Override
+  public Block view(long handle, Block block) {
+    bind(pageOf(handle), SlotPage.slotOf(handle), handle, (CheckedBlock) block);
+    return block;
+  }
+
+  private void bind(SlotPage page, int slot, long state, CheckedBlock block) {
+    block.bind(table.pages, page.id, slot, state, page.start + slot * stride, recordSize);
+    block.confine();
+  }
+
+  @Override
+  public boolean free(long handle) {
+    SlotPage page = pageOf(handle);
+    if (!page.simple || Handles.isSpent(handle + 2 * Handles.GENERATION)) {
+      return dropReference(page, handle, true);
+    }
+    int slot = SlotPage.slotOf(handle);
+    frees++;
+    page.flipLive(slot);
+    table.push(page, slot, Handles.successor(handle));
+    return true;
+  }
+
+  @Override
+  public boolean freeWithoutHook(long handle) {
+    return dropReference(pageOf(handle), handle, false);
+  }
+
+  private boolean dropReference(SlotPage page, long handle, boolean withHook) {
+    int[] extra = page.extraReferences;
+    if (extra != null && extra[SlotPage.slotOf(handle)] > 0) {
+      extra[SlotPage.slotOf(handle)]--;
+      return false;
+    }
+    end(handle, withHook);
+    return true;
+  }
+
+  /** Ends a record whatever its references, unless a callback just has. */
+  private void end(long handle, boolean withHook) {
+    SlotPage page = table.livePage(handle);
+    if (page == null) {
+      return;
+    }
+    int slot = SlotPage.slotOf(handle);
+    if (page.extraReferences != null) {
+      page.extraReferences[slot] = 0;
+    }
+    frees++;
+    page.flipLive(slot);
+    try {
+      ObjLongConsumer<Block> hook = config.hook();
+      if (withHook && hook != null) {
+        runHook(hook, page, slot, handle);
+      }
+    } finally {
+      memory.recycle(page, slot, handle);
+    }
+  }
+
+  private void runHook(ObjLongConsumer<Block> hook, SlotPage page, int slot, long handle) {
+    // Positive, so that it is not taken for free, yet no handle's: that of a slot has its id.
+    long releasing = handle | (Handles.MAX_IDS - 1);
+    page.states[slot] = releasing;
+    if (hooksRunning == hookViews.size()) {
+      hookViews.add(new CheckedBlock(false));
+    }
+    CheckedBlock view = hookViews.get(hooksRunning++);
+    try {
+      bind(page, slot, releasing, view);
+      hook.accept(view, handle);
+    } finally {
+      hooksRunning--;
+    }
+  }
+
+  @Override
+  public void retain(long handle) {
+    SlotPage page = pageOf(handle);
+    if (page.extraReferences == null) {
+      page.extraReferences = new int[page.slots];
+      page.simple = false;
+    }
+    int slot = SlotPage.slotOf(handle);
+    if (page.extraReferences[slot] == Integer.MAX_VALUE - 1) {
+      throw new IllegalStateException(
+          "a record can have at most " + Integer.MAX_VALUE + " references");
+    }
+    page.extraReferences[slot]++;
+  }
+
+  private SlotPage pageOf(long handle) {
+    SlotPage page = table.livePage(handle);
+    if (page == null) {
+      throw Handles.notLive(handle, budget);
+    }
+    return page;
+  }
+
+  @Override
+  public boolean contains(long handle) {
+    return table.livePage(handle) != null;
+  }
+
+  @Override
+  public long next(long handle) {
+    return handle == NONE
+        ? table.nextLive(0, 0)
+        : table.nextLive(Handles.id(handle), SlotPage.slotOf(handle) + 1);
+  }
+
+  @Override
+  public int indexOf(long handle) {
+    return pageOf(handle).id * Handles.MAX_SLOTS + SlotPage.slotOf(handle);
+  }
+
+  @Override
+  public long handleAt(int index) {
+    int id = index / Handles.MAX_SLOTS;
+    int slot = index % Handles.MAX_SLOTS;
+    SlotPage page = index >= 0 && id < table.idLimit ? table.pages[id] : null;
+    return page != null && slot < page.slots && page.nextLive(slot) == slot
+        ? page.states[slot]
+        : NONE;
+  }
+
+  @Override
+  public void retainIf(LongPredicate keep) {
+    for (long handle = next(NONE); handle != NONE; handle = next(handle)) {
+      if (!keep.test(handle)) {
+        end(handle, true);
+      }
+    }
+  }
+
+  @Override
+  public void drain(LongConsumer taker) {
+    for (long handle = next(NONE); handle != NONE; handle = next(handle)) {
+      taker.accept(handle);
+      end(handle, false);
+    }
+  }
+
+  @Override
+  public void clear() {
+    Throwable failure = null;
+    for (long handle = next(NONE); handle != NONE; handle = next(handle)) {
+      try {
+        end(handle, true);
+      } catch (RuntimeException | Error e) {
+        failure = Steps.join(failure, e);
+      }
+    }
+    Steps.throwIfAny(failure);
+  }
+
+  @Override
+  public void copyFrom(SlotArena source) {
+    PagedSlotArena other = (PagedSlotArena) source;
+    budget.ensureOpen();
+    other.budget.ensureOpen();
+    if (table.idLimit > 0 || other.hooksRunning > 0) {
+      throw new IllegalStateException(
+          "arena '" + name() + "' must be new, and its source outside any hook, to be a copy");
+    } else if (!shape().equals(other.shape())) {
+      throw new IllegalArgumentException(
+          "arena '" + name() + "' has " + shape() + ", not " + other.shape());
+    }
+    memory.copyFrom(other.memory);
+    allocations = other.size();
+  }
+
+  private String shape() {
+    return "records of "
+        + recordSize
+        + " bytes aligned to "
+        + config.alignment()
+        + ", at most "
+        + config.capacity()
+        + (config.overflow() == null ? "" : " before overflow");
+  }
+
+  @Override
+  public void ensureCapacity(int records) {
+    Checks.range("capacity", records, 0, config.capacity());
+    growWhile(() -> memory.capacity < records);
+  }
+
+  @Override
+  public void reserve(long bytes) {
+    Checks.bytes("reservation", bytes);
+    if (bytes > budget.effectiveLimit()) {
+      memory.supply.account.refuse(bytes, "its limit is " + budget.effectiveLimit(), true);
+    }
+    growWhile(() -> budget.heldBytes() < bytes && memory.capacity < config.capacity());
+    memory.reservedBytes = bytes;
+  }
+
+  private void growWhile(BooleanSupplier needed) {
+    budget.ensureOpen();
+    long before = budget.heldBytes();
+    try {
+      while (needed.getAsBoolean()) {
+        memory.grow(true);
+      }
+    } catch (ArenaExhaustedException e) {
+      trimTo(Math.max(before, memory.reservedBytes));
+      throw e;
+    }
+  }
+
+  private void trimTo(long bytes) {
+    if (hooksRunning == 0 && !budget.isClosed()) { // A hook's record is neither live nor free.
+      memory.trim(bytes);
+    }
+  }
+
+  @Override
+  public long trim() {
+    long before = budget.heldBytes();
+    trimTo(memory.reservedBytes);
+    return before - budget.heldBytes();
+  }
+
+  @Override
+  public int recordSize() {
+    return recordSize;
+  }
+
+  @Override
+  public int size() {
+    return (int) (allocations - frees);
+  }
+
+  @Override
+  public int capacity() {
+    return memory.capacity;
+  }
+
+  @Override
+  public void close() {
+    Steps.runAll(List.of(this::clear, () -> trimTo(0), budget::close));
+  }
+
+  @Override
+  public String toString() {
+    return "SlotArena[" + budget + "]";
+  }
+
+  @Override
+  public String name() {
+    return budget.name();
+  }
+
+  @Override
+  public Budget budget() {
+    return budget;
+  }
+
+  @Override
+  public ArenaStats stats() {
+    return tenant.stats();
+  }
+
+  /**
+   * What other threads may call. They find no spare chunks: only the owner can tell what is free.
+   */
+  private final class Tenant extends ChunkHolder {
+    Tenant() {
+      super(memory.supply);
+    }
+
+    @Override
+    public long usedBytes() {
+      return (long) (size() - memory.overflowed) * recordSize;
+    }
+
+    @Override
+    public ArenaStats stats() {
+      return supply.account.stats(usedBytes(), 0, allocations, frees, 0);
+    }
+
+    @Override
+    public void shutDown() {
+      Steps.runAll(
+          List.of(
+              PagedSlotArena.this::clear,
+              () -> table.freePlace = SlotTable.NO_PLACE,
+              memory::close));
+    }
+  }
+}

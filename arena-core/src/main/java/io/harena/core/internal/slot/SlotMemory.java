@@ -1,0 +1,244 @@
+package io.harena.core.internal.slot;
+
+import io.harena.core.Allocator;
+import io.harena.core.BumpOptions;
+import io.harena.core.MemorySource;
+import io.harena.core.internal.CheckedBlock;
+import io.harena.core.internal.Handles;
+import io.harena.core.internal.budget.Account;
+import io.harena.core.internal.budget.Steps;
+import io.harena.core.internal.bump.Chunk;
+import io.harena.core.internal.bump.ChunkSupply;
+import java.util.ArrayList;
+import java.util.Arrays;
+import java.util.IdentityHashMap;
+import java.util.Iterator;
+import java.util.LinkedHashMap;
+import java.util.LinkedHashSet;
+import java.util.List;
+import java.util.Map;
+import java.util.Objects;
+import java.util.Set;
+import java.util.function.Consumer;
+import org.jspecify.annotations.Nullable;
+
+/** Puts memory under a {@link SlotTable}'s pages, and takes it away again. */
+final class SlotMemory {
+  final ChunkSupply supply;
+  private final SlotTable table;
+  private final SlotConfig config;
+  private final int stride;
+
+  /** The chunks in use, and how many records each holds. */
+  private final Map<Chunk, Integer> chunks = new LinkedHashMap<>();
+
+  private final CheckedBlock probe = new CheckedBlock(false);
+  int capacity;
+  int overflowed;
+  long reservedBytes;
+
+  SlotMemory(Account account, SlotConfig config, SlotTable table) {
+    this.supply = new ChunkSupply(account, BumpOptions.defaults().withSpareLimit(0));
+    this.config = config;
+    this.stride = config.stride();
+    this.table = table;
+  }
+
+  /** Adds a chunk of slots. A refusal throws if {@code required}. */
+  boolean grow(boolean required) {
+    supply.account.budget().ensureOpen();
+    if (capacity == config.capacity()) {
+      supply.account.refuse(
+          config.recordSize(), "it has its capacity of " + capacity + " records", required);
+      return false;
+    }
+    int before = table.freePlace;
+    // A reclaim callback that frees a record here serves the request as well as growth does.
+    return tryGrow()
+        || supply.account.allocateReclaiming(
+                config.recordSize(),
+                stride,
+                required,
+                () ->
+                    (table.freePlace != before && table.freePlace != SlotTable.NO_PLACE)
+                            || tryGrow()
+                        ? 1
+                        : 0)
+            != 0;
+  }
+
+  private boolean tryGrow() {
+    int wanted = config.recordsPerChunk(capacity);
+    table.checkRoomForPages(wanted / Handles.MAX_SLOTS + MemorySource.PAGE_SIZE);
+    Chunk chunk = capacity == config.capacity() ? null : supply.takeNew(stride, wanted * stride);
+    if (chunk == null) {
+      return false;
+    }
+    int records = Math.min(chunk.capacity / stride, config.capacity() - capacity);
+    chunks.put(chunk, records);
+    capacity += records;
+    for (int first = 0; first < records; first += Handles.MAX_SLOTS) {
+      table.addPage(
+          Math.min(Handles.MAX_SLOTS, records - first),
+          chunk,
+          chunk.memory,
+          first * stride,
+          config.hook() == null);
+    }
+    return true;
+  }
+
+  /** Adds a page of one slot in the overflow allocator. */
+  boolean overflow(Allocator overflow, boolean required) {
+    table.checkRoomForPages(1);
+    long handle =
+        required
+            ? overflow.allocate(config.recordSize(), config.alignment())
+            : overflow.tryAllocate(config.recordSize(), config.alignment());
+    if (handle != Allocator.NONE) {
+      overflow.view(handle, probe);
+      table.addPage(1, null, probe.writable(0, 0), probe.offset(), false).overflowHandle = handle;
+      overflowed++;
+    }
+    return handle != Allocator.NONE;
+  }
+
+  /** Makes the memory of a record that has ended usable again. */
+  void recycle(SlotPage page, int slot, long handle) {
+    long next = Handles.successor(handle);
+    Allocator overflow = config.overflow();
+    // The last generation is skipped too, so that no free state can look unused.
+    page.worn |= Handles.isSpent(Handles.successor(next));
+    if (page.chunk == null && overflow != null) {
+      page.states[slot] = SlotPage.freeState(next, 0);
+      table.drop(page);
+      overflowed--;
+      if (overflow.owns(page.overflowHandle)) { // Else it has been closed.
+        overflow.free(page.overflowHandle);
+      }
+    } else if (!Handles.isSpent(Handles.successor(next))) {
+      table.push(page, slot, next);
+    } else {
+      // A spent slot has lost its identity, not its memory: a page of one slot stands in for it.
+      page.states[slot] = SlotPage.UNUSED;
+      if (page.slots == 1) {
+        table.drop(page);
+      }
+      table.checkRoomForPages(1);
+      table.addPage(1, page.chunk, page.memory, page.start + slot * stride, config.hook() == null);
+    }
+  }
+
+  /** Gives back the chunks with nothing live, for as long as {@code keptBytes} remain. */
+  void trim(long keptBytes) {
+    Set<Chunk> empty = new LinkedHashSet<>(chunks.keySet());
+    forEachPage(
+        page -> {
+          if (page.nextLive(0) >= 0) {
+            empty.remove(page.chunk);
+          }
+        });
+    long surplus = supply.account.budget().heldBytes() - keptBytes;
+    for (Iterator<Chunk> each = empty.iterator(); each.hasNext(); ) {
+      int bytes = each.next().capacity;
+      if (bytes > surplus) {
+        each.remove();
+      } else {
+        surplus -= bytes;
+      }
+    }
+    forEachPage(
+        page -> {
+          if (empty.contains(page.chunk)) {
+            table.drop(page);
+          }
+        });
+    table.relink();
+    empty.forEach(chunk -> capacity -= Objects.requireNonNull(chunks.remove(chunk)));
+    Steps.runAll(empty.stream().<Runnable>map(chunk -> () -> supply.give(chunk)).toList());
+  }
+
+  /** Lets go of every page, so that the collector can unmap what {@link #trim} did not. */
+  void close() {
+    forEachPage(page -> Arrays.fill(page.states, SlotPage.UNUSED));
+    Arrays.fill(table.pages, null);
+    chunks.clear();
+    capacity = 0;
+    supply.close();
+  }
+
+  private void forEachPage(Consumer<SlotPage> action) {
+    Arrays.stream(table.pages).filter(Objects::nonNull).forEach(action);
+  }
+
+  /** Takes all the memory first, so that a refusal leaves the arena as it was. */
+  void copyFrom(SlotMemory source) {
+    IdentityHashMap<Chunk, Chunk> twins = new IdentityHashMap<>();
+    List<Long> spilled = new ArrayList<>();
+    boolean complete = false;
+    try {
+      source.chunks.keySet().forEach(chunk -> twins.put(chunk, takeExactly(chunk.capacity)));
+      source.forEachPage(
+          page -> {
+            if (page.chunk == null) {
+              spilled.add(
+                  Objects.requireNonNull(config.overflow())
+                      .allocate(config.recordSize(), config.alignment()));
+            }
+          });
+      complete = true;
+    } finally {
+      if (!complete) {
+        twins.values().forEach(supply::give);
+        spilled.forEach(handle -> Objects.requireNonNull(config.overflow()).free(handle));
+      }
+    }
+    Iterator<Long> overflowHandles = spilled.iterator();
+    source.forEachPage(page -> copy(page, twins.get(page.chunk), overflowHandles));
+    source.chunks.forEach((chunk, records) -> chunks.put(twins.get(chunk), records));
+    capacity = source.capacity;
+    overflowed = source.overflowed;
+    table.vacantIds.addAll(source.table.vacantIds);
+    table.idLimit = source.table.idLimit;
+    table.pages =
+        Arrays.copyOf(table.pages, Math.max(table.pages.length, source.table.pages.length));
+    table.relink();
+  }
+
+  private Chunk takeExactly(int bytes) {
+    Chunk[] taken = {supply.takeNew(bytes, bytes)};
+    if (taken[0] == null) {
+      supply.account.reclaiming(
+          "copy",
+          bytes,
+          bytes,
+          () -> {
+            taken[0] = supply.takeNew(bytes, bytes);
+            return taken[0] == null ? 0 : 1;
+          });
+    }
+    return taken[0];
+  }
+
+  private void copy(SlotPage from, @Nullable Chunk chunk, Iterator<Long> overflowHandles) {
+    SlotPage to;
+    if (chunk != null) {
+      to = new SlotPage(from.id, from.slots, chunk, chunk.memory, from.start);
+    } else {
+      long handle = overflowHandles.next();
+      Objects.requireNonNull(config.overflow()).view(handle, probe);
+      to = new SlotPage(from.id, 1, null, probe.writable(0, 0), probe.offset());
+      to.overflowHandle = handle;
+    }
+    System.arraycopy(from.states, 0, to.states, 0, from.states.length);
+    System.arraycopy(from.live, 0, to.live, 0, from.live.length);
+    to.extraReferences = from.extraReferences == null ? null : from.extraReferences.clone();
+    to.simple = chunk != null && config.hook() == null && to.extraReferences == null;
+    to.worn = from.worn;
+    for (int slot = from.nextLive(0); slot >= 0; slot = from.nextLive(slot + 1)) {
+      to.memory.put(
+          to.start + slot * stride, from.memory, from.start + slot * stride, config.recordSize());
+    }
+    table.put(to);
+  }
+}

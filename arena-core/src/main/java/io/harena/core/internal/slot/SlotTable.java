@@ -1,0 +1,135 @@
+package io.harena.core.internal.slot;
+
+import io.harena.core.Allocator;
+import io.harena.core.internal.Handles;
+import io.harena.core.internal.bump.Chunk;
+import java.nio.ByteBuffer;
+import java.util.Arrays;
+import java.util.Objects;
+import org.agrona.BitUtil;
+import org.agrona.collections.LongArrayList;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * A slot arena's pages by id, and the stack of free slots that runs through their state words.
+ *
+ * <p>An id's generations only ever rise: a dropped page leaves behind where the next one of its id
+ * starts, and a new id starts at a random one of 2^31.
+ */
+class SlotTable {
+  /** Ends the stack. Its id is never given out. */
+  static final int NO_PLACE = SlotPage.PLACE_MASK;
+
+  private static final int MAX_PAGES = Handles.MAX_IDS - 1;
+
+  /** Blocks keep the array that they were bound with, whose pages all still tell the truth. */
+  @Nullable SlotPage[] pages = new SlotPage[16];
+
+  int idLimit;
+  int freePlace = NO_PLACE;
+
+  /** For each id that can be used again, its first generation and the id, as in a handle. */
+  final LongArrayList vacantIds = new LongArrayList();
+
+  /** Returns the page in which {@code handle} is live, or null. */
+  final @Nullable SlotPage livePage(long handle) {
+    int id = Handles.id(handle);
+    SlotPage page = id < pages.length ? pages[id] : null;
+    return page != null
+            && page.states[SlotPage.slotOf(handle) & (page.states.length - 1)] == handle
+            && handle > 0
+        ? page
+        : null;
+  }
+
+  /** Makes the slot on top of the stack live. There must be one. */
+  final long pop() {
+    int place = freePlace;
+    SlotPage page = Objects.requireNonNull(pages[Handles.id(place)]);
+    int slot = place >>> Handles.ID_BITS;
+    long state = page.states[slot];
+    long handle = (state & SlotPage.GENERATION_MASK) | place;
+    freePlace = (int) state & SlotPage.PLACE_MASK;
+    page.states[slot] = handle;
+    page.flipLive(slot);
+    return handle;
+  }
+
+  final void push(SlotPage page, int slot, long generation) {
+    page.states[slot] = SlotPage.freeState(generation, freePlace);
+    freePlace = page.placeOf(slot);
+  }
+
+  final void checkRoomForPages(int count) {
+    if (count > MAX_PAGES - idLimit + vacantIds.size()) {
+      throw new IllegalStateException("the arena has all its " + MAX_PAGES + " pages in use");
+    }
+  }
+
+  /** Adds a page, whose first slot is then on top of the stack. */
+  final SlotPage addPage(
+      int slots, @Nullable Chunk chunk, ByteBuffer memory, int start, boolean simple) {
+    long first =
+        vacantIds.isEmpty()
+            ? firstGeneration() | idLimit
+            : vacantIds.removeAt(vacantIds.size() - 1);
+    SlotPage page = new SlotPage(Handles.id(first), slots, chunk, memory, start);
+    page.simple = simple;
+    put(page);
+    for (int slot = slots - 1; slot >= 0; slot--) {
+      push(page, slot, first);
+    }
+    return page;
+  }
+
+  long firstGeneration() {
+    return Handles.freeState(Handles.randomFirstStamp());
+  }
+
+  final void put(SlotPage page) {
+    if (page.id >= pages.length) {
+      pages = Arrays.copyOf(pages, BitUtil.findNextPositivePowerOfTwo(page.id + 1));
+    }
+    pages[page.id] = page;
+    idLimit = Math.max(idLimit, page.id + 1);
+  }
+
+  /**
+   * Forgets a page with nothing live. If it has slots on the stack, {@link #relink} must follow.
+   */
+  final void drop(SlotPage page) {
+    pages[page.id] = null;
+    long next = Handles.GENERATION;
+    for (int slot = 0; slot < page.slots; slot++) {
+      next = Math.max(next, page.states[slot] & SlotPage.GENERATION_MASK);
+    }
+    if (!page.worn) {
+      vacantIds.addLong(next | page.id);
+    }
+  }
+
+  /** Rebuilds the stack with the lowest slots on top, so that records gather there. */
+  final void relink() {
+    freePlace = NO_PLACE;
+    for (int id = idLimit - 1; id >= 0; id--) {
+      SlotPage page = pages[id];
+      for (int slot = page == null ? -1 : page.slots - 1; page != null && slot >= 0; slot--) {
+        if (page.states[slot] < 0 && page.states[slot] != SlotPage.UNUSED) {
+          push(page, slot, page.states[slot]);
+        }
+      }
+    }
+  }
+
+  /** Returns the first live handle at or after a slot of a page, or {@code NONE}. */
+  final long nextLive(int fromId, int fromSlot) {
+    for (int id = fromId; id < idLimit; id++) {
+      SlotPage page = pages[id];
+      int slot = page == null ? -1 : page.nextLive(id == fromId ? fromSlot : 0);
+      if (page != null && slot >= 0) {
+        return page.states[slot];
+      }
+    }
+    return Allocator.NONE;
+  }
+}
