@@ -61,7 +61,7 @@ public final class PagedSlotArena implements SlotArena {
 
   @Override
   public long allocate() {
-    if (table.freePlace == SlotTable.NO_PLACE) {
+    if (!table.hasFreeSlot()) {
       addSlot(true);
     }
     allocations++;
@@ -70,13 +70,13 @@ public final class PagedSlotArena implements SlotArena {
 
   @Override
   public long tryAllocate() {
-    return table.freePlace != SlotTable.NO_PLACE || addSlot(false) ? allocate() : NONE;
+    return table.hasFreeSlot() || addSlot(false) ? allocate() : NONE;
   }
 
   @Override
   public long allocateWithinCapacity() {
     budget.ensureOpen();
-    return table.freePlace != SlotTable.NO_PLACE ? allocate() : NONE;
+    return table.hasFreeSlot() ? allocate() : NONE;
   }
 
   private boolean addSlot(boolean required) {
@@ -104,10 +104,9 @@ public final class PagedSlotArena implements SlotArena {
     if (!page.simple || Handles.isSpent(handle + 2 * Handles.GENERATION)) {
       return dropReference(page, handle, true);
     }
-    int slot = SlotPage.slotOf(handle);
     frees++;
-    page.flipLive(slot);
-    table.push(page, slot, Handles.successor(handle));
+    page.flipLive(SlotPage.slotOf(handle));
+    table.push(page, Handles.successor(handle));
     return true;
   }
 
@@ -375,7 +374,6 @@ public final class PagedSlotArena implements SlotArena {
       Steps.runAll(
           List.of(
               PagedSlotArena.this::clear,
-              () -> table.freePlace = SlotTable.NO_PLACE,
               memory::close));
     }
   }

@@ -52,7 +52,7 @@ final class SlotMemory {
           config.recordSize(), "it has its capacity of " + capacity + " records", required);
       return false;
     }
-    int before = table.freePlace;
+    long before = table.nextHandle;
     // A reclaim callback that frees a record here serves the request as well as growth does.
     return tryGrow()
         || supply.account.allocateReclaiming(
@@ -60,7 +60,7 @@ final class SlotMemory {
                 stride,
                 required,
                 () ->
-                    (table.freePlace != before && table.freePlace != SlotTable.NO_PLACE)
+                    (table.nextHandle != before && table.hasFreeSlot())
                             || tryGrow()
                         ? 1
                         : 0)
@@ -110,14 +110,14 @@ final class SlotMemory {
     // The last generation is skipped too, so that no free state can look unused.
     page.worn |= Handles.isSpent(Handles.successor(next));
     if (page.chunk == null && overflow != null) {
-      page.states[slot] = SlotPage.freeState(next, 0);
+      page.states[slot] = SlotPage.unlinked(next);
       table.drop(page);
       overflowed--;
       if (overflow.owns(page.overflowHandle)) { // Else it has been closed.
         overflow.free(page.overflowHandle);
       }
     } else if (!Handles.isSpent(Handles.successor(next))) {
-      table.push(page, slot, next);
+      table.push(page, next);
     } else {
       // A spent slot has lost its identity, not its memory: a page of one slot stands in for it.
       page.states[slot] = SlotPage.UNUSED;
@@ -138,6 +138,7 @@ final class SlotMemory {
             empty.remove(page.chunk);
           }
         });
+    table.unlink();
     long surplus = supply.account.budget().heldBytes() - keptBytes;
     for (Iterator<Chunk> each = empty.iterator(); each.hasNext(); ) {
       int bytes = each.next().capacity;
@@ -162,6 +163,7 @@ final class SlotMemory {
   void close() {
     forEachPage(page -> Arrays.fill(page.states, SlotPage.UNUSED));
     Arrays.fill(table.pages, null);
+    table.nextHandle = Allocator.NONE;
     chunks.clear();
     capacity = 0;
     supply.close();
@@ -202,7 +204,7 @@ final class SlotMemory {
     table.idLimit = source.table.idLimit;
     table.pages =
         Arrays.copyOf(table.pages, Math.max(table.pages.length, source.table.pages.length));
-    table.relink();
+    table.nextHandle = source.table.nextHandle;
   }
 
   private Chunk takeExactly(int bytes) {

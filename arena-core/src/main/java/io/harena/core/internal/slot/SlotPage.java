@@ -10,19 +10,18 @@ import org.agrona.BitUtil;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Up to 256 records under one id. A handle has the layout of {@link Handles}, and its low 30 bits,
- * slot and id, are its <em>place</em>. A state word is one of:
+ * Up to 256 records under one id. A handle has the layout of {@link Handles}. A state word is one of:
  *
  * <pre>
- * live    the handle itself, which is positive
- * free    sign bit | next generation | place of the next free slot
- * unused  all ones: spent, or past the end of the page
+ * live      the handle itself, which is positive
+ * stacked   ~(the next handle of the free slot below it)
+ * unlinked  sign bit | its own next generation
+ * unused    all ones: spent, or past the end of the page
  * </pre>
  */
 final class SlotPage extends Extent {
   static final long UNUSED = -1;
-  static final int PLACE_MASK = (int) Handles.GENERATION - 1;
-  static final long GENERATION_MASK = Long.MAX_VALUE & ~PLACE_MASK;
+  static final long GENERATION_MASK = Long.MAX_VALUE & -Handles.GENERATION;
 
   final int id;
   final int start;
@@ -54,16 +53,16 @@ final class SlotPage extends Extent {
     Arrays.fill(states, UNUSED);
   }
 
-  static int slotOf(long handleOrPlace) {
-    return Handles.lowStamp(handleOrPlace) & (Handles.MAX_SLOTS - 1);
+  static int slotOf(long handle) {
+    return Handles.lowStamp(handle) & (Handles.MAX_SLOTS - 1);
   }
 
-  int placeOf(int slot) {
-    return slot << Handles.ID_BITS | id;
+  long handleOf(int slot, long generation) {
+    return (generation & GENERATION_MASK) | Handles.handle(Handles.freeState(slot), id);
   }
 
-  static long freeState(long generation, int nextPlace) {
-    return Long.MIN_VALUE | (generation & GENERATION_MASK) | nextPlace;
+  static long unlinked(long nextHandle) {
+    return Long.MIN_VALUE | (nextHandle & GENERATION_MASK);
   }
 
   void flipLive(int slot) {

@@ -17,16 +17,16 @@ import org.jspecify.annotations.Nullable;
  * starts, and a new id starts at a random one of 2^31.
  */
 class SlotTable {
-  /** Ends the stack. Its id is never given out. */
-  static final int NO_PLACE = SlotPage.PLACE_MASK;
-
+  /** The last id is never given out. */
   private static final int MAX_PAGES = Handles.MAX_IDS - 1;
 
   /** Blocks keep the array that they were bound with, whose pages all still tell the truth. */
   @Nullable SlotPage[] pages = new SlotPage[16];
 
   int idLimit;
-  int freePlace = NO_PLACE;
+
+  /** The top of the stack, as the whole handle, so that an allocation waits for no other load. */
+  long nextHandle = Allocator.NONE;
 
   /** For each id that can be used again, its first generation and the id, as in a handle. */
   final LongArrayList vacantIds = new LongArrayList();
@@ -44,20 +44,32 @@ class SlotTable {
 
   /** Makes the slot on top of the stack live. There must be one. */
   final long pop() {
-    int place = freePlace;
-    SlotPage page = Objects.requireNonNull(pages[Handles.id(place)]);
-    int slot = place >>> Handles.ID_BITS;
-    long state = page.states[slot];
-    long handle = (state & SlotPage.GENERATION_MASK) | place;
-    freePlace = (int) state & SlotPage.PLACE_MASK;
+    long handle = nextHandle;
+    SlotPage page = Objects.requireNonNull(pages[Handles.id(handle)]);
+    int slot = SlotPage.slotOf(handle);
+    nextHandle = ~page.states[slot];
     page.states[slot] = handle;
     page.flipLive(slot);
     return handle;
   }
 
-  final void push(SlotPage page, int slot, long generation) {
-    page.states[slot] = SlotPage.freeState(generation, freePlace);
-    freePlace = page.placeOf(slot);
+  final boolean hasFreeSlot() {
+    return nextHandle != Allocator.NONE;
+  }
+
+  final void push(SlotPage page, long handle) {
+    page.states[SlotPage.slotOf(handle)] = ~nextHandle;
+    nextHandle = handle;
+  }
+
+  /** Empties the stack, leaving each free slot's generation in its own word. */
+  final void unlink() {
+    while (hasFreeSlot()) {
+      long handle = nextHandle;
+      long[] states = Objects.requireNonNull(pages[Handles.id(handle)]).states;
+      nextHandle = ~states[SlotPage.slotOf(handle)];
+      states[SlotPage.slotOf(handle)] = SlotPage.unlinked(handle);
+    }
   }
 
   final void checkRoomForPages(int count) {
@@ -77,7 +89,7 @@ class SlotTable {
     page.simple = simple;
     put(page);
     for (int slot = slots - 1; slot >= 0; slot--) {
-      push(page, slot, first);
+      push(page, page.handleOf(slot, first));
     }
     return page;
   }
@@ -95,8 +107,7 @@ class SlotTable {
   }
 
   /**
-   * Forgets a page with nothing live. If it has slots on the stack, {@link #relink} must follow.
-   */
+   * Forgets a page with nothing live or stacked. */
   final void drop(SlotPage page) {
     pages[page.id] = null;
     long next = Handles.GENERATION;
@@ -108,14 +119,13 @@ class SlotTable {
     }
   }
 
-  /** Rebuilds the stack with the lowest slots on top, so that records gather there. */
+  /** Restacks the unlinked slots with the lowest slots on top, so that records gather there. */
   final void relink() {
-    freePlace = NO_PLACE;
     for (int id = idLimit - 1; id >= 0; id--) {
       SlotPage page = pages[id];
       for (int slot = page == null ? -1 : page.slots - 1; page != null && slot >= 0; slot--) {
         if (page.states[slot] < 0 && page.states[slot] != SlotPage.UNUSED) {
-          push(page, slot, page.states[slot]);
+          push(page, page.handleOf(slot, page.states[slot]));
         }
       }
     }
