@@ -153,6 +153,15 @@ public final class CheckedBlock implements Block {
     this.size = size;
   }
 
+  /** Restricts this block to a range of what it views now. */
+  public void narrow(int from, int size) {
+    if ((from | size) < 0 || from > this.size - size) {
+      throw outOfBounds(from, size);
+    }
+    this.offset += from;
+    this.size = size;
+  }
+
   public void end() {
     table = ENDED;
     tableIndex = 0;
