@@ -13,6 +13,7 @@
 
   <properties>
     <maven.install.skip>true</maven.install.skip>
+    <jar.skipIfEmpty>true</jar.skipIfEmpty>
     <grpc.version>1.85.1</grpc.version>
     <netty.tags>netty</netty.tags>
   </properties>

@@ -12,6 +12,7 @@ module io.harena.core {
   requires jdk.unsupported;
 
   exports io.harena.core;
+  exports io.harena.core.collections;
   exports io.harena.core.internal to
       io.harena.concurrent,
       io.harena.netty;

@@ -8,7 +8,9 @@ package io.harena.core;
  */
 public interface Arena extends AutoCloseable {
   /** Returns the name under which this arena shows in errors, snapshots and meters. */
-  String name();
+  default String name() {
+    return budget().name();
+  }
 
   /** Returns this arena's own budget, which is charged for all that it holds. */
   Budget budget();

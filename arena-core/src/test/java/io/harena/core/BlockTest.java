@@ -10,6 +10,7 @@ import java.nio.ByteOrder;
 import java.nio.ReadOnlyBufferException;
 import java.nio.charset.StandardCharsets;
 import java.util.Arrays;
+import java.util.List;
 import java.util.SplittableRandom;
 import java.util.function.BiConsumer;
 import java.util.stream.Stream;
@@ -140,6 +141,15 @@ class BlockTest {
     byte[] actual = new byte[SIZE];
     block.getBytes(0, actual);
     assertThat(actual).isEqualTo(expected);
+  }
+
+  @Test
+  void narrowsOnlyWithinItself() {
+    block.putInt(100, 42);
+    ((CheckedBlock) block).narrow(100, 8);
+    assertThat(List.of(block.getInt(0), block.size())).containsExactly(42, 8);
+    assertThatThrownBy(() -> ((CheckedBlock) block).narrow(4, 5))
+        .isInstanceOf(IndexOutOfBoundsException.class);
   }
 
   @Test

@@ -2,15 +2,12 @@ package io.harena.concurrent.internal;
 
 import io.harena.concurrent.BucketAllocator;
 import io.harena.concurrent.SizeClassStats;
-import io.harena.core.ArenaStats;
 import io.harena.core.Block;
-import io.harena.core.Budget;
 import io.harena.core.InvalidHandleException;
 import io.harena.core.internal.Checks;
 import io.harena.core.internal.Handles;
 import io.harena.core.internal.RawMemory;
 import io.harena.core.internal.budget.Account;
-import io.harena.core.internal.budget.BudgetNode;
 import java.nio.ByteBuffer;
 import java.util.List;
 import java.util.function.LongSupplier;
@@ -21,19 +18,14 @@ import org.agrona.concurrent.UnsafeBuffer;
  * {@link SlotSupply} finds. An allocation and its free cost one atomic between them, the CAS that
  * settles racing frees.
  */
-public final class BucketArena implements BucketAllocator {
-  private final BudgetNode budget;
-  private final BucketTable table;
-  private final SlotSupply supply;
+public final class BucketArena extends ArenaOfBuckets implements BucketAllocator {
 
   public BucketArena(Account account) {
     this(account, Handles::randomFirstStamp);
   }
 
   BucketArena(Account account, LongSupplier firstStamp) {
-    budget = account.budget();
-    table = new BucketTable(firstStamp);
-    supply = new SlotSupply(account, table, SizeClasses::slotsPerBucket);
+    super(account, firstStamp, SizeClasses::slotsPerBucket);
     budget.attach(supply);
   }
 
@@ -175,38 +167,8 @@ public final class BucketArena implements BucketAllocator {
   }
 
   @Override
-  public String name() {
-    return budget.name();
-  }
-
-  @Override
-  public Budget budget() {
-    return budget;
-  }
-
-  @Override
-  public ArenaStats stats() {
-    return supply.stats();
-  }
-
-  @Override
   public List<SizeClassStats> sizeClasses() {
     return supply.sizeClasses();
-  }
-
-  @Override
-  public void reserve(long bytes) {
-    supply.reserve(Checks.bytes("reservation", bytes));
-  }
-
-  @Override
-  public long trim() {
-    return supply.trim();
-  }
-
-  @Override
-  public void close() {
-    budget.close();
   }
 
   @Override

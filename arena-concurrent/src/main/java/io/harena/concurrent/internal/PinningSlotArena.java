@@ -5,16 +5,13 @@ import static io.harena.core.Allocator.NONE;
 
 import io.harena.concurrent.BucketAllocator;
 import io.harena.concurrent.ConcurrentSlotArena;
-import io.harena.core.ArenaStats;
 import io.harena.core.Block;
-import io.harena.core.Budget;
 import io.harena.core.InvalidHandleException;
 import io.harena.core.internal.CheckedBlock;
 import io.harena.core.internal.Checks;
 import io.harena.core.internal.Handles;
 import io.harena.core.internal.Words;
 import io.harena.core.internal.budget.Account;
-import io.harena.core.internal.budget.BudgetNode;
 import java.util.Objects;
 import java.util.function.Consumer;
 
@@ -30,32 +27,27 @@ import java.util.function.Consumer;
  * is being reused, and whichever CAS leaves neither flag nor pin alone returns the slot. The store
  * that publishes a record pairs with the CAS that pins it, and carries its contents and placement.
  */
-public final class PinningSlotArena implements ConcurrentSlotArena {
+public final class PinningSlotArena extends ArenaOfBuckets implements ConcurrentSlotArena {
   private static final long VISIBLE = MAX_PINS + 1L;
 
-  private final BudgetNode budget;
   private final int recordSize;
-  private final BucketTable table = new BucketTable(Handles::randomFirstStamp);
-  private final SlotSupply supply;
 
   /** A bucket length of zero picks one. */
   public PinningSlotArena(Account account, int recordSize, int bucketLength) {
-    Checks.range("record size", recordSize, 1, BucketAllocator.MAX_POOLED_SIZE);
-    int sizeClass = SizeClasses.of(recordSize, DEFAULT_ALIGNMENT);
+    super(
+        account,
+        Handles::randomFirstStamp,
+        bucketLength == 0 ? SizeClasses::slotsPerBucket : any -> bucketLength);
+    this.recordSize =
+        (int) Checks.range("record size", recordSize, 1, BucketAllocator.MAX_POOLED_SIZE);
+    int slotSize = SizeClasses.slotSize(SizeClasses.of(recordSize, DEFAULT_ALIGNMENT));
     int longest =
         Math.min(
-            Handles.MAX_SLOTS,
-            Integer.highestOneBit(
-                BucketAllocator.MAX_POOLED_SIZE / SizeClasses.slotSize(sizeClass)));
+            Handles.MAX_SLOTS, Integer.highestOneBit(BucketAllocator.MAX_POOLED_SIZE / slotSize));
     if (bucketLength < 0 || bucketLength > longest || Integer.bitCount(bucketLength) > 1) {
       throw new IllegalArgumentException(
           "bucket length " + bucketLength + " is not a power of two up to " + longest);
     }
-    this.budget = account.budget();
-    this.recordSize = recordSize;
-    this.supply =
-        new SlotSupply(
-            account, table, bucketLength == 0 ? SizeClasses::slotsPerBucket : any -> bucketLength);
     budget.onClose(this::removeAll); // Before the supply counts what is left as leaked.
     budget.attach(supply);
   }
@@ -186,36 +178,6 @@ public final class PinningSlotArena implements ConcurrentSlotArena {
   @Override
   public int recordSize() {
     return recordSize;
-  }
-
-  @Override
-  public String name() {
-    return budget.name();
-  }
-
-  @Override
-  public Budget budget() {
-    return budget;
-  }
-
-  @Override
-  public ArenaStats stats() {
-    return supply.stats();
-  }
-
-  @Override
-  public void reserve(long bytes) {
-    supply.reserve(Checks.bytes("reservation", bytes));
-  }
-
-  @Override
-  public long trim() {
-    return supply.trim();
-  }
-
-  @Override
-  public void close() {
-    budget.close();
   }
 
   @Override

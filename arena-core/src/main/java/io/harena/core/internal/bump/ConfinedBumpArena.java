@@ -78,11 +78,6 @@ public final class ConfinedBumpArena extends BumpScope implements BumpArena {
   }
 
   @Override
-  public String name() {
-    return budget.name();
-  }
-
-  @Override
   public Budget budget() {
     return budget;
   }

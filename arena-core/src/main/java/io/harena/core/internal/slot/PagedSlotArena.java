@@ -337,11 +337,6 @@ public final class PagedSlotArena implements SlotArena {
   }
 
   @Override
-  public String name() {
-    return budget.name();
-  }
-
-  @Override
   public Budget budget() {
     return budget;
   }
@@ -371,10 +366,7 @@ public final class PagedSlotArena implements SlotArena {
 
     @Override
     public void shutDown() {
-      Steps.runAll(
-          List.of(
-              PagedSlotArena.this::clear,
-              memory::close));
+      Steps.runAll(List.of(PagedSlotArena.this::clear, memory::close));
     }
   }
 }

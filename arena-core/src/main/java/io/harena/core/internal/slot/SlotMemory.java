@@ -59,11 +59,7 @@ final class SlotMemory {
                 config.recordSize(),
                 stride,
                 required,
-                () ->
-                    (table.nextHandle != before && table.hasFreeSlot())
-                            || tryGrow()
-                        ? 1
-                        : 0)
+                () -> (table.nextHandle != before && table.hasFreeSlot()) || tryGrow() ? 1 : 0)
             != 0;
   }
 

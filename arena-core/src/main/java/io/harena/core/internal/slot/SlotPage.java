@@ -10,7 +10,8 @@ import org.agrona.BitUtil;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Up to 256 records under one id. A handle has the layout of {@link Handles}. A state word is one of:
+ * Up to 256 records under one id. A handle has the layout of {@link Handles}. A state word is one
+ * of:
  *
  * <pre>
  * live      the handle itself, which is positive

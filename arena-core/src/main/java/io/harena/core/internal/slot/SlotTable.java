@@ -106,8 +106,7 @@ class SlotTable {
     idLimit = Math.max(idLimit, page.id + 1);
   }
 
-  /**
-   * Forgets a page with nothing live or stacked. */
+  /** Forgets a page with nothing live or stacked. */
   final void drop(SlotPage page) {
     pages[page.id] = null;
     long next = Handles.GENERATION;
