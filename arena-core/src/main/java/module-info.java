@@ -17,6 +17,8 @@ module io.harena.core {
       io.harena.netty;
   exports io.harena.core.internal.bump to
       io.harena.concurrent;
+  exports io.harena.core.internal.heap to
+      io.harena.concurrent;
   exports io.harena.core.internal.budget to
       io.harena.concurrent,
       io.harena.metrics,

@@ -8,11 +8,13 @@ import io.harena.core.ArenaStats;
 import io.harena.core.Budget;
 import io.harena.core.BumpArena;
 import io.harena.core.BumpOptions;
+import io.harena.core.HeapOptions;
 import io.harena.core.Leak;
 import io.harena.core.MemorySource;
 import io.harena.core.Pressure;
 import io.harena.core.Reclaimer;
 import io.harena.core.ReclaimerStats;
+import io.harena.core.RegionHeap;
 import io.harena.core.Registration;
 import io.harena.core.internal.Checks;
 import io.harena.core.internal.DirectMemoryLimit;
@@ -21,6 +23,7 @@ import io.harena.core.internal.budget.BudgetNode;
 import io.harena.core.internal.budget.CallbackCounts;
 import io.harena.core.internal.budget.Holder;
 import io.harena.core.internal.bump.ConfinedBumpArena;
+import io.harena.core.internal.heap.HeapArena;
 import java.time.Duration;
 import java.util.List;
 import java.util.Objects;
@@ -152,6 +155,26 @@ public final class ArenaService implements AutoCloseable {
         Objects.requireNonNull(options, "options"),
         memory,
         account -> new GuardPool(account, memory));
+  }
+
+  /**
+   * Returns the region heap of this name, creating it with default options if none is open. Such a
+   * heap is for one thread at a time.
+   */
+  public RegionHeap heap(String name) {
+    HeapOptions memory = HeapOptions.defaults();
+    return arenas.open(
+        name, RegionHeap.class, null, memory, account -> new HeapArena(account, memory));
+  }
+
+  /** Returns the region heap of this name, as {@link #buckets(String, ArenaOptions)} does. */
+  public RegionHeap heap(String name, HeapOptions memory, ArenaOptions options) {
+    return arenas.open(
+        name,
+        RegionHeap.class,
+        Objects.requireNonNull(options, "options"),
+        memory,
+        account -> new HeapArena(account, memory));
   }
 
   /** Returns the open arenas, ordered by name. */

@@ -1,0 +1,19 @@
+package io.harena.core;
+
+/**
+ * How a {@link RegionHeap} chooses among its free blocks. All but the default take time in
+ * proportion to the number of those. Immutable.
+ */
+public enum HeapFit {
+  /** A block of the nearest size class, found in bounded time: two-level segregated fit. */
+  SEGREGATED,
+
+  /** The block at the lowest offset. */
+  FIRST,
+
+  /** The first block from where the last search ended, wrapping round. */
+  NEXT,
+
+  /** The smallest block. */
+  BEST
+}

@@ -1,0 +1,344 @@
+package io.harena.core.internal.heap;
+
+import static io.harena.core.Allocator.NONE;
+import static io.harena.core.internal.heap.BlockRecords.NIL;
+
+import io.harena.core.Allocator;
+import io.harena.core.HeapCensus;
+import io.harena.core.InvalidHandleException;
+import io.harena.core.internal.CheckedBlock;
+import io.harena.core.internal.Checks;
+import io.harena.core.internal.RawMemory;
+import io.harena.core.internal.budget.BudgetNode;
+import io.harena.core.internal.bump.ChunkSupply;
+import java.nio.ByteBuffer;
+import java.util.function.LongSupplier;
+import org.agrona.concurrent.UnsafeBuffer;
+
+/**
+ * Splits and merges blocks. It never runs reclaim: a request that needs more memory than can be had
+ * gives {@code NONE}.
+ *
+ * <p>Between calls, each region's blocks cover it exactly, every free block is in its bin, no two
+ * free blocks are neighbours, and no chunk is wholly free.
+ */
+sealed class BlockHeap permits LockedBlockHeap {
+  private final HeapConfig config;
+  private final BudgetNode budget;
+  private final ExtentTable extents = new ExtentTable();
+  private final BlockRecords records;
+  private final FreeBins bins;
+  private final Placement placement;
+  final Regions regions;
+
+  // Other threads read these for statistics, with no lock, and may find them a little behind.
+  long allocations;
+  long frees;
+  long usedBytes;
+
+  BlockHeap(ChunkSupply supply, HeapConfig config, LongSupplier firstGenerations) {
+    this.config = config;
+    budget = supply.account.budget();
+    records = new BlockRecords(extents, firstGenerations);
+    bins = new FreeBins(records);
+    regions = new Regions(supply, extents, config);
+    placement = new Placement(records, bins, regions, config);
+  }
+
+  long tryAllocate(int size, int alignment, boolean high) {
+    if (!hasRecords()) {
+      return NONE;
+    }
+    int length = config.lengthFor(size);
+    int block = high ? placement.highest(length, alignment) : placement.choose(length, alignment);
+    return block != NIL
+        ? place(block, length, size, alignment, high)
+        : tryGrow(length, size, alignment, high);
+  }
+
+  /** Tells whether the heap, which must be open, can describe the blocks of one more operation. */
+  boolean hasRecords() {
+    budget.ensureOpen();
+    return records.ensureRoom();
+  }
+
+  private long tryGrow(int length, int size, int alignment, boolean high) {
+    int region = regions.tryOpenChunk(length);
+    if (region == Regions.REFUSED) {
+      // The bounded search can miss a block that only just fits, so look at all before refusing.
+      int missed = placement.best(length, alignment);
+      return missed == NIL ? NONE : place(missed, length, size, alignment, high);
+    }
+    int whole = cover(region);
+    int taken = regions.needsOwnChunk(length) ? records.length(whole) : length;
+    return place(whole, taken, size, alignment, high);
+  }
+
+  private int cover(int region) {
+    int block = records.create(region, 0, regions.get(region).length, NIL, NIL);
+    bins.add(block);
+    return block;
+  }
+
+  private long place(int free, int length, int size, int alignment, boolean high) {
+    int start =
+        high ? placement.highStart(free, length, alignment) : placement.lowStart(free, alignment);
+    return issue(carve(free, start, length), size, alignment);
+  }
+
+  /** Takes a range out of a free block, and returns its record. */
+  private int carve(int free, int start, int length) {
+    int rest = records.length(free) - length;
+    if (rest == 0 || start != records.start(free)) {
+      bins.remove(free);
+      return cutDown(free, start, length);
+    }
+    // The rest keeps the record, and so most often its place in a bin.
+    int block = records.create(records.region(free), start, length, records.below(free), free);
+    records.setRange(free, start + length, rest);
+    bins.update(free);
+    return block;
+  }
+
+  /**
+   * Bins what lies outside a range of an unbinned block. Neither piece may have a free neighbour.
+   */
+  private int cutDown(int whole, int start, int length) {
+    int block = whole;
+    if (start != records.start(whole)) {
+      block = records.split(whole, start - records.start(whole));
+      bins.add(whole);
+    }
+    if (length != records.length(block)) {
+      bins.add(records.split(block, length));
+    }
+    return block;
+  }
+
+  private long issue(int block, int size, int alignment) {
+    allocations++;
+    usedBytes += size;
+    return records.issue(block, size, alignment);
+  }
+
+  private void revoke(int block) {
+    frees++;
+    usedBytes -= records.size(block);
+    records.revoke(block);
+  }
+
+  void free(long handle) {
+    int block = live(handle);
+    revoke(block);
+    release(block);
+  }
+
+  /** Merges an unbinned block with its free neighbours, and bins the result. */
+  private void release(int block) {
+    int below = records.below(block);
+    int above = records.above(block);
+    int merged = block;
+    if (records.isFree(below)) {
+      absorbFreeAbove(block);
+      records.absorbAbove(below);
+      merged = below;
+      bins.update(merged);
+    } else if (records.isFree(above)) {
+      records.absorbBelow(above);
+      merged = above;
+      bins.update(merged);
+    } else {
+      bins.add(block);
+    }
+    if (records.fillsRegion(merged)) {
+      giveUpIfChunk(merged);
+    }
+  }
+
+  private void absorbFreeAbove(int block) {
+    int above = records.above(block);
+    if (records.isFree(above)) {
+      bins.remove(above);
+      records.absorbAbove(block);
+    }
+  }
+
+  private void giveUpIfChunk(int whole) {
+    int region = records.region(whole);
+    if (regions.isChunk(region)) {
+      bins.remove(whole);
+      records.discard(whole);
+      regions.giveUp(region);
+    }
+  }
+
+  long tryReallocate(long handle, int size) {
+    int block = live(handle);
+    if (!records.ensureRoom()) {
+      return NONE;
+    }
+    int length = config.lengthFor(size);
+    int have = records.length(block);
+    if (length <= have && hasOwnChunk(block)) {
+      // Lending out the tail would let a small block pin the chunk, so keep all of it or move.
+      long moved = length > have / 2 ? NONE : tryMove(handle, size);
+      return moved != NONE ? moved : resize(block, records.start(block), have, size);
+    }
+    int above = records.above(block);
+    int end = records.end(records.isFree(above) ? above : block);
+    if (length <= end - records.start(block)) {
+      return resize(block, records.start(block), length, size);
+    }
+    int below = records.below(block);
+    int alignment = records.alignment(block);
+    if (records.isFree(below)
+        && length <= end - records.start(below) - placement.padding(below, alignment)) {
+      return resize(block, placement.lowStart(below, alignment), length, size);
+    }
+    return tryMove(handle, size);
+  }
+
+  private boolean hasOwnChunk(int block) {
+    return records.fillsRegion(block)
+        && regions.isChunk(records.region(block))
+        && regions.needsOwnChunk(records.length(block));
+  }
+
+  /** Gives a live block another range within itself and its free neighbours. */
+  private long resize(int block, int start, int length, int size) {
+    int alignment = records.alignment(block);
+    if (start != records.start(block)) {
+      ByteBuffer memory = memoryOf(block);
+      memory.put(start, memory, records.start(block), records.size(block));
+      bins.remove(records.below(block));
+      records.absorbBelow(block);
+    }
+    revoke(block);
+    absorbFreeAbove(block);
+    return issue(cutDown(block, start, length), size, alignment);
+  }
+
+  private long tryMove(long handle, int size) {
+    int from = records.find(handle);
+    long moved = tryAllocate(size, records.alignment(from), false);
+    if (moved != NONE) {
+      int to = records.find(moved);
+      int kept = Math.min(size, records.size(from));
+      memoryOf(to).put(records.start(to), memoryOf(from), records.start(from), kept);
+      free(handle);
+    }
+    return moved;
+  }
+
+  long tryAllocateAt(long offset, int size) {
+    boolean hasRecords = hasRecords();
+    int length = config.lengthFor(size);
+    checkGranular("offset", offset);
+    regions.checkRange(offset, length);
+    int free = hasRecords ? placement.containing(offset, length) : NIL;
+    return free == NIL
+        ? NONE
+        : issue(carve(free, (int) offset, length), size, Allocator.DEFAULT_ALIGNMENT);
+  }
+
+  /** Returns false, having changed nothing, if there are no records for the remains. */
+  boolean tryFreePart(long handle, int index, int length, long[] remains) {
+    int block = live(handle);
+    int size = records.size(block);
+    checkGranular("index", Checks.range("index", index, 0, size));
+    int end = index + (int) Checks.range("length", length, 1, size - index);
+    if (end != size) {
+      checkGranular("length", length);
+    }
+    if (!records.ensureRoom()) {
+      return false;
+    }
+    int alignment = records.alignment(block);
+    revoke(block);
+    int part = index == 0 ? block : records.split(block, index);
+    int tail = end == size ? NIL : records.split(part, length);
+    remains[0] = index == 0 ? NONE : issue(block, index, alignment);
+    remains[1] =
+        tail == NIL
+            ? NONE
+            : issue(tail, size - end, Math.min(alignment, Integer.lowestOneBit(end)));
+    release(part);
+    return true;
+  }
+
+  private void checkGranular(String what, long value) {
+    if (value % config.granule() != 0) {
+      throw new IllegalArgumentException(
+          what + " " + value + " is not a multiple of the granule, " + config.granule());
+    }
+  }
+
+  /** Returns the new region's number, or {@link Regions#REFUSED}. */
+  int tryAddRegion(ByteBuffer buffer) {
+    int region = hasRecords() ? regions.tryOpenBuffer(buffer) : Regions.REFUSED;
+    if (region != Regions.REFUSED) {
+      cover(region);
+    }
+    return region;
+  }
+
+  boolean owns(long handle) {
+    return !budget.isClosed() && records.find(handle) != NIL;
+  }
+
+  int size(long handle) {
+    return records.size(live(handle));
+  }
+
+  long offset(long handle) {
+    return records.offset(live(handle));
+  }
+
+  void view(long handle, CheckedBlock view) {
+    int block = live(handle);
+    extents.bind(
+        view, records.region(block), block, handle, records.start(block), records.size(block));
+  }
+
+  UnsafeBuffer wrap(long handle, UnsafeBuffer buffer) {
+    int block = live(handle);
+    return RawMemory.wrap(memoryOf(block), records.start(block), records.size(block), buffer);
+  }
+
+  ByteBuffer asByteBuffer(long handle) {
+    int block = live(handle);
+    return RawMemory.slice(memoryOf(block), records.start(block), records.size(block));
+  }
+
+  void zero(long handle) {
+    int block = live(handle);
+    RawMemory.fill(memoryOf(block), records.start(block), records.size(block), (byte) 0);
+  }
+
+  HeapCensus census() {
+    budget.ensureOpen();
+    return Census.of(records, bins, regions.count());
+  }
+
+  private ByteBuffer memoryOf(int block) {
+    return regions.get(records.region(block)).memory;
+  }
+
+  private int live(long handle) {
+    budget.ensureOpen();
+    int block = records.find(handle);
+    if (block == NIL) {
+      throw notLive(handle);
+    }
+    return block;
+  }
+
+  private InvalidHandleException notLive(long handle) {
+    return new InvalidHandleException(
+        "handle 0x"
+            + Long.toHexString(handle)
+            + " is not live in arena '"
+            + budget.name()
+            + "': it was freed, belongs to another arena, or was never issued");
+  }
+}

@@ -1,0 +1,84 @@
+package io.harena.core.internal.heap;
+
+import io.harena.core.Block;
+import io.harena.core.internal.CheckedBlock;
+import io.harena.core.internal.Extent;
+import java.lang.invoke.VarHandle;
+import java.nio.ByteBuffer;
+import java.util.ArrayList;
+import java.util.Arrays;
+import java.util.List;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * What a heap's {@link Block}s look at: for each region, its memory and the heap's state words.
+ *
+ * <p>A block keeps the array that it was bound to, so arrays that have been outgrown are kept up to
+ * date as well. Any thread may call {@link #close}; the lock stops the heap's thread from putting
+ * an extent back afterwards.
+ */
+final class ExtentTable {
+  private final List<@Nullable Extent[]> tables = new ArrayList<>();
+  private @Nullable Extent[] table = new Extent[0];
+  private long[] states = new long[1];
+  private boolean closed;
+
+  void bind(CheckedBlock view, int region, int block, long handle, int start, int size) {
+    view.bind(table, region, block, handle, start, size);
+  }
+
+  /** Sets the memory of a region in which nothing is live. */
+  void setMemory(int region, ByteBuffer memory) {
+    Extent extent = region < table.length ? table[region] : null;
+    if (extent != null) {
+      extent.memory = memory;
+    } else {
+      add(region, memory);
+    }
+  }
+
+  private synchronized void add(int region, ByteBuffer memory) {
+    if (region >= table.length) {
+      @Nullable Extent[] longer = Arrays.copyOf(table, 2 * region + 1);
+      tables.add(longer);
+      table = longer;
+    }
+    publish(region, extentOf(states, memory));
+  }
+
+  /** Moves every view over to a longer copy of the state words. */
+  synchronized void useStates(long[] longer) {
+    // All are built first: running out of heap must not leave some views on each array.
+    @Nullable Extent[] moved = new Extent[table.length];
+    for (int region = 0; region < moved.length; region++) {
+      Extent old = table[region];
+      moved[region] = old == null ? null : extentOf(longer, old.memory);
+    }
+    states = longer;
+    for (int region = 0; region < moved.length; region++) {
+      publish(region, moved[region]);
+    }
+  }
+
+  private static Extent extentOf(long[] states, ByteBuffer memory) {
+    Extent extent = new Extent(states);
+    extent.memory = memory;
+    return extent;
+  }
+
+  private void publish(int region, @Nullable Extent extent) {
+    // Other threads read live blocks with no lock, and must not find the extent before its memory.
+    VarHandle.releaseFence();
+    for (int i = 0; i < tables.size() && !closed; i++) {
+      if (region < tables.get(i).length) {
+        tables.get(i)[region] = extent;
+      }
+    }
+  }
+
+  /** Ends every view, for good. */
+  synchronized void close() {
+    closed = true;
+    tables.forEach(each -> Arrays.fill(each, null));
+  }
+}

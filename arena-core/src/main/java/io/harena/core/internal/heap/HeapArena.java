@@ -1,0 +1,220 @@
+package io.harena.core.internal.heap;
+
+import io.harena.core.ArenaStats;
+import io.harena.core.Block;
+import io.harena.core.HeapCensus;
+import io.harena.core.HeapOptions;
+import io.harena.core.RegionHeap;
+import io.harena.core.internal.CheckedBlock;
+import io.harena.core.internal.Checks;
+import io.harena.core.internal.budget.Account;
+import io.harena.core.internal.budget.Steps;
+import io.harena.core.internal.bump.ChunkHolder;
+import io.harena.core.internal.bump.ChunkSupply;
+import java.nio.ByteBuffer;
+import java.util.List;
+import java.util.function.LongSupplier;
+import java.util.function.Supplier;
+import org.agrona.concurrent.UnsafeBuffer;
+
+/**
+ * The one {@link RegionHeap}: argument checks, reclaim and the budget's view, around a {@link
+ * BlockHeap}. It is thread-safe if that is.
+ */
+public final class HeapArena extends ChunkHolder implements RegionHeap {
+  private static final String NO_RECORDS =
+      "it has the most blocks that a heap can, " + BlockRecords.MAX_RECORDS;
+
+  private final HeapConfig config;
+  private final Account account;
+  private final BlockHeap blocks;
+
+  public HeapArena(Account account, HeapOptions options) {
+    this(account, (HeapConfig) options, BlockRecords::randomGeneration);
+  }
+
+  HeapArena(Account account, HeapConfig config, LongSupplier firstGenerations) {
+    super(new ChunkSupply(account, config.memory()));
+    this.config = config;
+    this.account = account;
+    blocks =
+        config.locking()
+            ? new LockedBlockHeap(supply, config, firstGenerations)
+            : new BlockHeap(supply, config, firstGenerations);
+    budget.attach(this);
+    Supplier<ByteBuffer> buffer = config.memory().buffer();
+    if (buffer != null) {
+      addRegion(buffer.get());
+    }
+  }
+
+  @Override
+  public long allocate(int size, int alignment) {
+    return allocate(size, alignment, /* high= */ false, /* required= */ true);
+  }
+
+  private long allocate(int size, int alignment, boolean high, boolean required) {
+    Checks.size(size);
+    Checks.alignment(alignment);
+    long handle = blocks.tryAllocate(size, alignment, high);
+    return handle != NONE
+        ? handle
+        : retry(size, required, () -> blocks.tryAllocate(size, alignment, high));
+  }
+
+  @Override
+  public long tryAllocate(int size, int alignment) {
+    return allocate(size, alignment, /* high= */ false, /* required= */ false);
+  }
+
+  @Override
+  public long allocateHigh(int size, int alignment) {
+    return allocate(size, alignment, /* high= */ true, /* required= */ true);
+  }
+
+  @Override
+  public long allocateZeroed(int size, int alignment) {
+    long handle = allocate(size, alignment);
+    blocks.zero(handle);
+    return handle;
+  }
+
+  @Override
+  public long reallocate(long handle, int size) {
+    Checks.size(size);
+    long resized = blocks.tryReallocate(handle, size);
+    return resized != NONE ? resized : retry(size, true, () -> blocks.tryReallocate(handle, size));
+  }
+
+  /** Follows up a refused request: with reclaim, if memory from the source could serve it. */
+  private long retry(int size, boolean required, LongSupplier request) {
+    if (!blocks.hasRecords()) {
+      account.refuse(size, NO_RECORDS, required);
+    } else if (config.grows()) {
+      return account.allocateReclaiming(size, config.lengthFor(size), required, request);
+    } else {
+      String reason = "no free block fits in its " + budget.heldBytes() + " bytes of buffers";
+      account.refuse(size, reason, required);
+    }
+    return NONE;
+  }
+
+  @Override
+  public long tryAllocateAt(long offset, int size) {
+    Checks.size(size);
+    long handle = blocks.tryAllocateAt(offset, size);
+    if (handle == NONE) {
+      account.refuse(size, "the offset is taken", false);
+    }
+    return handle;
+  }
+
+  @Override
+  public void free(long handle) {
+    blocks.free(handle);
+  }
+
+  @Override
+  public void freePart(long handle, int index, int length, long[] remains) {
+    Checks.range("length of the array for the remains", remains.length, 2, Integer.MAX_VALUE);
+    if (!blocks.tryFreePart(handle, index, length, remains)) {
+      account.refuse(length, NO_RECORDS, true);
+    }
+  }
+
+  @Override
+  public long addRegion(ByteBuffer buffer) {
+    Checks.directAndWritable(buffer);
+    ByteBuffer slice = buffer.slice();
+    int bytes = slice.capacity();
+    if (!blocks.hasRecords()) {
+      account.refuse(bytes, NO_RECORDS, true);
+    }
+    // Reclaim takes zero for a refusal, and zero is a region's number.
+    LongSupplier request = () -> (long) blocks.tryAddRegion(slice) - Regions.REFUSED;
+    long outcome = request.getAsLong();
+    if (outcome == 0) {
+      outcome = account.reclaiming("hold a buffer of", bytes, bytes, request);
+    }
+    return Regions.offsetOf((int) outcome + Regions.REFUSED);
+  }
+
+  @Override
+  public int size(long handle) {
+    return blocks.size(handle);
+  }
+
+  @Override
+  public long offset(long handle) {
+    return blocks.offset(handle);
+  }
+
+  @Override
+  public boolean owns(long handle) {
+    return blocks.owns(handle);
+  }
+
+  @Override
+  public Block view(long handle, Block block) {
+    blocks.view(handle, (CheckedBlock) block);
+    return block;
+  }
+
+  @Override
+  public UnsafeBuffer wrap(long handle, UnsafeBuffer buffer) {
+    return blocks.wrap(handle, buffer);
+  }
+
+  @Override
+  public ByteBuffer asByteBuffer(long handle) {
+    return blocks.asByteBuffer(handle);
+  }
+
+  @Override
+  public void reserve(long bytes) {
+    budget.ensureOpen();
+    if (config.grows()) {
+      supply.reserve(bytes);
+    } else if (Checks.bytes("reservation", bytes) > budget.heldBytes()) {
+      account.refuse(bytes, "its buffers have only " + budget.heldBytes(), true);
+    }
+  }
+
+  @Override
+  public HeapCensus census() {
+    return blocks.census();
+  }
+
+  @Override
+  public ArenaStats stats() {
+    return account.stats(usedBytes(), supply.spareBytes(), blocks.allocations, blocks.frees, 0);
+  }
+
+  @Override
+  public long usedBytes() {
+    return blocks.usedBytes;
+  }
+
+  @Override
+  public long activity() {
+    return blocks.allocations + blocks.frees;
+  }
+
+  @Override
+  public void close() {
+    budget.close();
+  }
+
+  @Override
+  public void shutDown() {
+    Steps.runAll(
+        List.of(
+            blocks.regions::close,
+            () -> account.reportLeak(blocks.allocations - blocks.frees, usedBytes(), 0)));
+  }
+
+  @Override
+  public String toString() {
+    return "RegionHeap[" + budget + "]";
+  }
+}

@@ -1,0 +1,63 @@
+package io.harena.core.internal.heap;
+
+import io.harena.core.Allocator;
+import io.harena.core.HeapFit;
+import io.harena.core.HeapOptions;
+import io.harena.core.internal.bump.BumpConfig;
+import java.util.Objects;
+import org.agrona.BitUtil;
+
+/**
+ * The one {@link HeapOptions}.
+ *
+ * @param memory the chunks that serve as regions, or the first buffer
+ */
+public record HeapConfig(BumpConfig memory, HeapFit fit, int granule, boolean locking)
+    implements HeapOptions {
+  /** It divides the largest size, so rounding up cannot overflow. */
+  private static final int MAX_GRANULE = 1 << 20;
+
+  public static HeapConfig of(BumpConfig memory) {
+    return new HeapConfig(memory, HeapFit.SEGREGATED, Allocator.DEFAULT_ALIGNMENT, false);
+  }
+
+  @Override
+  public HeapOptions withFit(HeapFit fit) {
+    return new HeapConfig(memory, Objects.requireNonNull(fit, "fit"), granule, locking);
+  }
+
+  @Override
+  public HeapOptions withGranule(int bytes) {
+    if (bytes < Allocator.DEFAULT_ALIGNMENT
+        || bytes > MAX_GRANULE
+        || !BitUtil.isPowerOfTwo(bytes)) {
+      throw new IllegalArgumentException(
+          "granule " + bytes + " is not a power of two from 8 to " + MAX_GRANULE);
+    }
+    return new HeapConfig(memory, fit, bytes, locking);
+  }
+
+  @Override
+  public HeapOptions withSpareLimit(long bytes) {
+    return new HeapConfig((BumpConfig) memory.withSpareLimit(bytes), fit, granule, locking);
+  }
+
+  @Override
+  public HeapOptions withLocking() {
+    return new HeapConfig(memory, fit, granule, true);
+  }
+
+  boolean grows() {
+    return memory.buffer() == null;
+  }
+
+  /** Returns the length of a block for {@code size} bytes. Size zero needs a place of its own. */
+  int lengthFor(int size) {
+    return BitUtil.align(Math.max(size, 1), granule);
+  }
+
+  @Override
+  public String toString() {
+    return "[" + memory + ", " + fit + " fit, granule " + granule + (locking ? ", locking]" : "]");
+  }
+}

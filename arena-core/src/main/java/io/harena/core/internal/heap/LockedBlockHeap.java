@@ -1,0 +1,95 @@
+package io.harena.core.internal.heap;
+
+import io.harena.core.HeapCensus;
+import io.harena.core.internal.CheckedBlock;
+import io.harena.core.internal.bump.ChunkSupply;
+import java.nio.ByteBuffer;
+import java.util.function.LongSupplier;
+import org.agrona.concurrent.UnsafeBuffer;
+
+/**
+ * A {@link BlockHeap} behind one lock. Thread-safe.
+ *
+ * <p>Reclaim runs between these calls, never in one, so a callback may use the heap or wait for a
+ * thread that does. The lock is a monitor because a contended {@code ReentrantLock} makes garbage.
+ */
+final class LockedBlockHeap extends BlockHeap {
+  LockedBlockHeap(ChunkSupply supply, HeapConfig config, LongSupplier firstGenerations) {
+    super(supply, config, firstGenerations);
+  }
+
+  @Override
+  synchronized long tryAllocate(int size, int alignment, boolean high) {
+    return super.tryAllocate(size, alignment, high);
+  }
+
+  @Override
+  synchronized boolean hasRecords() {
+    return super.hasRecords();
+  }
+
+  @Override
+  synchronized void free(long handle) {
+    super.free(handle);
+  }
+
+  @Override
+  synchronized long tryReallocate(long handle, int size) {
+    return super.tryReallocate(handle, size);
+  }
+
+  @Override
+  synchronized long tryAllocateAt(long offset, int size) {
+    return super.tryAllocateAt(offset, size);
+  }
+
+  @Override
+  synchronized boolean tryFreePart(long handle, int index, int length, long[] remains) {
+    return super.tryFreePart(handle, index, length, remains);
+  }
+
+  @Override
+  synchronized int tryAddRegion(ByteBuffer buffer) {
+    return super.tryAddRegion(buffer);
+  }
+
+  @Override
+  synchronized boolean owns(long handle) {
+    return super.owns(handle);
+  }
+
+  @Override
+  synchronized int size(long handle) {
+    return super.size(handle);
+  }
+
+  @Override
+  synchronized long offset(long handle) {
+    return super.offset(handle);
+  }
+
+  @Override
+  synchronized void view(long handle, CheckedBlock view) {
+    super.view(handle, view);
+  }
+
+  @Override
+  synchronized UnsafeBuffer wrap(long handle, UnsafeBuffer buffer) {
+    return super.wrap(handle, buffer);
+  }
+
+  @Override
+  synchronized ByteBuffer asByteBuffer(long handle) {
+    return super.asByteBuffer(handle);
+  }
+
+  @Override
+  synchronized void zero(long handle) {
+    super.zero(handle);
+  }
+
+  @Override
+  synchronized HeapCensus census() {
+    return super.census();
+  }
+}

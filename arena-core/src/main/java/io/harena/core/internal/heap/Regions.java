@@ -1,0 +1,172 @@
+package io.harena.core.internal.heap;
+
+import io.harena.core.Allocator;
+import io.harena.core.internal.Extent;
+import io.harena.core.internal.RawMemory;
+import io.harena.core.internal.bump.Chunk;
+import io.harena.core.internal.bump.ChunkSupply;
+import io.harena.core.internal.source.NativeMemory;
+import java.nio.ByteBuffer;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Objects;
+import org.agrona.collections.IntArrayList;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * A heap's regions, by number: the caller's buffers, and the chunks in which something is live.
+ *
+ * <p>An empty chunk goes to the supply at once, where any thread may release it. So {@link #close},
+ * which any thread may call, need never ask whether a region is in use: it abandons them all.
+ */
+final class Regions {
+  /** What stands for a region when the memory was refused. */
+  static final int REFUSED = -1;
+
+  /** A number's present memory. The object is kept for the number's next use. */
+  static final class Region {
+    ByteBuffer memory = Extent.NO_MEMORY;
+    long address;
+    int length;
+    @Nullable Chunk chunk;
+  }
+
+  private final ChunkSupply supply;
+  private final ExtentTable extents;
+  private final HeapConfig config;
+  private final List<Region> regions = new ArrayList<>();
+  private final IntArrayList vacant = new IntArrayList();
+  private long sharedChunkBytes;
+
+  /** What each caller's buffer was charged. Guarded by this object. */
+  private final IntArrayList bufferCharges = new IntArrayList();
+
+  Regions(ChunkSupply supply, ExtentTable extents, HeapConfig config) {
+    this.supply = supply;
+    this.extents = extents;
+    this.config = config;
+  }
+
+  static long offsetOf(int region) {
+    return (long) region << Integer.SIZE;
+  }
+
+  Region get(int region) {
+    return regions.get(region);
+  }
+
+  int count() {
+    return regions.size() - vacant.size();
+  }
+
+  /** Throws unless one region has all of a range of offsets. */
+  void checkRange(long offset, int length) {
+    long region = offset >>> Integer.SIZE;
+    int limit = region < regions.size() ? get((int) region).length : 0;
+    if (Integer.toUnsignedLong((int) offset) + length > limit) {
+      long base = offsetOf((int) region);
+      throw new IllegalArgumentException(
+          length
+              + " bytes at offset "
+              + offset
+              + (limit == 0
+                  ? " lie in no region"
+                  : " pass their region's end at " + (base + limit)));
+    }
+  }
+
+  /** Tells whether a block of this length is too large to share a chunk. */
+  boolean needsOwnChunk(int length) {
+    return length > config.memory().maxBytes();
+  }
+
+  /** Opens a region for a block of {@code length} bytes, or is refused. Runs no reclaim. */
+  int tryOpenChunk(int length) {
+    Chunk chunk = config.grows() ? takeChunk(length) : null;
+    if (chunk == null) {
+      return REFUSED;
+    }
+    sharedChunkBytes += sharedBytesOf(chunk);
+    return open(chunk.memory, chunk.address, chunk);
+  }
+
+  private @Nullable Chunk takeChunk(int length) {
+    int maxBytes = config.memory().maxBytes();
+    Chunk spare = supply.takeSpare(length);
+    if (spare != null) {
+      if (spare.capacity / 2 <= Math.max(length, maxBytes) || !supply.holdsUnreserved()) {
+        return spare;
+      }
+      supply.give(spare); // A small survivor would pin all of it, so it is the last resort.
+    }
+    long wanted = Math.max(config.memory().firstBytes(), Math.min(sharedChunkBytes, maxBytes));
+    Chunk fresh = supply.takeNew(length, config.lengthFor((int) wanted));
+    return fresh != null ? fresh : supply.takeSpare(length);
+  }
+
+  private int sharedBytesOf(Chunk chunk) {
+    return needsOwnChunk(chunk.capacity) ? 0 : chunk.capacity;
+  }
+
+  /** Opens a region in a caller's buffer, or is refused. Runs no reclaim. */
+  synchronized int tryOpenBuffer(ByteBuffer buffer) {
+    long address = NativeMemory.current().addressOf(buffer);
+    int bytes = buffer.capacity();
+    int skip = (int) -address & (Math.min(config.granule(), Allocator.MAX_ALIGNMENT) - 1);
+    if (bytes - skip < config.granule()) {
+      throw new IllegalArgumentException(
+          "a buffer of " + bytes + " bytes holds no aligned granule of " + config.granule());
+    }
+    for (int number = 0; number < regions.size(); number++) {
+      Region other = get(number);
+      if (address < other.address + other.length && other.address < address + bytes) {
+        throw new IllegalArgumentException(
+            "a buffer of " + bytes + " bytes overlaps the region at offset " + offsetOf(number));
+      }
+    }
+    if (!supply.account.tryCommit(bytes)) {
+      return REFUSED;
+    }
+    bufferCharges.addInt(bytes);
+    return open(RawMemory.slice(buffer, skip, bytes - skip), address + skip, null);
+  }
+
+  private int open(ByteBuffer memory, long address, @Nullable Chunk chunk) {
+    if (vacant.isEmpty()) {
+      regions.add(new Region());
+      vacant.addInt(regions.size() - 1);
+    }
+    int number = vacant.popInt();
+    assign(number, memory, address, chunk);
+    return number;
+  }
+
+  boolean isChunk(int region) {
+    return get(region).chunk != null;
+  }
+
+  /** Makes a spare of a chunk in which nothing is live. */
+  void giveUp(int region) {
+    Chunk chunk = Objects.requireNonNull(get(region).chunk);
+    assign(region, Extent.NO_MEMORY, 0, null);
+    vacant.addInt(region);
+    sharedChunkBytes -= sharedBytesOf(chunk);
+    supply.give(chunk);
+  }
+
+  private void assign(int number, ByteBuffer memory, long address, @Nullable Chunk chunk) {
+    Region region = get(number);
+    region.memory = memory;
+    region.address = address;
+    region.length = memory.capacity() & -config.granule();
+    region.chunk = chunk;
+    extents.setMemory(number, memory);
+  }
+
+  /** Ends the views and gives up the memory. The budget must be closed already. */
+  synchronized void close() {
+    extents.close();
+    bufferCharges.forEachInt(supply.account::abandon);
+    supply.close();
+  }
+}
