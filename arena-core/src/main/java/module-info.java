@@ -19,6 +19,8 @@ module io.harena.core {
       io.harena.concurrent;
   exports io.harena.core.internal.heap to
       io.harena.concurrent;
+  exports io.harena.core.internal.slot to
+      io.harena.concurrent;
   exports io.harena.core.internal.budget to
       io.harena.concurrent,
       io.harena.metrics,
