@@ -5,9 +5,9 @@ import static io.harena.core.internal.heap.BlockRecords.NIL;
 
 import io.harena.core.Allocator;
 import io.harena.core.HeapCensus;
-import io.harena.core.InvalidHandleException;
 import io.harena.core.internal.CheckedBlock;
 import io.harena.core.internal.Checks;
+import io.harena.core.internal.Handles;
 import io.harena.core.internal.RawMemory;
 import io.harena.core.internal.budget.BudgetNode;
 import io.harena.core.internal.bump.ChunkSupply;
@@ -328,17 +328,8 @@ sealed class BlockHeap permits LockedBlockHeap {
     budget.ensureOpen();
     int block = records.find(handle);
     if (block == NIL) {
-      throw notLive(handle);
+      throw Handles.notLive(handle, budget);
     }
     return block;
-  }
-
-  private InvalidHandleException notLive(long handle) {
-    return new InvalidHandleException(
-        "handle 0x"
-            + Long.toHexString(handle)
-            + " is not live in arena '"
-            + budget.name()
-            + "': it was freed, belongs to another arena, or was never issued");
   }
 }

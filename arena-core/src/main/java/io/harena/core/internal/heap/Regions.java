@@ -127,6 +127,7 @@ final class Regions {
     if (!supply.account.tryCommit(bytes)) {
       return REFUSED;
     }
+    supply.account.countTaken(bytes);
     bufferCharges.addInt(bytes);
     return open(RawMemory.slice(buffer, skip, bytes - skip), address + skip, null);
   }
