@@ -1,10 +1,14 @@
 package io.harena.bench.peer;
 
+import io.harena.concurrent.ArenaOptions;
 import io.harena.concurrent.ArenaService;
+import io.harena.core.HeapFit;
+import io.harena.core.HeapOptions;
 import io.harena.netty.ArenaByteBufAllocator;
 import io.netty.buffer.AdaptiveByteBufAllocator;
 import io.netty.buffer.ByteBufAllocator;
 import io.netty.buffer.PooledByteBufAllocator;
+import java.util.Locale;
 import java.util.function.IntFunction;
 import org.apache.arrow.memory.RootAllocator;
 
@@ -32,6 +36,12 @@ public final class Peers {
       case "scraped" -> {
         var allocator = Scraper.start(ArenaService.builder().build()).buckets("bench");
         yield entries -> new HandlePeer(allocator, entries);
+      }
+      case "heap-segregated", "heap-first", "heap-next", "heap-best" -> {
+        HeapFit fit = HeapFit.valueOf(name.substring("heap-".length()).toUpperCase(Locale.ROOT));
+        HeapOptions options = HeapOptions.defaults().withFit(fit);
+        var heap = ArenaService.builder().build().heap("bench", options, ArenaOptions.defaults());
+        yield entries -> new HandlePeer(heap, entries);
       }
       case "harena", "adaptive", "pooled" -> {
         var allocator = byteBufAllocator(name);
