@@ -50,6 +50,7 @@ final class SlotsSuite implements Suite {
         Workload.of("remove, insert, get: 10 million live", RecordChurn.class)
             .with("live", 10_000_000),
         BOTH);
+    HeapRows.run(lab, report);
   }
 
   private static Workload inCache(String name, int live) {
