@@ -2,13 +2,19 @@ package io.harena.metrics;
 
 import com.sun.net.httpserver.HttpServer;
 import io.harena.concurrent.ArenaService;
+import io.harena.core.internal.budget.BudgetNode;
 import io.micrometer.prometheusmetrics.PrometheusConfig;
 import io.micrometer.prometheusmetrics.PrometheusMeterRegistry;
 import java.io.IOException;
+import java.net.BindException;
 import java.net.InetAddress;
 import java.net.InetSocketAddress;
 import java.net.URI;
 import java.net.URISyntaxException;
+import java.net.UnknownHostException;
+import java.nio.channels.ServerSocketChannel;
+import java.time.Duration;
+import java.util.Objects;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.Executors;
 import java.util.concurrent.Future;
@@ -27,18 +33,21 @@ import java.util.concurrent.TimeUnit;
  */
 public final class Dashboard implements AutoCloseable {
   private static final int BACKLOG = 128;
+  private static final int SCRAPE_ATTEMPTS = 10;
 
   private final HttpServer server;
   private final URI uri;
   private final ArenaMetrics metrics;
   private final History history;
-  private final ImpatientExecutor workers = new ImpatientExecutor();
+  private final ImpatientExecutor workers =
+      new ImpatientExecutor(Duration.ofSeconds(10), Duration.ofMillis(400));
   private final ScheduledExecutorService clock =
       Executors.newSingleThreadScheduledExecutor(ImpatientExecutor::daemon);
 
   private Dashboard(ArenaService service, InetSocketAddress address) throws IOException {
     metrics = ArenaMetrics.of(service);
-    server = HttpServer.create(address, BACKLOG);
+    ((BudgetNode) service.budget()).ensureOpen();
+    server = bind(address);
     uri = uriOf(address, server.getAddress().getPort());
     PrometheusMeterRegistry registry = new PrometheusMeterRegistry(PrometheusConfig.DEFAULT);
     metrics.bindTo(registry);
@@ -48,8 +57,8 @@ public final class Dashboard implements AutoCloseable {
         "/",
         new Routes(
             address.getAddress().isLoopbackAddress(),
-            () -> SnapshotJson.of(service, history),
-            registry::scrape));
+            () -> workers.untimed(() -> SnapshotJson.of(service, history)),
+            () -> workers.untimed(() -> scrape(registry))));
     // The server's own thread is a daemon only if the thread that starts it is one.
     CompletableFuture.runAsync(server::start, clock).join();
     Future<?> unused =
@@ -62,6 +71,7 @@ public final class Dashboard implements AutoCloseable {
    *
    * @param port 0 picks a free one
    * @throws IOException if the port cannot be bound
+   * @throws IllegalStateException if the service is closed
    */
   public static Dashboard start(ArenaService service, int port) throws IOException {
     if (port < 0 || port > 65_535) {
@@ -75,10 +85,26 @@ public final class Dashboard implements AutoCloseable {
    * arenas' names and figures.
    *
    * @throws IOException if the address cannot be bound
+   * @throws IllegalStateException if the service is closed
    */
   public static Dashboard start(ArenaService service, InetSocketAddress address)
       throws IOException {
     return new Dashboard(service, address);
+  }
+
+  private static HttpServer bind(InetSocketAddress address) throws IOException {
+    if (Objects.requireNonNull(address, "address").isUnresolved()) {
+      throw new UnknownHostException(address.getHostString());
+    }
+    // The JDK's server leaks its socket if it cannot bind, so try with one that can be closed.
+    try (ServerSocketChannel probe = ServerSocketChannel.open()) {
+      probe.bind(address);
+    } catch (BindException e) {
+      BindException named = new BindException("cannot serve on " + address + ": " + e.getMessage());
+      named.initCause(e);
+      throw named;
+    }
+    return HttpServer.create(address, BACKLOG);
   }
 
   private static URI uriOf(InetSocketAddress address, int port) {
@@ -90,6 +116,22 @@ public final class Dashboard implements AutoCloseable {
       return new URI("http", null, host.getHostAddress(), port, "/", null, null);
     } catch (URISyntaxException e) {
       throw new IllegalArgumentException("no URI names " + address, e);
+    }
+  }
+
+  /**
+   * A scrape throws for duplicate labels if it meets a meter both before its removal and after its
+   * return. A lock would prevent that, but would make opening an arena wait for scrapes.
+   */
+  private static String scrape(PrometheusMeterRegistry registry) {
+    for (int attempt = 1; ; attempt++) {
+      try {
+        return registry.scrape();
+      } catch (IllegalArgumentException e) {
+        if (attempt == SCRAPE_ATTEMPTS) {
+          throw e;
+        }
+      }
     }
   }
 
@@ -109,9 +151,18 @@ public final class Dashboard implements AutoCloseable {
     if (!clock.isShutdown()) {
       clock.shutdownNow();
       workers.shutDown();
-      server.stop(0);
+      stopServer();
       history.close();
       metrics.close();
+    }
+  }
+
+  /** On an interrupted thread, the JDK's server would not wait until its port is free. */
+  private void stopServer() {
+    boolean interrupted = Thread.interrupted();
+    server.stop(0);
+    if (interrupted) {
+      Thread.currentThread().interrupt();
     }
   }
 }

@@ -1,11 +1,13 @@
 package io.harena.metrics;
 
-import java.util.HashMap;
+import java.time.Duration;
+import java.util.LinkedHashMap;
 import java.util.Map;
-import java.util.concurrent.ArrayBlockingQueue;
 import java.util.concurrent.Executor;
+import java.util.concurrent.LinkedBlockingDeque;
 import java.util.concurrent.ThreadPoolExecutor;
 import java.util.concurrent.TimeUnit;
+import java.util.function.Supplier;
 
 /**
  * Runs HTTP exchanges so that stalled clients cannot starve the rest. The JDK's server reads and
@@ -13,24 +15,24 @@ import java.util.concurrent.TimeUnit;
  * is interrupted when it is overdue, and much sooner when others are waiting for its thread.
  */
 final class ImpatientExecutor implements Executor {
-  private static final int THREADS = 16;
+  static final int THREADS = 16;
   private static final int QUEUE_LENGTH = 1024;
-  private static final long PATIENCE_NANOS = TimeUnit.SECONDS.toNanos(10);
-  private static final long PATIENCE_WHEN_FULL_NANOS = TimeUnit.MILLISECONDS.toNanos(400);
 
+  private final long patienceNanos;
+  private final long patienceWhenFullNanos;
   private final ThreadPoolExecutor pool =
       new ThreadPoolExecutor(
-          THREADS,
-          THREADS,
-          10,
-          TimeUnit.SECONDS,
-          new ArrayBlockingQueue<>(QUEUE_LENGTH),
-          ImpatientExecutor::daemon);
+          THREADS, THREADS, 10, TimeUnit.SECONDS, new NewestFirst(), ImpatientExecutor::daemon);
 
-  /** When each running exchange began. Interrupts are sent under this lock, so none comes late. */
-  private final Map<Thread, Long> running = new HashMap<>();
+  /**
+   * Since when each exchange has waited, oldest first. Interrupts are sent under this lock, so none
+   * comes late.
+   */
+  private final Map<Thread, Long> running = new LinkedHashMap<>();
 
-  ImpatientExecutor() {
+  ImpatientExecutor(Duration patience, Duration patienceWhenFull) {
+    patienceNanos = patience.toNanos();
+    patienceWhenFullNanos = patienceWhenFull.toNanos();
     pool.allowCoreThreadTimeOut(true);
   }
 
@@ -53,6 +55,18 @@ final class ImpatientExecutor implements Executor {
         });
   }
 
+  /**
+   * Runs a part of an exchange whose slowness is not the client's fault, then restarts the clock.
+   */
+  String untimed(Supplier<String> work) {
+    end();
+    try {
+      return work.get();
+    } finally {
+      begin();
+    }
+  }
+
   private synchronized void begin() {
     running.put(Thread.currentThread(), System.nanoTime());
   }
@@ -62,16 +76,31 @@ final class ImpatientExecutor implements Executor {
   }
 
   synchronized void interruptOverdue() {
-    long patience = pool.getQueue().isEmpty() ? PATIENCE_NANOS : PATIENCE_WHEN_FULL_NANOS;
-    running.forEach(
-        (thread, began) -> {
-          if (System.nanoTime() - began > patience) {
-            thread.interrupt();
-          }
-        });
+    int waiting = pool.getQueue().size();
+    for (Map.Entry<Thread, Long> exchange : running.entrySet()) {
+      // No more are dropped early than it takes to make room.
+      long patience = waiting-- > 0 ? patienceWhenFullNanos : patienceNanos;
+      if (System.nanoTime() - exchange.getValue() >= patience) {
+        exchange.getKey().interrupt();
+      }
+    }
   }
 
   void shutDown() {
     pool.shutdownNow();
+  }
+
+  /** In order of arrival, a new client would wait for every stalled one to be dropped in turn. */
+  private static final class NewestFirst extends LinkedBlockingDeque<Runnable> {
+    private static final long serialVersionUID = 1;
+
+    NewestFirst() {
+      super(QUEUE_LENGTH);
+    }
+
+    @Override
+    public boolean offer(Runnable exchange) {
+      return offerFirst(exchange);
+    }
   }
 }

@@ -65,9 +65,21 @@ final class Routes implements HttpHandler {
       } else if (route == null) {
         send(exchange, 404, TEXT, "try /, /api/snapshot or /metrics\n");
       } else {
-        send(exchange, 200, route.contentType, route.body.get());
+        serve(exchange, route);
       }
     }
+  }
+
+  private static void serve(HttpExchange exchange, Route route) throws IOException {
+    String body;
+    try {
+      body = route.body.get();
+    } catch (RuntimeException e) {
+      // The JDK's server would hang up and tell nobody why.
+      send(exchange, 500, TEXT, e + "\n");
+      return;
+    }
+    send(exchange, 200, route.contentType, body);
   }
 
   private static boolean namesLoopback(@Nullable List<String> hosts) {
