@@ -189,7 +189,8 @@ final class Meters {
   }
 
   static double fragmentation(ArenaStats stats) {
-    return ratio(stats.heldBytes() - stats.usedBytes() - stats.cachedBytes(), stats.heldBytes());
+    long idle = stats.heldBytes() - stats.usedBytes() - stats.cachedBytes();
+    return stats.liveAllocations() == 0 ? 0 : ratio(idle, stats.heldBytes());
   }
 
   private static double ratio(long part, long whole) {
