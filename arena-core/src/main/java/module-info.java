@@ -16,6 +16,10 @@ module io.harena.core {
   exports io.harena.core.internal to
       io.harena.concurrent,
       io.harena.netty;
+  exports io.harena.core.internal.audit to
+      io.harena.concurrent;
+  exports io.harena.core.internal.checked to
+      io.harena.concurrent;
   exports io.harena.core.internal.bump to
       io.harena.concurrent;
   exports io.harena.core.internal.heap to

@@ -1,16 +1,15 @@
 package io.harena.concurrent;
 
 import io.harena.core.Arena;
-import io.harena.core.Leak;
 import io.harena.core.MemorySource;
 import io.harena.core.internal.Checks;
 import io.harena.core.internal.budget.Account;
 import io.harena.core.internal.budget.BudgetNode;
+import io.harena.core.internal.budget.Safeguards;
 import java.util.List;
 import java.util.Objects;
 import java.util.concurrent.ConcurrentMap;
 import java.util.concurrent.ConcurrentSkipListMap;
-import java.util.function.Consumer;
 import java.util.function.Function;
 import org.jspecify.annotations.Nullable;
 
@@ -24,12 +23,12 @@ final class ArenaRegistry {
   private final ConcurrentMap<String, Entry> entries = new ConcurrentSkipListMap<>();
   private final BudgetNode root;
   private final MemorySource defaultSource;
-  private final Consumer<Leak> onLeak;
+  private final Safeguards safeguards;
 
-  ArenaRegistry(BudgetNode root, MemorySource defaultSource, Consumer<Leak> onLeak) {
+  ArenaRegistry(BudgetNode root, MemorySource defaultSource, Safeguards safeguards) {
     this.root = root;
     this.defaultSource = defaultSource;
-    this.onLeak = onLeak;
+    this.safeguards = safeguards;
   }
 
   /**
@@ -80,7 +79,8 @@ final class ArenaRegistry {
     boolean registered = false;
     try {
       MemorySource source = Objects.requireNonNullElse(options.source, defaultSource);
-      Entry entry = new Entry(factory.apply(new Account(budget, source, onLeak)), budget, settings);
+      Account account = new Account(budget, source, safeguards.withWiping(options.wiping));
+      Entry entry = new Entry(factory.apply(account), budget, settings);
       budget.onClose(
           () -> {
             entries.remove(name, entry);

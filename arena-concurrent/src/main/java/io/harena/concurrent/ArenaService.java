@@ -21,10 +21,10 @@ import io.harena.core.SlotArena;
 import io.harena.core.SlotOptions;
 import io.harena.core.internal.Checks;
 import io.harena.core.internal.DirectMemoryLimit;
-import io.harena.core.internal.budget.Account;
 import io.harena.core.internal.budget.BudgetNode;
 import io.harena.core.internal.budget.CallbackCounts;
 import io.harena.core.internal.budget.Holder;
+import io.harena.core.internal.budget.Safeguards;
 import io.harena.core.internal.bump.ConfinedBumpArena;
 import io.harena.core.internal.heap.HeapArena;
 import io.harena.core.internal.slot.PagedSlotArena;
@@ -57,7 +57,12 @@ public final class ArenaService implements AutoCloseable {
     long limit = builder.limit != null ? builder.limit : DirectMemoryLimit.BYTES;
     MemorySource source = builder.source != null ? builder.source : MemorySource.system();
     budget = BudgetNode.root(builder.name, limit);
-    arenas = new ArenaRegistry(budget, source, builder.onLeak);
+    boolean checked = builder.checked || Safeguards.isCheckedByDefault();
+    Consumer<Leak> onLeak =
+        builder.failOnLeak ? new FailingOnLeak(budget, builder.onLeak) : builder.onLeak;
+    arenas =
+        new ArenaRegistry(
+            budget, source, new Safeguards(checked, builder.sampleLeaks, false, onLeak));
     housekeeper = new IdleSweeper(budget, builder.idleTimeout);
     if (!builder.manualHousekeeping) {
       Thread thread = housekeeper.startThread();
@@ -76,7 +81,7 @@ public final class ArenaService implements AutoCloseable {
    * @param name 1 to 256 characters
    */
   public BucketAllocator buckets(String name) {
-    return arenas.open(name, BucketAllocator.class, null, "", BucketArena::new);
+    return arenas.open(name, BucketAllocator.class, null, "", BucketArena::open);
   }
 
   /** As {@link #buckets(String, ArenaOptions)}, with a limit as the only option. */
@@ -92,7 +97,7 @@ public final class ArenaService implements AutoCloseable {
    */
   public BucketAllocator buckets(String name, ArenaOptions options) {
     Objects.requireNonNull(options, "options");
-    return arenas.open(name, BucketAllocator.class, options, "", BucketArena::new);
+    return arenas.open(name, BucketAllocator.class, options, "", BucketArena::open);
   }
 
   /** Returns the bump arena of this name, creating it with default options if none is open. */
@@ -123,7 +128,7 @@ public final class ArenaService implements AutoCloseable {
         ConcurrentBumpArena.class,
         null,
         memory,
-        account -> new SharedBumpArena(account, memory));
+        account -> SharedBumpArena.open(account, memory));
   }
 
   /**
@@ -136,7 +141,7 @@ public final class ArenaService implements AutoCloseable {
         ConcurrentBumpArena.class,
         Objects.requireNonNull(options, "options"),
         memory,
-        account -> new SharedBumpArena(account, memory));
+        account -> SharedBumpArena.open(account, memory));
   }
 
   /**
@@ -168,7 +173,7 @@ public final class ArenaService implements AutoCloseable {
   public RegionHeap heap(String name) {
     HeapOptions memory = HeapOptions.defaults();
     return arenas.open(
-        name, RegionHeap.class, null, memory, account -> new HeapArena(account, memory));
+        name, RegionHeap.class, null, memory, account -> HeapArena.open(account, memory));
   }
 
   /** Returns the region heap of this name, as {@link #buckets(String, ArenaOptions)} does. */
@@ -178,7 +183,7 @@ public final class ArenaService implements AutoCloseable {
         RegionHeap.class,
         Objects.requireNonNull(options, "options"),
         memory,
-        account -> new HeapArena(account, memory));
+        account -> HeapArena.open(account, memory));
   }
 
   /**
@@ -195,7 +200,7 @@ public final class ArenaService implements AutoCloseable {
         SlotArena.class,
         Objects.requireNonNull(options, "options"),
         records,
-        account -> new PagedSlotArena(account, records));
+        account -> PagedSlotArena.open(account, records));
   }
 
   /** Returns the concurrent slot arena of this name, with buckets of up to 64 KiB. */
@@ -216,7 +221,7 @@ public final class ArenaService implements AutoCloseable {
         ConcurrentSlotArena.class,
         Objects.requireNonNull(options, "options"),
         List.of(recordSize, bucketLength),
-        account -> new PinningSlotArena(account, recordSize, bucketLength));
+        account -> PinningSlotArena.open(account, recordSize, bucketLength));
   }
 
   /** Returns the open arenas, ordered by name. */
@@ -304,7 +309,10 @@ public final class ArenaService implements AutoCloseable {
     private @Nullable MemorySource source;
     private Duration idleTimeout = Duration.ofSeconds(10);
     private boolean manualHousekeeping;
-    private Consumer<Leak> onLeak = Account::logLeak;
+    private boolean checked;
+    private boolean sampleLeaks;
+    private boolean failOnLeak;
+    private Consumer<Leak> onLeak = Safeguards::logLeak;
 
     private Builder() {}
 
@@ -349,12 +357,41 @@ public final class ArenaService implements AutoCloseable {
     }
 
     /**
-     * Sets who hears of each arena that closes with live allocations. By default a warning goes to
-     * the {@code io.harena} system logger. What the listener throws comes out of {@code close},
-     * after everything has been closed.
+     * Sets who hears of each arena that closes with live allocations, and of dropped {@link
+     * OwnedBuffer}s. By default a warning goes to the {@code io.harena} system logger. What the
+     * listener throws comes out of {@code close}, after everything has been closed.
      */
     public Builder onLeak(Consumer<Leak> listener) {
       this.onLeak = Objects.requireNonNull(listener, "listener");
+      return this;
+    }
+
+    /**
+     * Makes the service's {@code close} throw an {@link IllegalStateException} that lists every
+     * leak there has been, so that a test fails. Everything is closed first.
+     */
+    public Builder failOnLeak() {
+      this.failOnLeak = true;
+      return this;
+    }
+
+    /**
+     * Records the call sites of a sample of the allocations from bucket allocators and heaps, for
+     * {@link Arena#liveSites} and leak reports. Cheap enough for production; it makes a little
+     * garbage.
+     */
+    public Builder sampleLeaks() {
+      this.sampleLeaks = true;
+      return this;
+    }
+
+    /**
+     * Runs every arena in checked mode, as {@code -Dharena.checked=true} does for all services:
+     * with guard bytes, poison, quarantine, tags and call sites. For tests and debugging. It takes
+     * locks, makes garbage, and costs microseconds and at least 32 bytes an allocation.
+     */
+    public Builder checked() {
+      this.checked = true;
       return this;
     }
 

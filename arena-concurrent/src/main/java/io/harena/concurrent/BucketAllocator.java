@@ -1,5 +1,6 @@
 package io.harena.concurrent;
 
+import io.harena.concurrent.internal.AuditedBuckets;
 import io.harena.concurrent.internal.BucketArena;
 import io.harena.core.Allocator;
 import java.util.List;
@@ -17,9 +18,16 @@ import java.util.List;
  * bytes at least, and pooled. A larger allocation has a segment to itself, which it takes from the
  * source and gives back when it is freed.
  */
-public sealed interface BucketAllocator extends Allocator permits BucketArena {
+public sealed interface BucketAllocator extends Allocator permits BucketArena, AuditedBuckets {
   /** The largest size that is served from pooled or reserved memory: 4 MiB. */
   int MAX_POOLED_SIZE = 4 << 20;
+
+  /**
+   * Allocates as {@link #allocate(int)} does, for those who prefer a safety net to zero garbage.
+   *
+   * @return an owner that frees the memory when it is closed or, failing that, collected
+   */
+  OwnedBuffer allocateOwned(int size);
 
   /**
    * Returns the size classes that have buckets, smallest first. It takes no lock, and time in

@@ -9,7 +9,8 @@ import io.harena.core.BumpAllocator;
  * or {@link #close}. Thread-safe: a platform thread allocates from a stretch of its own with no
  * atomic, and gets the next stretch lock-free.
  *
- * <p>Live allocations are no leak at close. Close it only once no thread is using them.
+ * <p>Live allocations are no leak at close. Closing it while other threads use their blocks makes
+ * those throw; raw views must be out of use.
  */
 public sealed interface ConcurrentBumpArena extends BumpAllocator, Arena permits SharedBumpArena {
   /**

@@ -46,7 +46,7 @@ final class IdleSweeper implements Housekeeper {
     try {
       nextTick = now + tickNanos;
       BudgetNode tree = root.get();
-      int work = tree != null && tree.updatePressure() ? 1 : 0;
+      int work = tree != null && tree.tick() ? 1 : 0;
       if (tree != null && now - nextPass >= 0) {
         nextPass = now + periodNanos;
         work += tree.sumOverHolders(IdleSweeper::sweep) > 0 ? 1 : 0;

@@ -1,5 +1,10 @@
 package io.harena.core;
 
+import io.harena.core.internal.budget.Inspection;
+import java.util.List;
+import java.util.Map;
+import java.util.TreeMap;
+
 /**
  * A named holder of off-heap memory, charged to a {@link Budget}.
  *
@@ -33,6 +38,39 @@ public interface Arena extends AutoCloseable {
    * @return the bytes given back
    */
   long trim();
+
+  /**
+   * Checks the arena's bookkeeping and, in checked mode, all guard bytes and freed memory. This is
+   * a use of the arena. Bookkeeping that another thread is changing meanwhile cannot be checked.
+   *
+   * @throws CorruptionException if anything is wrong
+   */
+  default void verify() {
+    Inspection.verify(budget());
+  }
+
+  /**
+   * Describes how the arena's memory is laid out, and none of its contents. This is a use of the
+   * arena. The text is for people, and its form may change.
+   */
+  default String dump() {
+    return Inspection.dump(budget());
+  }
+
+  /**
+   * Returns the live allocations by tag and call site, most bytes first: all of them in checked
+   * mode, a sample when leaks are sampled, and otherwise none. Any thread may call it.
+   */
+  default List<AllocationSite> liveSites() {
+    return Inspection.liveSites(budget());
+  }
+
+  /** Returns the bytes of {@link #liveSites} by tag. */
+  default Map<String, Long> usageByTag() {
+    Map<String, Long> usage = new TreeMap<>();
+    liveSites().forEach(site -> usage.merge(site.tag(), site.bytes(), Long::sum));
+    return usage;
+  }
 
   /**
    * Ends every allocation and gives up the arena's memory. Closing again does nothing.

@@ -21,6 +21,8 @@ import org.agrona.concurrent.UnsafeBuffer;
  *   <li>{@link java.nio.ReadOnlyBufferException} for a write through a read-only block.
  * </ul>
  *
+ * <p>In checked mode, reading a byte that was never written throws {@link IllegalStateException}.
+ *
  * <p>Indexes are in bytes and need no alignment. Values are in native byte order unless one is
  * given.
  */
@@ -52,6 +54,21 @@ public sealed interface Block permits CheckedBlock {
 
   /** Points a raw view at the same bytes, as {@link Allocator#wrap} does. Counts as a write. */
   UnsafeBuffer wrap(UnsafeBuffer buffer);
+
+  /**
+   * In checked mode, names the allocation in errors, leak reports and {@link Arena#usageByTag}.
+   * Otherwise it does nothing.
+   *
+   * @param tag 1 to 256 characters
+   * @return this block
+   */
+  Block tag(String tag);
+
+  /** Returns {@code length} bytes as lines of offset, hexadecimal and ASCII: at most 16 MiB. */
+  String hexDump(int index, int length);
+
+  /** Returns the CRC-32C of all the bytes. */
+  int checksum();
 
   /** Reads a byte. */
   byte getByte(int index);

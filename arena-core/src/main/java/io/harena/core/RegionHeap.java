@@ -1,5 +1,6 @@
 package io.harena.core;
 
+import io.harena.core.internal.heap.AuditedHeap;
 import io.harena.core.internal.heap.HeapArena;
 import java.nio.ByteBuffer;
 
@@ -14,7 +15,7 @@ import java.nio.ByteBuffer;
  * <p>A heap is for one thread at a time unless it was made {@linkplain HeapOptions#withLocking with
  * locking}. Either way, any thread may read its {@link #stats} or close its service.
  */
-public sealed interface RegionHeap extends Allocator permits HeapArena {
+public sealed interface RegionHeap extends Allocator permits HeapArena, AuditedHeap {
   /**
    * As {@link #allocate(int, int)}, at the highest offset that is free. This keeps long-lived
    * blocks apart from the rest. It takes time in proportion to the number of free blocks.

@@ -16,7 +16,7 @@ import java.util.function.LongPredicate;
 public sealed interface SlotArena extends Arena permits PagedSlotArena {
   /** Creates an arena outside any service, on system memory and with no limit. */
   static SlotArena create(SlotOptions options) {
-    return new PagedSlotArena(Account.standalone("slots"), options);
+    return PagedSlotArena.open(Account.standalone("slots"), options);
   }
 
   /** Returns the size of every record. */

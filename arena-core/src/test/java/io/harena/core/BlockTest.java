@@ -178,4 +178,19 @@ class BlockTest {
           .isEqualTo(new String(expected, StandardCharsets.UTF_8));
     }
   }
+
+  @Test
+  void dumpsAndSumsItsOwnBytesAlone() {
+    ((CheckedBlock) block).narrow(4, 20);
+    block.putUtf8(0, "123456789\n\u00e9 abcdefg");
+    assertThat(block.hexDump(1, 18))
+        .isEqualTo(
+            """
+            00000001  32 33 34 35 36 37 38 39 0a c3 a9 20 61 62 63 64  |23456789... abcd|
+            00000011  65 66                                            |ef|
+            """);
+    assertThatThrownBy(() -> block.hexDump(1, 20)).isInstanceOf(IndexOutOfBoundsException.class);
+    ((CheckedBlock) block).narrow(0, 9);
+    assertThat(block.tag("ignored").checksum()).isEqualTo(0xE3069283); // CRC-32C's check value.
+  }
 }

@@ -11,6 +11,7 @@ import io.netty.buffer.ByteBufAllocatorMetricProvider;
 import io.netty.buffer.CompositeByteBuf;
 import io.netty.buffer.PooledByteBufAllocator;
 import java.util.Objects;
+import org.jspecify.annotations.Nullable;
 
 /**
  * A Netty allocator whose direct buffers come from a Harena arena. Thread-safe.
@@ -25,7 +26,11 @@ import java.util.Objects;
  */
 public final class ArenaByteBufAllocator extends AbstractByteBufAllocator
     implements ByteBufAllocatorMetricProvider {
-  private final BucketArena arena;
+  private final BucketAllocator arena;
+
+  /** The same arena, unless it is in checked mode. */
+  private final @Nullable BucketArena buckets;
+
   private final PooledByteBufAllocator heap = new HeapPool(this);
   private final ByteBufAllocatorMetric metric = new Metric();
 
@@ -45,7 +50,8 @@ public final class ArenaByteBufAllocator extends AbstractByteBufAllocator
   /** Creates an allocator on the given arena, for a name or limit of its own. */
   public ArenaByteBufAllocator(BucketAllocator arena) {
     super(true);
-    this.arena = (BucketArena) Objects.requireNonNull(arena, "arena");
+    this.arena = Objects.requireNonNull(arena, "arena");
+    this.buckets = arena instanceof BucketArena unchecked ? unchecked : null;
   }
 
   /** Returns the arena of the direct buffers, for its statistics, budget, reserve and trim. */
@@ -55,6 +61,9 @@ public final class ArenaByteBufAllocator extends AbstractByteBufAllocator
 
   @Override
   protected ByteBuf newDirectBuffer(int initialCapacity, int maxCapacity) {
+    if (buckets == null) {
+      return toLeakAwareBuffer(new AuditedByteBuf(this, arena, initialCapacity, maxCapacity));
+    }
     ArenaByteBuf buffer = ArenaByteBuf.allocate(this, initialCapacity, maxCapacity);
     ByteBuf handedOut = toLeakAwareBuffer(buffer);
     if (handedOut instanceof ArenaByteBuf) {
@@ -65,7 +74,7 @@ public final class ArenaByteBufAllocator extends AbstractByteBufAllocator
   }
 
   BucketArena buckets() {
-    return arena;
+    return Objects.requireNonNull(buckets);
   }
 
   @Override

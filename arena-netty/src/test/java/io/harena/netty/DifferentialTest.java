@@ -2,6 +2,7 @@ package io.harena.netty;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
+import io.harena.concurrent.ArenaService;
 import io.netty.buffer.ByteBuf;
 import io.netty.buffer.ByteBufAllocator;
 import io.netty.buffer.ByteBufUtil;
@@ -19,7 +20,7 @@ import java.util.SplittableRandom;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
-import org.junit.jupiter.params.provider.ValueSource;
+import org.junit.jupiter.params.provider.CsvSource;
 
 /**
  * Calls every public method of {@link ByteBuf} at random, bad arguments included, on our buffer and
@@ -58,10 +59,13 @@ class DifferentialTest {
   private final List<Twins> retired = new ArrayList<>();
 
   @ParameterizedTest
-  @ValueSource(longs = {1, 2, 3, 4})
-  void behavesAsNettysUnpooledBuffer(long seed) throws Exception {
+  @CsvSource({"1, false", "2, false", "3, false", "4, false", "5, true"})
+  void behavesAsNettysUnpooledBuffer(long seed, boolean checked) throws Exception {
     SplittableRandom random = new SplittableRandom(seed);
-    ArenaByteBufAllocator ours = new ArenaByteBufAllocator();
+    ArenaByteBufAllocator ours =
+        checked
+            ? new ArenaByteBufAllocator(ArenaService.builder().checked().build())
+            : new ArenaByteBufAllocator();
     ByteBufAllocator netty = new ReferenceAllocator();
     Set<Method> succeeded = new HashSet<>();
     try (Arguments ourArguments = new Arguments(new ArenaByteBufAllocator(), directory);
@@ -86,6 +90,7 @@ class DifferentialTest {
       }
     }
     assertThat(ours.arena().stats().liveAllocations()).isZero();
+    ours.arena().verify();
     assertThat(METHODS)
         .filteredOn(m -> !succeeded.contains(m))
         .extracting(Method::getName)

@@ -47,6 +47,9 @@ final class AllocatorModel {
         allocator.trim();
       }
       checkCounters();
+      if (step % 100 == 0) {
+        allocator.verify();
+      }
     }
     while (!live.isEmpty()) {
       allocator.free(forgetOne().handle);

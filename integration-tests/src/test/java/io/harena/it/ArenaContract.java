@@ -96,6 +96,7 @@ abstract class ArenaContract<A extends Arena> {
       assertThat(ended).noneMatch(Block::isLive);
       assertThat(arena.stats().usedBytes()).isEqualTo(blocks.stream().mapToLong(Block::size).sum());
       assertThat(arena.stats().liveAllocations()).isEqualTo(600);
+      arena.verify();
       endAll(arena);
       ended.addAll(blocks);
       if (round == 1) {

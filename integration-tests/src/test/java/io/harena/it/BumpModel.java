@@ -38,6 +38,9 @@ final class BumpModel {
       assertThat(arena.stats().liveAllocations()).isEqualTo(live.size());
       assertThat(arena.stats().usedBytes())
           .isEqualTo(live.stream().mapToLong(a -> a.block.size()).sum());
+      if (step % 100 == 0) {
+        arena.verify();
+      }
     }
     while (!marks.isEmpty()) {
       goBack(true);

@@ -67,6 +67,9 @@ final class HeapModel {
         default -> heap.free(forgetOne().handle);
       }
       checkCensus();
+      if (step % 100 == 0) {
+        heap.verify();
+      }
     }
     while (!live.isEmpty()) {
       heap.free(forgetOne().handle);

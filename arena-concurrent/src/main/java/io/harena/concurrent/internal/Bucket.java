@@ -156,17 +156,6 @@ public final class Bucket extends Extent {
     ((Object[]) ATTACHMENTS.getAcquire(this))[slotOf(handle)] = attachment;
   }
 
-  /** Ends every life, because the arena is closing. */
-  void endAll() {
-    for (int slot = 0; slot < states.length; slot++) {
-      long state = Words.get(states, slot);
-      while (Handles.isLive(state)
-          && !tryEnd(state, state)) { // A live state has its handle's stamp.
-        state = Words.get(states, slot);
-      }
-    }
-  }
-
   /** Returns a free state above every handle that this retired bucket issued. It may be spent. */
   long stateAboveAll() {
     long highest = 0;

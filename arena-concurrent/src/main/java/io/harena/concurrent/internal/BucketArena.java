@@ -1,17 +1,20 @@
 package io.harena.concurrent.internal;
 
 import io.harena.concurrent.BucketAllocator;
+import io.harena.concurrent.OwnedBuffer;
 import io.harena.concurrent.SizeClassStats;
 import io.harena.core.Block;
 import io.harena.core.InvalidHandleException;
 import io.harena.core.internal.Checks;
 import io.harena.core.internal.Handles;
 import io.harena.core.internal.RawMemory;
+import io.harena.core.internal.audit.Sampler;
 import io.harena.core.internal.budget.Account;
 import java.nio.ByteBuffer;
 import java.util.List;
 import java.util.function.LongSupplier;
 import org.agrona.concurrent.UnsafeBuffer;
+import org.jspecify.annotations.Nullable;
 
 /**
  * The bucket allocator's top level: it checks handles, and begins and ends lives in slots that
@@ -20,13 +23,22 @@ import org.agrona.concurrent.UnsafeBuffer;
  */
 public final class BucketArena extends ArenaOfBuckets implements BucketAllocator {
 
-  public BucketArena(Account account) {
+  private final @Nullable Sampler sampler;
+  private final OwnedBuffers owned;
+
+  public static BucketAllocator open(Account account) {
+    return account.oversight.isChecked() ? new AuditedBuckets(account) : new BucketArena(account);
+  }
+
+  BucketArena(Account account) {
     this(account, Handles::randomFirstStamp);
   }
 
   BucketArena(Account account, LongSupplier firstStamp) {
     super(account, firstStamp, SizeClasses::slotsPerBucket);
-    budget.attach(supply);
+    sampler = account.oversight.startSampling(this::owns);
+    owned = new OwnedBuffers(this, account);
+    account.attach(supply);
   }
 
   @Override
@@ -34,7 +46,7 @@ public final class BucketArena extends ArenaOfBuckets implements BucketAllocator
     Checks.size(size);
     Checks.alignment(alignment);
     long handle = supply.take(size, alignment, true);
-    bucketOf(handle).begin(handle, size, alignment);
+    begin(handle, size, alignment);
     return handle;
   }
 
@@ -44,9 +56,21 @@ public final class BucketArena extends ArenaOfBuckets implements BucketAllocator
     Checks.alignment(alignment);
     long handle = supply.take(size, alignment, false);
     if (handle != NONE) {
-      bucketOf(handle).begin(handle, size, alignment);
+      begin(handle, size, alignment);
     }
     return handle;
+  }
+
+  private void begin(long handle, int size, int alignment) {
+    bucketOf(handle).begin(handle, size, alignment);
+    if (sampler != null) {
+      sampler.offer(handle, size);
+    }
+  }
+
+  @Override
+  public OwnedBuffer allocateOwned(int size) {
+    return owned.allocate(size);
   }
 
   @Override
@@ -84,7 +108,7 @@ public final class BucketArena extends ArenaOfBuckets implements BucketAllocator
   public long allocateZeroed(int size, int alignment) {
     long handle = allocate(size, alignment);
     Bucket bucket = bucketOf(handle);
-    RawMemory.fill(bucket.memory, bucket.offsetOf(handle), size, (byte) 0);
+    RawMemory.zero(bucket.memory, bucket.offsetOf(handle), size);
     return handle;
   }
 
@@ -104,7 +128,7 @@ public final class BucketArena extends ArenaOfBuckets implements BucketAllocator
       // Most of the slot would be wasted, so prefer a smaller one, but not at the cost of reclaim.
       long smaller = supply.takeWithoutReclaim(size, alignment);
       if (smaller != NONE) {
-        bucketOf(smaller).begin(smaller, size, alignment);
+        begin(smaller, size, alignment);
         return move(handle, bucket, state, smaller);
       }
     }
@@ -112,7 +136,7 @@ public final class BucketArena extends ArenaOfBuckets implements BucketAllocator
       throw invalid(handle);
     }
     long resized = Handles.successor(handle);
-    bucket.begin(resized, size, alignment);
+    begin(resized, size, alignment);
     supply.countResize(bucket.sizeIn(state), size);
     return resized;
   }
@@ -163,7 +187,7 @@ public final class BucketArena extends ArenaOfBuckets implements BucketAllocator
   }
 
   private InvalidHandleException invalid(long handle) {
-    return Handles.notLive(handle, budget);
+    return budget.notLive(handle);
   }
 
   @Override

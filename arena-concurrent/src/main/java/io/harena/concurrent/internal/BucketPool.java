@@ -7,6 +7,7 @@ import static io.harena.core.MemorySource.PAGE_SIZE;
 import io.harena.core.internal.AtomicIdSet;
 import io.harena.core.internal.Handles;
 import java.util.function.IntUnaryOperator;
+import java.util.stream.IntStream;
 
 /**
  * The shared level under the caches: it finds free slots, opens buckets and retires them. Slots
@@ -241,6 +242,11 @@ final class BucketPool {
       spares.put(bucket);
       pages.release(segment, first, length);
     }
+  }
+
+  boolean isListed(Bucket bucket) {
+    return IntStream.range(0, LANES)
+        .anyMatch(lane -> listed.of(bucket.sizeClass, lane).next(bucket.id, true) == bucket.id);
   }
 
   /** Gives the heap back the bookkeeping of buckets that have stayed retired. */

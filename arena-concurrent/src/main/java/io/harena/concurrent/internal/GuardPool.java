@@ -4,7 +4,9 @@ import io.harena.concurrent.ScopeGuard;
 import io.harena.concurrent.ScopePool;
 import io.harena.core.ArenaStats;
 import io.harena.core.BumpOptions;
+import io.harena.core.internal.BlockAccesses;
 import io.harena.core.internal.budget.Account;
+import io.harena.core.internal.budget.Inspection;
 import io.harena.core.internal.budget.Steps;
 import io.harena.core.internal.bump.BumpConfig.Backing;
 import io.harena.core.internal.bump.ChunkHolder;
@@ -15,6 +17,7 @@ import java.util.Set;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.atomic.LongAdder;
 import java.util.concurrent.locks.ReentrantLock;
+import java.util.function.Consumer;
 import java.util.function.ToLongFunction;
 import org.jctools.queues.atomic.MpmcAtomicArrayQueue;
 
@@ -46,6 +49,11 @@ public final class GuardPool extends ChunkHolder implements ScopePool {
   /** Keeps the pool's own visits apart, so that a held gate met in one means a guard. */
   private final ReentrantLock visiting = new ReentrantLock();
 
+  /**
+   * Whether the caller of close has vouched for its raw views, as one who closes a service cannot.
+   */
+  private volatile boolean closedDirectly;
+
   public GuardPool(Account account, BumpOptions options) {
     super(new ChunkSupply(account, options));
     if (supply.config.backing() != Backing.CHUNKS) {
@@ -53,7 +61,7 @@ public final class GuardPool extends ChunkHolder implements ScopePool {
     }
     alignment = supply.config.alignment();
     homes = new ThreadTable<>(PooledStack[]::new, lane -> new PooledStack(this, supply, false));
-    budget.attach(this);
+    account.attach(this);
   }
 
   @Override
@@ -164,13 +172,25 @@ public final class GuardPool extends ChunkHolder implements ScopePool {
     try {
       long out = sum(stack -> stack.tryEnterShared() && entered.add(stack) ? 0 : 1);
       if (out == 0) {
-        entered.forEach(stack -> stack.levels.reset());
+        resetAll(entered);
       }
       return out;
     } finally {
       entered.forEach(this::dropIfParkedAndEmpty);
       visiting.unlock();
     }
+  }
+
+  private static void resetAll(List<PooledStack> stacks) {
+    Steps.runAll(stacks.stream().<Runnable>map(stack -> stack.levels::reset).toList());
+  }
+
+  private void forEach(Consumer<PooledStack> action) {
+    sum(
+        stack -> {
+          action.accept(stack);
+          return 0;
+        });
   }
 
   @Override
@@ -211,7 +231,7 @@ public final class GuardPool extends ChunkHolder implements ScopePool {
 
   @Override
   public void close() {
-    resetUnlessLent(); // So that lasting allocations are released and not left to the collector.
+    closedDirectly = true;
     budget.close();
   }
 
@@ -221,11 +241,42 @@ public final class GuardPool extends ChunkHolder implements ScopePool {
     long out = sum(stack -> stack.lent ? 1 : 0);
     long live = sum(stack -> stack.lent ? stack.levels.allocations() - stack.levels.frees() : 0);
     long bytes = sum(stack -> stack.lent ? stack.levels.usedBytes() : 0);
-    sum(
+    forEach(stack -> stack.levels.kill());
+    Steps.runAll(
+        List.of(
+            this::releaseLasting,
+            supply::close,
+            () -> supply.account.oversight.reportLeak(live, bytes, out)));
+  }
+
+  /** Makes spares of the chunks that lasting allocations were in, so that they go back at once. */
+  private void releaseLasting() {
+    List<PooledStack> entered = new ArrayList<>();
+    forEach(
         stack -> {
-          stack.levels.kill();
-          return 0;
+          if (closedDirectly && !stack.isEmpty() && stack.tryEnterShared()) {
+            entered.add(stack); // And never left: the pool is closed.
+          }
         });
-    Steps.runAll(List.of(supply::close, () -> supply.account.reportLeak(live, bytes, out)));
+    if (!entered.isEmpty() && BlockAccesses.awaitEarlierOnes()) {
+      resetAll(entered);
+    }
+  }
+
+  @Override
+  public void inspect(Inspection inspection) {
+    super.inspect(inspection);
+    visiting.lock();
+    try {
+      forEach(
+          stack -> {
+            if (stack.tryEnterShared()) { // One that is lent belongs to its borrower.
+              stack.levels.inspect(inspection);
+              dropIfParkedAndEmpty(stack);
+            }
+          });
+    } finally {
+      visiting.unlock();
+    }
   }
 }

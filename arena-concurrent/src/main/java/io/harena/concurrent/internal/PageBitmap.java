@@ -50,6 +50,10 @@ final class PageBitmap {
     return bits;
   }
 
+  boolean isFree(int page) {
+    return (Words.get(words, page / Long.SIZE) & (1L << page)) != 0;
+  }
+
   boolean isAllFree() {
     return next(0, false) == pages;
   }

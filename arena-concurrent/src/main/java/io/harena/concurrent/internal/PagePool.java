@@ -8,7 +8,10 @@ import io.harena.core.internal.budget.Account;
 import io.harena.core.internal.budget.Steps;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.Objects;
 import java.util.concurrent.locks.ReentrantLock;
+import java.util.function.Consumer;
+import java.util.stream.IntStream;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -183,6 +186,13 @@ final class PagePool {
 
   private boolean seize(PagedSegment segment) {
     return freeRuns.tryClaim(segment, 0, segment.pages.pages());
+  }
+
+  void forEachSegment(Consumer<PagedSegment> action) {
+    IntStream.range(0, segments.limit())
+        .mapToObj(this::segment)
+        .filter(Objects::nonNull)
+        .forEach(action);
   }
 
   /** Gives back the empty segments and abandons the rest. The budget must be closed already. */

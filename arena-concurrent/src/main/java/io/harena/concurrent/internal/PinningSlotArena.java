@@ -27,29 +27,41 @@ import java.util.function.Consumer;
  * is being reused, and whichever CAS leaves neither flag nor pin alone returns the slot. The store
  * that publishes a record pairs with the CAS that pins it, and carries its contents and placement.
  */
-public final class PinningSlotArena extends ArenaOfBuckets implements ConcurrentSlotArena {
+public sealed class PinningSlotArena extends ArenaOfBuckets implements ConcurrentSlotArena
+    permits AuditedPinningArena {
   private static final long VISIBLE = MAX_PINS + 1L;
 
   private final int recordSize;
 
   /** A bucket length of zero picks one. */
-  public PinningSlotArena(Account account, int recordSize, int bucketLength) {
-    super(
-        account,
-        Handles::randomFirstStamp,
-        bucketLength == 0 ? SizeClasses::slotsPerBucket : any -> bucketLength);
-    this.recordSize =
-        (int) Checks.range("record size", recordSize, 1, BucketAllocator.MAX_POOLED_SIZE);
+  public static ConcurrentSlotArena open(Account account, int recordSize, int bucketLength) {
+    Checks.range("record size", recordSize, 1, BucketAllocator.MAX_POOLED_SIZE);
     int slotSize = SizeClasses.slotSize(SizeClasses.of(recordSize, DEFAULT_ALIGNMENT));
-    int longest =
-        Math.min(
-            Handles.MAX_SLOTS, Integer.highestOneBit(BucketAllocator.MAX_POOLED_SIZE / slotSize));
+    int longest = longestBucket(slotSize);
     if (bucketLength < 0 || bucketLength > longest || Integer.bitCount(bucketLength) > 1) {
       throw new IllegalArgumentException(
           "bucket length " + bucketLength + " is not a power of two up to " + longest);
     }
+    return account.oversight.isChecked()
+        ? new AuditedPinningArena(account, recordSize, bucketLength)
+        : new PinningSlotArena(account, recordSize, bucketLength);
+  }
+
+  private static int longestBucket(int slotSize) {
+    return Math.min(
+        Handles.MAX_SLOTS, Integer.highestOneBit(BucketAllocator.MAX_POOLED_SIZE / slotSize));
+  }
+
+  PinningSlotArena(Account account, int recordSize, int bucketLength) {
+    super(
+        account,
+        Handles::randomFirstStamp,
+        bucketLength == 0
+            ? SizeClasses::slotsPerBucket
+            : sizeClass -> Math.min(bucketLength, longestBucket(SizeClasses.slotSize(sizeClass))));
+    this.recordSize = recordSize;
     budget.onClose(this::removeAll); // Before the supply counts what is left as leaked.
-    budget.attach(supply);
+    account.attach(supply);
   }
 
   @Override
@@ -66,21 +78,29 @@ public final class PinningSlotArena extends ArenaOfBuckets implements Concurrent
   private long publish(long handle, Block block, Consumer<Block> filler) {
     Bucket bucket = table.get(Handles.id(handle));
     if (bucket == null) {
-      throw Handles.notLive(handle, budget);
+      throw budget.notLive(handle);
     }
     int slot = bucket.slotOf(handle);
     try {
-      filler.accept(view(block, bucket, handle));
+      filler.accept(viewNew(block, bucket, handle));
     } catch (RuntimeException | Error e) {
       bucket.states[slot] = Handles.nextFreeState(handle);
-      supply.takeBack(bucket, Handles.successor(handle), recordSize);
+      recycle(bucket, handle);
       throw e;
     }
     Words.setRelease(bucket.states, slot, bucket.states[slot] | VISIBLE);
     return handle;
   }
 
-  private Block view(Block block, Bucket bucket, long handle) {
+  void recycle(Bucket bucket, long handle) {
+    supply.takeBack(bucket, Handles.successor(handle), recordSize);
+  }
+
+  Block viewNew(Block block, Bucket bucket, long handle) {
+    return view(block, bucket, handle);
+  }
+
+  Block view(Block block, Bucket bucket, long handle) {
     ((CheckedBlock) table.bind(block, bucket, handle, handle, recordSize)).ignorePins();
     return block;
   }
@@ -114,8 +134,12 @@ public final class PinningSlotArena extends ArenaOfBuckets implements Concurrent
         return;
       }
     }
+    throw unpinned(handle);
+  }
+
+  InvalidHandleException unpinned(long handle) {
     budget.ensureOpen();
-    throw new InvalidHandleException(
+    return new InvalidHandleException(
         "handle 0x" + Long.toHexString(handle) + " has no pin in arena '" + name() + "'");
   }
 
@@ -140,7 +164,7 @@ public final class PinningSlotArena extends ArenaOfBuckets implements Concurrent
     } else if (!bucket.tryEnd(handle, state)) {
       return false;
     }
-    supply.takeBack(bucket, Handles.successor(handle), recordSize);
+    recycle(bucket, handle);
     return true;
   }
 

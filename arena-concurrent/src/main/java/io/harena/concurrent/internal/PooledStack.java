@@ -24,7 +24,7 @@ final class PooledStack extends CacheGate {
 
   PooledStack(GuardPool pool, ChunkSupply supply, boolean queued) {
     this.pool = pool;
-    this.levels = new BumpLevels(supply);
+    this.levels = BumpLevels.on(supply);
     this.queued = queued;
   }
 

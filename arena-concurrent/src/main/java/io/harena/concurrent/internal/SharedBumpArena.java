@@ -5,6 +5,7 @@ import io.harena.concurrent.internal.SharedChunks.Stretch;
 import io.harena.core.ArenaStats;
 import io.harena.core.Block;
 import io.harena.core.BumpOptions;
+import io.harena.core.internal.BlockAccesses;
 import io.harena.core.internal.CheckedBlock;
 import io.harena.core.internal.Checks;
 import io.harena.core.internal.Extent;
@@ -22,7 +23,8 @@ import java.util.function.ToLongFunction;
  * The one {@link ConcurrentBumpArena}. Each thread bumps a cursor through a stretch from {@link
  * SharedChunks}, and binds its blocks to the epoch in which that stretch was cut.
  */
-public final class SharedBumpArena extends ChunkHolder implements ConcurrentBumpArena {
+public sealed class SharedBumpArena extends ChunkHolder implements ConcurrentBumpArena
+    permits AuditedSharedBumpArena {
   /** A stretch and the counts of its thread. Others read the counts, and may see them late. */
   @SuppressWarnings("UnusedVariable") // Padding.
   private static final class Cursor extends Stretch {
@@ -57,7 +59,18 @@ public final class SharedBumpArena extends ChunkHolder implements ConcurrentBump
   /** For threads that find every shared cursor taken. Grows with contention, not with threads. */
   private final List<Cursor> extraCursors = new CopyOnWriteArrayList<>();
 
-  public SharedBumpArena(Account account, BumpOptions options) {
+  /**
+   * Whether the caller of close has vouched for its raw views, as one who closes a service cannot.
+   */
+  private volatile boolean closedDirectly;
+
+  public static ConcurrentBumpArena open(Account account, BumpOptions options) {
+    return account.oversight.isChecked()
+        ? new AuditedSharedBumpArena(account, options)
+        : new SharedBumpArena(account, options);
+  }
+
+  SharedBumpArena(Account account, BumpOptions options) {
     super(new ChunkSupply(account, options));
     if (supply.config.backing() == Backing.RANGE) {
       throw new IllegalArgumentException(
@@ -65,7 +78,7 @@ public final class SharedBumpArena extends ChunkHolder implements ConcurrentBump
     }
     alignment = supply.config.alignment();
     chunks = new SharedChunks(supply);
-    budget.attach(this);
+    account.attach(this);
   }
 
   @Override
@@ -84,7 +97,7 @@ public final class SharedBumpArena extends ChunkHolder implements ConcurrentBump
     return allocate(size, alignment, (CheckedBlock) block, false);
   }
 
-  private boolean allocate(int size, int alignment, CheckedBlock block, boolean required) {
+  boolean allocate(int size, int alignment, CheckedBlock block, boolean required) {
     Checks.size(size);
     Checks.alignment(alignment);
     Objects.requireNonNull(block, "block");
@@ -190,13 +203,18 @@ public final class SharedBumpArena extends ChunkHolder implements ConcurrentBump
 
   @Override
   public void close() {
-    chunks.reset();
+    closedDirectly = true;
     budget.close();
   }
 
   @Override
   public void shutDown() {
     chunks.endEpoch();
+    if (closedDirectly
+        && budget.heldBytes() > supply.spareBytes()
+        && BlockAccesses.awaitEarlierOnes()) {
+      chunks.reset();
+    }
     supply.close();
   }
 }

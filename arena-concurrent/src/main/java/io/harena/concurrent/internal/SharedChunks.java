@@ -219,7 +219,9 @@ final class SharedChunks {
     try {
       Slab last = current;
       if (fixed && last != null) {
-        last.next.set(word(endEpoch(), 0));
+        long epoch = endEpoch();
+        supply.wipe(last.chunk);
+        last.next.set(word(epoch, 0));
         return;
       }
       current = null;
@@ -229,6 +231,7 @@ final class SharedChunks {
         Slab slab = slabOf(id);
         if (slab != null && !isOf(epoch, slab.next.get())) {
           inUse.remove(id);
+          supply.wipe(slab.chunk);
           supply.give(slab.chunk);
         }
       }

@@ -45,6 +45,10 @@ final class SlotBitmap {
     return words.length - FIRST_WORD;
   }
 
+  boolean isFree(int slot) {
+    return (Words.get(words, FIRST_WORD + slot / Long.SIZE) & (1L << slot)) != 0;
+  }
+
   int available() {
     return (int) Words.get(words, COUNT);
   }

@@ -8,12 +8,16 @@ import io.harena.core.Allocator;
 import io.harena.core.ArenaStats;
 import io.harena.core.internal.Checks;
 import io.harena.core.internal.Handles;
+import io.harena.core.internal.RawMemory;
+import io.harena.core.internal.Words;
 import io.harena.core.internal.budget.Account;
 import io.harena.core.internal.budget.Holder;
+import io.harena.core.internal.budget.Inspection;
 import io.harena.core.internal.budget.Steps;
 import java.util.List;
 import java.util.concurrent.atomic.LongAdder;
 import java.util.function.IntUnaryOperator;
+import java.util.stream.IntStream;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -32,6 +36,7 @@ final class SlotSupply implements Holder, SlotLender {
   private final PagePool pages;
   private final BucketPool pool;
   private final SlotCaches caches;
+  private final boolean wipes;
 
   // The counts of operations that went past the caches.
   private final LongAdder allocations = new LongAdder();
@@ -44,6 +49,7 @@ final class SlotSupply implements Holder, SlotLender {
     this.pages = new PagePool(account);
     this.pool = new BucketPool(table, pages, slotsOfClass);
     this.caches = new SlotCaches(pool);
+    this.wipes = account.oversight.wipes;
   }
 
   @Override
@@ -140,6 +146,9 @@ final class SlotSupply implements Holder, SlotLender {
   /** Takes back a slot whose life has ended, and counts a free. */
   @Override
   public void takeBack(Bucket bucket, long nextHandle, int size) {
+    if (wipes) {
+      wipe(bucket, nextHandle);
+    }
     boolean cacheable = bucket.cacheDepth > 0 && !Handles.isSpent(nextHandle);
     SlotCache cache = cacheable ? caches.enter() : null;
     if (cache == null) {
@@ -152,6 +161,10 @@ final class SlotSupply implements Holder, SlotLender {
     } else {
       flushAndExit(cache, bucket, nextHandle);
     }
+  }
+
+  private static void wipe(Bucket bucket, long handle) {
+    RawMemory.zero(bucket.memory, bucket.offsetOf(handle), bucket.slotSize);
   }
 
   private static void flushAndExit(SlotCache cache, Bucket bucket, long nextHandle) {
@@ -194,7 +207,11 @@ final class SlotSupply implements Holder, SlotLender {
   }
 
   List<SizeClassStats> sizeClasses() {
-    return Census.of(table, sizeClass -> caches.sum(cache -> cache.cachedSlots(sizeClass)));
+    return Census.of(table, this::cachedSlots);
+  }
+
+  private long cachedSlots(int sizeClass) {
+    return caches.sum(cache -> cache.cachedSlots(sizeClass));
   }
 
   private long allocations() {
@@ -260,8 +277,29 @@ final class SlotSupply implements Holder, SlotLender {
     caches.drainAll(false);
     long leakedBytes = Math.max(0, usedBytes());
     long leaks = allocations() - frees();
-    table.clear(Bucket::endAll);
-    Steps.runAll(List.of(pages::close, () -> account.reportLeak(leaks, leakedBytes, 0)));
+    table.clear(this::endAll);
+    Steps.runAll(List.of(pages::close, () -> account.oversight.reportLeak(leaks, leakedBytes, 0)));
+  }
+
+  /** Ends every life. The slots are never given back, so their pages stay where they are. */
+  private void endAll(Bucket bucket) {
+    for (int slot = 0; slot < bucket.states.length; slot++) {
+      long state = Words.get(bucket.states, slot);
+      // A live state has its handle's stamp.
+      while (Handles.isLive(state) && !bucket.tryEnd(state, state)) {
+        state = Words.get(bucket.states, slot);
+      }
+      if (wipes && Handles.isLive(state)) {
+        wipe(bucket, state);
+      }
+    }
+  }
+
+  @Override
+  public void inspect(Inspection inspection) {
+    long cached = IntStream.range(0, SizeClasses.CACHED_COUNT).mapToLong(this::cachedSlots).sum();
+    new BucketWalk(inspection, table, pages)
+        .run(account.budget().heldBytes(), allocations() - frees() + cached, pool::isListed);
   }
 
   @Override

@@ -8,6 +8,7 @@ import java.nio.ByteOrder;
 import java.nio.ReadOnlyBufferException;
 import java.nio.charset.StandardCharsets;
 import java.util.Objects;
+import java.util.zip.CRC32C;
 import org.agrona.concurrent.UnsafeBuffer;
 import org.jspecify.annotations.Nullable;
 
@@ -27,6 +28,11 @@ public final class CheckedBlock implements Block {
   private static final int SHARED = 0;
   private static final int CONFINED = 1;
   private static final int PINNED = 2;
+
+  // What an access does, which matters only in checked mode.
+  private static final int READ = 0;
+  private static final int WRITE = 1;
+  private static final int PEEK = 2;
 
   private final boolean readOnly;
   private @Nullable Extent[] table = UNBOUND;
@@ -117,13 +123,56 @@ public final class CheckedBlock implements Block {
 
   @Override
   public ByteBuffer asByteBuffer() {
-    ByteBuffer view = RawMemory.slice(readable(0, size), offset, size);
+    ByteBuffer view = RawMemory.slice(access(0, size, readOnly ? PEEK : WRITE), offset, size);
     return readOnly ? view.asReadOnlyBuffer().order(view.order()) : view;
   }
 
   @Override
   public UnsafeBuffer wrap(UnsafeBuffer buffer) {
     return RawMemory.wrap(writable(0, size), offset, size, buffer);
+  }
+
+  @Override
+  public Block tag(String tag) {
+    if (table[tableIndex] instanceof WatchedExtent watched) {
+      access(0, 0, PEEK);
+      watched.tag(Checks.name(tag));
+    }
+    return this;
+  }
+
+  @Override
+  public String hexDump(int index, int length) {
+    ByteBuffer bytes = peek(index, length);
+    Checks.range("length of a hex dump", length, 0, HexDump.MAX_BYTES);
+    return HexDump.of(bytes, index);
+  }
+
+  @Override
+  public int checksum() {
+    CRC32C crc = new CRC32C();
+    crc.update(peek(0, size));
+    return (int) crc.getValue();
+  }
+
+  private ByteBuffer peek(int index, int length) {
+    return access(index, length, PEEK).slice(offset + index, length);
+  }
+
+  /**
+   * Returns an object that only this block, its read-only twins and its Agrona views refer to, and
+   * that stays reachable to the end of each access.
+   */
+  public Object anchor() {
+    Extent shared = Objects.requireNonNull(liveExtent());
+    Extent own = shared;
+    if (!(shared instanceof WatchedExtent)) {
+      own = new Extent(shared.states);
+      own.memory = shared.memory.duplicate().order(ByteOrder.nativeOrder());
+    }
+    table = new Extent[] {own};
+    tableIndex = 0;
+    return own == shared ? table : own.memory; // A buffer's accessors fence its reachability.
   }
 
   public long liveState() {
@@ -137,7 +186,11 @@ public final class CheckedBlock implements Block {
   /** Returns what this block views, or null if that has ended. */
   public @Nullable Extent liveExtent() {
     Extent extent = table[tableIndex];
-    return extent != null && isLiveIn(extent) ? extent : null;
+    boolean live =
+        extent instanceof WatchedExtent watched
+            ? watched.isLive()
+            : extent != null && isLiveIn(extent);
+    return live ? extent : null;
   }
 
   /**
@@ -167,8 +220,11 @@ public final class CheckedBlock implements Block {
     tableIndex = 0;
   }
 
-  /** Checks a read, and returns the memory that {@link #offset} refers to. */
-  public ByteBuffer readable(int index, int length) {
+  private ByteBuffer readable(int index, int length) {
+    return access(index, length, READ);
+  }
+
+  private ByteBuffer access(int index, int length, int kind) {
     Extent extent = table[tableIndex];
     if (extent == null) {
       throw notLive();
@@ -177,18 +233,33 @@ public final class CheckedBlock implements Block {
     boolean inBounds = (index | length) >= 0 && index <= size - length;
     // A plain read lets the JIT merge the checks of neighbouring accesses.
     if (sharing == CONFINED ? stateIn(extent) != liveState : !isLiveIn(extent)) {
-      throw notLive();
+      checkWatched(extent, index, length, inBounds, kind);
     } else if (!inBounds) {
       throw outOfBounds(index, length);
     }
     return memory;
   }
 
+  private void checkWatched(Extent extent, int index, int length, boolean inBounds, int kind) {
+    if (!(extent instanceof WatchedExtent watched)) {
+      throw notLive();
+    } else if (!watched.isLive()) {
+      throw watched.usedAfterEnd();
+    } else if (!inBounds) {
+      throw outOfBounds(index, length);
+    } else if (kind == READ) {
+      watched.checkWritten(offset + index, length);
+    } else if (kind == WRITE) {
+      watched.noteWritten(offset + index, length);
+    }
+  }
+
+  /** Checks a write, and returns the memory that {@link #offset} refers to. */
   public ByteBuffer writable(int index, int length) {
     if (readOnly) {
       throw new ReadOnlyBufferException();
     }
-    return readable(index, length);
+    return access(index, length, WRITE);
   }
 
   private IllegalStateException notLive() {
@@ -200,7 +271,13 @@ public final class CheckedBlock implements Block {
 
   private IndexOutOfBoundsException outOfBounds(int index, int length) {
     return new IndexOutOfBoundsException(
-        length + " bytes at index " + index + " do not fit a block of " + size + " bytes");
+        length
+            + " bytes at index "
+            + index
+            + " do not fit a block of "
+            + size
+            + " bytes"
+            + (table[tableIndex] instanceof WatchedExtent watched ? " in " + watched : ""));
   }
 
   private static boolean isNative(ByteOrder order) {
@@ -363,7 +440,8 @@ public final class CheckedBlock implements Block {
   @Override
   public void putBytes(int index, Block source, int sourceIndex, int length) {
     CheckedBlock from = (CheckedBlock) source;
-    putBytes(index, from.readable(sourceIndex, length), from.offset + sourceIndex, length);
+    // A record may be copied with its unwritten padding.
+    putBytes(index, from.access(sourceIndex, length, PEEK), from.offset + sourceIndex, length);
   }
 
   @Override
@@ -388,6 +466,8 @@ public final class CheckedBlock implements Block {
 
   @Override
   public String toString() {
-    return "Block[" + size + " bytes, " + (isLive() ? "live" : "not live") + "]";
+    return table[tableIndex] instanceof WatchedExtent watched
+        ? "Block[" + watched + "]"
+        : "Block[" + size + " bytes, " + (isLive() ? "live" : "not live") + "]";
   }
 }

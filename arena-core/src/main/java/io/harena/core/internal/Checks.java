@@ -6,7 +6,7 @@ import java.util.Objects;
 
 /** Argument checks whose errors give the value and the limit. */
 public final class Checks {
-  private static final int MAX_NAME_LENGTH = 256;
+  public static final int MAX_NAME_LENGTH = 256;
 
   private Checks() {}
 

@@ -1,7 +1,5 @@
 package io.harena.core.internal;
 
-import io.harena.core.InvalidHandleException;
-import io.harena.core.internal.budget.BudgetNode;
 import java.util.concurrent.ThreadLocalRandom;
 
 /**
@@ -37,17 +35,6 @@ public final class Handles {
   /** Returns one of 2^31 stamps to start an id at, which is what makes foreign handles miss. */
   public static long randomFirstStamp() {
     return ThreadLocalRandom.current().nextLong(1, 1L << 31) * MAX_SLOTS;
-  }
-
-  /** Returns the error for a bad handle, or throws the one for a closed arena. */
-  public static InvalidHandleException notLive(long handle, BudgetNode arena) {
-    arena.ensureOpen();
-    return new InvalidHandleException(
-        "handle 0x"
-            + Long.toHexString(handle)
-            + " is not live in arena '"
-            + arena.name()
-            + "': it was freed, belongs to another arena, or was never issued");
   }
 
   public static int id(long handle) {

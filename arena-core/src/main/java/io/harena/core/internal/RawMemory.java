@@ -6,6 +6,7 @@ import org.agrona.concurrent.UnsafeBuffer;
 
 /** Operations on a range of a segment whose lifetime the caller has already checked. */
 public final class RawMemory {
+  private static final long EVERY_BYTE = 0x0101_0101_0101_0101L;
   private static final int SEED_BYTES = 128;
 
   /** Small enough that the source of each copy is still in the first-level cache. */
@@ -15,7 +16,7 @@ public final class RawMemory {
 
   /** Sets a range to one value: a short stretch by stores, the rest by copying that stretch. */
   public static void fill(ByteBuffer memory, int offset, int length, byte value) {
-    long pattern = (value & 0xFFL) * 0x0101_0101_0101_0101L;
+    long pattern = (value & 0xFFL) * EVERY_BYTE;
     int seed = Math.min(length, SEED_BYTES);
     int done = 0;
     for (; done + Long.BYTES <= seed; done += Long.BYTES) {
@@ -29,6 +30,23 @@ public final class RawMemory {
       memory.put(offset + done, memory, offset, step);
       done += step;
     }
+  }
+
+  public static void zero(ByteBuffer memory, int offset, int length) {
+    fill(memory, offset, length, (byte) 0);
+  }
+
+  /** Returns the first offset in a range at which a byte is not {@code value}, or -1. */
+  public static int findOtherThan(ByteBuffer memory, int offset, int length, byte value) {
+    long pattern = (value & 0xFFL) * EVERY_BYTE;
+    int done = 0;
+    while (done <= length - Long.BYTES && memory.getLong(offset + done) == pattern) {
+      done += Long.BYTES;
+    }
+    while (done < length && memory.get(offset + done) == value) {
+      done++;
+    }
+    return done == length ? -1 : offset + done;
   }
 
   /** Returns a new native-order buffer over a range. */

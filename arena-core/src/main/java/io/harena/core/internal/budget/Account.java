@@ -9,6 +9,8 @@ import io.harena.core.Leak;
 import io.harena.core.MemorySource;
 import io.harena.core.MemorySource.Segment;
 import io.harena.core.Pressure;
+import io.harena.core.internal.audit.Auditor;
+import io.harena.core.internal.source.OwnedSegment;
 import io.harena.core.internal.source.SystemSource;
 import java.nio.ByteBuffer;
 import java.nio.ByteOrder;
@@ -27,10 +29,11 @@ import org.jspecify.annotations.Nullable;
  * really held never passes a limit.
  */
 public final class Account {
+  public final Oversight oversight;
+
   private final BudgetNode budget;
   private final MemorySource source;
   private final int granularity;
-  private final Consumer<Leak> onLeak;
   private final AtomicLong segmentsTaken = new AtomicLong();
   private final AtomicLong segmentsReturned = new AtomicLong();
 
@@ -38,9 +41,13 @@ public final class Account {
   private volatile @Nullable BudgetNode lastRefuser;
 
   public Account(BudgetNode budget, MemorySource source, Consumer<Leak> onLeak) {
+    this(budget, source, new Safeguards(false, false, false, onLeak));
+  }
+
+  public Account(BudgetNode budget, MemorySource source, Safeguards safeguards) {
     this.budget = budget;
     this.source = source;
-    this.onLeak = onLeak;
+    this.oversight = new Oversight(budget, safeguards);
     this.granularity = source.granularity();
     if (granularity < PAGE_SIZE || Integer.bitCount(granularity) != 1) {
       throw new IllegalArgumentException(
@@ -51,7 +58,14 @@ public final class Account {
   /** Returns the account of an arena outside any service: system memory and no limit. */
   public static Account standalone(String name) {
     return new Account(
-        BudgetNode.root(name, Budget.UNLIMITED), MemorySource.system(), Account::logLeak);
+        BudgetNode.root(name, Budget.UNLIMITED),
+        MemorySource.system(),
+        new Safeguards(Safeguards.isCheckedByDefault(), false, false, Safeguards::logLeak));
+  }
+
+  /** Has the budget trim and close this account's arena from now on. */
+  public void attach(Holder arena) {
+    budget.attach(oversight.isChecked() ? new AuditedHolder(arena, oversight) : arena, oversight);
   }
 
   public BudgetNode budget() {
@@ -181,7 +195,15 @@ public final class Account {
 
   public void giveBack(Segment segment, int chargedBytes) {
     try {
-      segment.release();
+      if (oversight.auditor != null) {
+        oversight.auditor.unwatch(segment.buffer());
+      }
+      // In checked mode a stale raw view must not crash the JVM.
+      if (!(oversight.isChecked()
+          && segment instanceof OwnedSegment owned
+          && owned.collectable())) {
+        segment.release();
+      }
     } finally {
       abandon(chargedBytes);
     }
@@ -239,6 +261,17 @@ public final class Account {
   /** Joins an arena's own counts, which may have been read mid-operation, to the account's. */
   public ArenaStats stats(
       long usedBytes, long cachedBytes, long allocations, long frees, long openScopes) {
+    Auditor auditor = oversight.auditor;
+    if (auditor == null) {
+      return statsOf(usedBytes, cachedBytes, allocations, frees, openScopes);
+    }
+    long freed = auditor.frees(); // The arena's own figures include guards and quarantine.
+    long cached = cachedBytes + oversight.quarantine.bytes();
+    return statsOf(auditor.usedBytes(), cached, auditor.allocations(), freed, openScopes);
+  }
+
+  private ArenaStats statsOf(
+      long usedBytes, long cachedBytes, long allocations, long frees, long openScopes) {
     long held = budget.heldBytes();
     long returned = segmentsReturned.get();
     return new Stats(
@@ -258,19 +291,6 @@ public final class Account {
         returned);
   }
 
-  /** The default listener for leaks. */
-  public static void logLeak(Leak leak) {
-    Log.warn(leak.toString(), null);
-  }
-
-  /** Reports what was still live at close, if anything was. */
-  public void reportLeak(long allocations, long bytes, long openScopes) {
-    if (allocations > 0 || openScopes > 0) {
-      budget.log().countLeak(allocations, bytes);
-      onLeak.accept(new LeakAtClose(budget.name(), allocations, bytes, openScopes));
-    }
-  }
-
   private record Stats(
       String name,
       long usedBytes,
@@ -287,19 +307,4 @@ public final class Account {
       long segmentsTaken,
       long segmentsReturned)
       implements ArenaStats {}
-
-  private record LeakAtClose(String arena, long allocations, long bytes, long openScopes)
-      implements Leak {
-    @Override
-    public String toString() {
-      return "arena '"
-          + arena
-          + "' closed with "
-          + bytes
-          + " bytes in "
-          + allocations
-          + " live allocations"
-          + (openScopes == 0 ? "" : " and " + openScopes + " open scopes");
-    }
-  }
 }

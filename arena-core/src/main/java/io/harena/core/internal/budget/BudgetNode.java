@@ -1,6 +1,7 @@
 package io.harena.core.internal.budget;
 
 import io.harena.core.Budget;
+import io.harena.core.InvalidHandleException;
 import io.harena.core.Pressure;
 import io.harena.core.Reclaimer;
 import io.harena.core.Registration;
@@ -36,6 +37,7 @@ public final class BudgetNode implements Budget {
   private final TreeLog log;
   private final PressureGauge gauge = new PressureGauge(this);
   private final List<Callback> callbacks = new CopyOnWriteArrayList<>();
+  private final List<Runnable> chores = new CopyOnWriteArrayList<>();
   private final List<Runnable> closeActions = new ArrayList<>();
 
   private long committed;
@@ -44,6 +46,7 @@ public final class BudgetNode implements Budget {
   private volatile long refusals;
   private volatile List<BudgetNode> children = List.of();
   private volatile @Nullable Holder holder;
+  private volatile @Nullable Oversight oversight;
   private volatile boolean closed;
 
   private BudgetNode(String name, @Nullable BudgetNode parent, long limit, long guarantee) {
@@ -86,9 +89,10 @@ public final class BudgetNode implements Budget {
   }
 
   /** Makes this the budget of one arena, which is trimmed and closed through it. */
-  public void attach(Holder arena) {
+  void attach(Holder arena, Oversight oversight) {
     synchronized (treeLock) {
       ensureOpen();
+      this.oversight = oversight;
       holder = arena;
       onClose(arena::shutDown);
     }
@@ -219,12 +223,23 @@ public final class BudgetNode implements Budget {
     return above.compareTo(pressure()) > 0 ? above : pressure();
   }
 
-  /** Updates the pressure here and below, on one thread at a time. Tells whether it had work. */
-  public boolean updatePressure() {
+  /** Adds something for every {@link #tick} to do. It must not throw. */
+  public void addChore(Runnable chore) {
+    chores.add(chore);
+  }
+
+  /**
+   * Does the chores and updates the pressure, here and below, on one thread at a time. Tells
+   * whether the pressure called for anything.
+   */
+  public boolean tick() {
+    for (int i = 0; i < chores.size(); i++) {
+      chores.get(i).run();
+    }
     boolean worked = gauge.update();
     List<BudgetNode> below = children;
     for (int i = 0; i < below.size(); i++) {
-      worked |= below.get(i).updatePressure();
+      worked |= below.get(i).tick();
     }
     return worked;
   }
@@ -239,6 +254,14 @@ public final class BudgetNode implements Budget {
 
   @Override
   public void close() {
+    Oversight arena = oversight;
+    Steps.runAll(
+        arena == null || closed
+            ? List.of(this::shutDown)
+            : List.of(arena::beforeClose, this::shutDown));
+  }
+
+  private void shutDown() {
     synchronized (treeLock) {
       if (closed) {
         return;
@@ -268,6 +291,19 @@ public final class BudgetNode implements Budget {
     }
   }
 
+  /**
+   * Returns the error for a handle that its arena refuses, or throws the one for a closed arena.
+   */
+  public InvalidHandleException notLive(long handle) {
+    ensureOpen();
+    return new InvalidHandleException(
+        "handle 0x"
+            + Long.toHexString(handle)
+            + " is not live in arena '"
+            + name
+            + "': it was freed, belongs to another arena, or was never issued");
+  }
+
   public BudgetNode root() {
     return parent == null ? this : parent.root();
   }
@@ -291,6 +327,11 @@ public final class BudgetNode implements Budget {
   long activity() {
     Holder arena = holder;
     return arena == null ? 0 : arena.activity();
+  }
+
+  /** Returns the oversight of the arena whose budget this is. */
+  Oversight oversight() {
+    return Objects.requireNonNull(oversight, "this is no arena's own budget");
   }
 
   boolean isHeldBy(Holder arena) {

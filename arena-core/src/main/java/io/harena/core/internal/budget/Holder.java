@@ -29,6 +29,9 @@ public interface Holder {
   /** Returns a number that changes whenever a thread allocates or frees. */
   long activity();
 
+  /** Walks the arena. Unlike the rest, this is for a thread that may use the arena. */
+  void inspect(Inspection inspection);
+
   /** Ends all allocations and gives up all memory. Called once. */
   void shutDown();
 }

@@ -4,6 +4,7 @@ import io.harena.core.Block;
 import io.harena.core.InvalidHandleException;
 import io.harena.core.internal.CheckedBlock;
 import io.harena.core.internal.Extent;
+import io.harena.core.internal.budget.Inspection;
 import io.harena.core.internal.bump.BumpConfig.Backing;
 import java.util.Arrays;
 import java.util.concurrent.ThreadLocalRandom;
@@ -18,7 +19,7 @@ import java.util.concurrent.ThreadLocalRandom;
  * <p>Exactly one scope, the {@link #owner}, may act. Levels above its {@link #floor} are its
  * checkpoints.
  */
-public final class BumpLevels extends Bumper {
+public sealed class BumpLevels extends Bumper permits AuditedLevels {
   /** No scope has this id. */
   static final long NOBODY = -1;
 
@@ -57,11 +58,13 @@ public final class BumpLevels extends Bumper {
 
   int openScopes;
 
-  public BumpLevels(ChunkSupply supply) {
-    this(supply, new long[1]);
+  public static BumpLevels on(ChunkSupply supply) {
+    return supply.account.oversight.isChecked()
+        ? new AuditedLevels(supply)
+        : new BumpLevels(supply, new long[1]);
   }
 
-  private BumpLevels(ChunkSupply supply, long[] states) {
+  BumpLevels(ChunkSupply supply, long[] states) {
     super(supply, states);
     this.states = states;
     save(levels[0]);
@@ -106,6 +109,7 @@ public final class BumpLevels extends Bumper {
 
   /** Ends all allocations at {@code target} and above, and makes that the top level. */
   private void rewindTo(int target, boolean keepFirstChunk) {
+    endAllBut(levels[target].liveAllocations);
     for (; depth > target; depth--) {
       states[depth] = 0;
     }
@@ -124,6 +128,14 @@ public final class BumpLevels extends Bumper {
     }
   }
 
+  /** Hears that only so many allocations will survive, while their memory is still this stack's. */
+  void endAllBut(long survivors) {}
+
+  /** Says whether the allocations from now on may be read, and ended, by other threads. */
+  public void setLasting(boolean lasting) {
+    this.lasting = lasting;
+  }
+
   /** Pushes a level and makes it the owner. */
   long open() {
     owner = push();
@@ -137,6 +149,9 @@ public final class BumpLevels extends Bumper {
     floor = depth;
     return owner;
   }
+
+  /** Hears that the owner is the arena itself, which no one need close. */
+  void scopeIsNoLeak() {}
 
   /** Ends what {@link #adopt} began. Of its checkpoints, only those under an allocation stay. */
   void disown() {
@@ -267,6 +282,28 @@ public final class BumpLevels extends Bumper {
   long notePeak() {
     peakUsedBytes = Math.max(peakUsedBytes, usedBytes);
     return peakUsedBytes;
+  }
+
+  public void inspect(Inspection inspection) {
+    if (chunks.size() > 0 || depth > 0) {
+      inspection.describe(
+          "stack: %d allocations in %d chunks, %d levels, %d bytes left",
+          allocations - frees, chunks.size(), depth, remaining());
+    }
+    inspection.require(states[depth] == stamp, "level", depth, "has lost its stamp");
+    for (int i = 1; i <= depth; i++) {
+      boolean ordered =
+          levels[i].id > levels[i - 1].id
+              && levels[i].liveAllocations >= levels[i - 1].liveAllocations;
+      inspection.require(
+          ordered && levels[i].chunkCount <= chunks.size(), "level", i, "is out of order");
+    }
+    if (current != NO_FRAME) {
+      Chunk chunk = chunks.get(current).chunk();
+      boolean inside =
+          chunk.address <= top && top <= limit && limit == chunk.address + chunk.committed;
+      inspection.require(inside, "chunk", chunk.id, "does not hold the pointer");
+    }
   }
 
   public long allocations() {

@@ -183,13 +183,8 @@ public class BumpScope implements Scope {
 
   @Override
   public final boolean free(Block block) {
-    if (!resize(block, 0)) {
-      return false;
-    }
-    stack.popOwnChunkOf((CheckedBlock) block);
-    ((CheckedBlock) block).end();
-    stack.frees++;
-    return true;
+    turn().notePeak();
+    return stack.tryFree((CheckedBlock) block, stack.stamp);
   }
 
   @Override
@@ -213,8 +208,8 @@ public class BumpScope implements Scope {
   public final boolean fits(int size, int alignment) {
     Checks.size(size);
     Checks.alignment(alignment);
-    return turn().fitsRemaining(size, alignment)
-        || (!stack.confined && stack.supply.hasSpare(size));
+    int room = turn().footprint(size, alignment);
+    return stack.fitsRemaining(room, alignment) || (!stack.confined && stack.supply.hasSpare(room));
   }
 
   @Override

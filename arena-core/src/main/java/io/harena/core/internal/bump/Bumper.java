@@ -3,6 +3,7 @@ package io.harena.core.internal.bump;
 import io.harena.core.internal.CheckedBlock;
 import io.harena.core.internal.Checks;
 import io.harena.core.internal.Extent;
+import io.harena.core.internal.RawMemory;
 import io.harena.core.internal.bump.BumpConfig.Backing;
 import io.harena.core.internal.bump.ChunkStack.Frame;
 import java.util.function.LongSupplier;
@@ -40,6 +41,11 @@ abstract class Bumper {
   /** Whether a sub-arena is open, so that no chunk may be added. */
   boolean confined;
 
+  /** Whether allocations are made for any thread to read, until any thread ends them. */
+  boolean lasting;
+
+  private final boolean wipes;
+
   /** The frame of the allocation that {@link #bumpSlowly} has just made. */
   private int placedIn;
 
@@ -52,6 +58,7 @@ abstract class Bumper {
 
   Bumper(ChunkSupply supply, long[] states) {
     this.supply = supply;
+    this.wipes = supply.account.oversight.wipes;
     this.chunks = new ChunkStack(supply, states);
     if (supply.config.backing() == Backing.BUFFER) {
       chunks.push(supply.adoptBuffer());
@@ -60,7 +67,7 @@ abstract class Bumper {
   }
 
   /** Allocates, and binds {@code block} to live while {@code states[depth] == stamp}. */
-  final boolean allocate(
+  boolean allocate(
       int size, int alignment, CheckedBlock block, int depth, long stamp, Effort effort) {
     long start = alignedTop(alignment);
     if (size < 0 || start + size > limit) {
@@ -69,11 +76,11 @@ abstract class Bumper {
     top = start + size;
     count(size);
     block.bind(table, 0, depth, stamp, (int) (start - base), size);
-    block.confine();
+    confine(block);
     return true;
   }
 
-  final long allocateAddress(int size, int alignment) {
+  long allocateAddress(int size, int alignment) {
     long start = alignedTop(alignment);
     if (size < 0 || start + size > limit) {
       return bumpSlowly(size, alignment, Effort.REQUIRE);
@@ -81,6 +88,12 @@ abstract class Bumper {
     top = start + size;
     count(size);
     return start;
+  }
+
+  private void confine(CheckedBlock block) {
+    if (!lasting) {
+      block.confine();
+    }
   }
 
   private long alignedTop(int alignment) {
@@ -99,7 +112,7 @@ abstract class Bumper {
     if (start != REFUSED) {
       Frame frame = chunks.get(placedIn);
       block.bind(frame.table, 0, depth, stamp, (int) (start - frame.chunk().address), size);
-      block.confine();
+      confine(block);
     }
     return start != REFUSED;
   }
@@ -198,6 +211,10 @@ abstract class Bumper {
 
   /** Goes back to an earlier position, giving up the chunks taken since. */
   final void moveBack(int chunkCount, int frame, long position) {
+    if (wipes && frame != NO_FRAME) {
+      Chunk chunk = chunks.get(frame).chunk();
+      wipe(chunk, position, frame == current ? top : chunk.address + chunk.committed);
+    }
     if (frame != current) {
       switchTo(frame);
     }
@@ -205,6 +222,10 @@ abstract class Bumper {
       top = position;
     }
     chunks.popTo(chunkCount);
+  }
+
+  private static void wipe(Chunk chunk, long from, long to) {
+    RawMemory.zero(chunk.memory, (int) (from - chunk.address), (int) (to - from));
   }
 
   final long remaining() {
@@ -220,7 +241,7 @@ abstract class Bumper {
   }
 
   /** Gives the latest allocation a new size, where it lies. */
-  final boolean tryResize(CheckedBlock block, long stamp, int size) {
+  boolean tryResize(CheckedBlock block, long stamp, int size) {
     int index = isLatestIn(current, block, stamp) ? current : chunks.size() - 1;
     if (!isLatestIn(index, block, stamp)) {
       return false;
@@ -236,17 +257,37 @@ abstract class Bumper {
     } else {
       frame.top = end;
     }
+    if (wipes && size < block.size()) {
+      wipe(frame.chunk(), end, end + block.size() - size);
+    }
     usedBytes += size - block.size();
     block.resize(size);
     return true;
   }
 
-  /** Gives back a freed allocation's own chunk, which the pointer would never reach again. */
-  final void popOwnChunkOf(CheckedBlock freed) {
-    int last = chunks.size() - 1;
-    if (last != current && freed.liveExtent() == chunks.get(last).table[0]) {
-      chunks.popTo(last);
+  /** Frees the latest allocation. */
+  boolean tryFree(CheckedBlock block, long stamp) {
+    if (!tryResize(block, stamp, 0)) {
+      return false;
     }
+    int last = chunks.size() - 1;
+    if (last != current && block.liveExtent() == chunks.get(last).table[0]) {
+      chunks.popTo(last); // Its own chunk, which the pointer would never reach again.
+    }
+    block.end();
+    frees++;
+    return true;
+  }
+
+  /** Counts as freed an allocation that has been copied elsewhere. Its bytes wait for a rewind. */
+  void discard(CheckedBlock block) {
+    usedBytes -= block.size();
+    frees++;
+  }
+
+  /** Returns the room that an allocation takes, before padding. */
+  int footprint(int size, int alignment) {
+    return size;
   }
 
   private boolean isLatestIn(int index, CheckedBlock block, long stamp) {
@@ -259,7 +300,7 @@ abstract class Bumper {
   }
 
   /** Binds {@code target} to the bytes of {@code source}, for another lifetime. */
-  final void rebind(CheckedBlock source, CheckedBlock target, int depth, long stamp) {
+  void rebind(CheckedBlock source, CheckedBlock target, int depth, long stamp) {
     int index = chunks.size() - 1;
     while (chunks.get(index).table[0] != source.liveExtent()) {
       index--;

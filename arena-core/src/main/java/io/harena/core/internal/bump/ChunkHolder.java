@@ -4,6 +4,7 @@ import io.harena.core.ArenaStats;
 import io.harena.core.Budget;
 import io.harena.core.internal.budget.BudgetNode;
 import io.harena.core.internal.budget.Holder;
+import io.harena.core.internal.budget.Inspection;
 
 /** What the bump arenas do alike for their budgets: give up spare chunks. Thread-safe. */
 public abstract class ChunkHolder implements Holder {
@@ -47,8 +48,14 @@ public abstract class ChunkHolder implements Holder {
   }
 
   @Override
+  public void inspect(Inspection inspection) {
+    supply.inspect(inspection, 0);
+  }
+
+  @Override
   public long activity() {
-    return stats().allocations();
+    ArenaStats stats = stats();
+    return stats.allocations() + stats.frees();
   }
 
   @Override

@@ -79,6 +79,7 @@ final class ChunkStack {
       Chunk chunk = frame.chunk();
       frame.chunk = null;
       frame.table[0].memory = Extent.NO_MEMORY;
+      supply.wipe(chunk);
       supply.give(chunk);
     }
   }

@@ -6,7 +6,10 @@ import io.harena.core.MemorySource.Segment;
 import io.harena.core.internal.AtomicIdSet;
 import io.harena.core.internal.Checks;
 import io.harena.core.internal.IdTable;
+import io.harena.core.internal.RawMemory;
 import io.harena.core.internal.budget.Account;
+import io.harena.core.internal.budget.Inspection;
+import io.harena.core.internal.budget.Log;
 import io.harena.core.internal.budget.Steps;
 import io.harena.core.internal.bump.BumpConfig.Backing;
 import io.harena.core.internal.source.OwnedSegment;
@@ -58,7 +61,7 @@ public final class ChunkSupply {
     }
     account.countTaken(bytes);
     synchronized (this) {
-      return add(new OwnedSegment(buffer, () -> {}), bytes);
+      return add(new OwnedSegment(buffer, false, () -> {}), bytes);
     }
   }
 
@@ -142,8 +145,7 @@ public final class ChunkSupply {
     try {
       return tryRelease(chunk);
     } catch (RuntimeException e) {
-      String message = "arena '" + account.budget().name() + "' failed to release a chunk";
-      System.getLogger("io.harena").log(System.Logger.Level.WARNING, message, e);
+      Log.warn("arena '" + account.budget().name() + "' failed to release a chunk", e);
       return true; // It is off the books all the same.
     }
   }
@@ -229,18 +231,45 @@ public final class ChunkSupply {
     return spareBytes.get();
   }
 
+  /** Zeroes a chunk that was in use, if the arena wipes. */
+  public void wipe(Chunk chunk) {
+    if (account.oversight.wipes) {
+      RawMemory.zero(chunk.memory, 0, chunk.committed);
+    }
+  }
+
+  /** Lists and counts the chunks of an arena that holds {@code otherBytes} besides. */
+  public synchronized void inspect(Inspection inspection, long otherBytes) {
+    long held = otherBytes;
+    long spare = 0;
+    for (int id = 0; id < chunks.limit(); id++) {
+      Chunk chunk = chunks.get(id);
+      if (chunk != null) {
+        boolean isSpare = spares[levelOf(chunk.capacity)].next(id, true) == id;
+        held += chunk.committed;
+        spare += isSpare ? chunk.committed : 0;
+        inspection.describe(
+            "chunk %d at 0x%x: %d bytes, %s",
+            id, chunk.address, chunk.committed, isSpare ? "spare" : "in use");
+      }
+    }
+    inspection.requireEqual("held bytes", held, account.budget().heldBytes());
+    inspection.requireEqual("spare bytes", spare, spareBytes());
+  }
+
   /** Releases the spares and abandons the rest. The budget must be closed already. */
   public synchronized void close() {
     List<Runnable> steps = new ArrayList<>();
     for (int id = 0; id < chunks.limit(); id++) {
       Chunk chunk = chunks.get(id);
       if (chunk != null) {
-        boolean spare = tryOwn(chunk);
+        if (tryOwn(chunk)) {
+          steps.add(() -> account.giveBack(chunk.segment, chunk.committed));
+        } else {
+          wipe(chunk);
+          steps.add(() -> account.abandon(chunk.committed));
+        }
         chunks.remove(id);
-        steps.add(
-            spare
-                ? () -> account.giveBack(chunk.segment, chunk.committed)
-                : () -> account.abandon(chunk.committed));
       }
     }
     Steps.runAll(steps);

@@ -7,6 +7,7 @@ import io.harena.core.BumpOptions;
 import io.harena.core.internal.Checks;
 import io.harena.core.internal.budget.Account;
 import io.harena.core.internal.budget.BudgetNode;
+import io.harena.core.internal.budget.Inspection;
 import io.harena.core.internal.budget.Steps;
 import io.harena.core.internal.bump.BumpConfig.Backing;
 import java.util.List;
@@ -18,12 +19,13 @@ public final class ConfinedBumpArena extends BumpScope implements BumpArena {
   private final Tenant tenant;
 
   public ConfinedBumpArena(Account account, BumpOptions options) {
-    super(new BumpLevels(new ChunkSupply(account, options)));
+    super(BumpLevels.on(new ChunkSupply(account, options)));
     supply = stack.supply;
     budget = account.budget();
     tenant = new Tenant(stack);
     begin(supply.config.alignment(), true);
-    budget.attach(tenant);
+    stack.scopeIsNoLeak();
+    account.attach(tenant);
   }
 
   @Override
@@ -70,11 +72,14 @@ public final class ConfinedBumpArena extends BumpScope implements BumpArena {
 
   @Override
   public void close() {
-    stack.abandonWriterOf(id);
-    if (stack.owner == id) {
-      stack.reset();
+    try {
+      stack.abandonWriterOf(id);
+      if (stack.owner == id) {
+        stack.reset();
+      }
+    } finally {
+      budget.close();
     }
-    budget.close();
   }
 
   @Override
@@ -113,12 +118,20 @@ public final class ConfinedBumpArena extends BumpScope implements BumpArena {
     }
 
     @Override
+    public void inspect(Inspection inspection) {
+      super.inspect(inspection);
+      stack.inspect(inspection);
+    }
+
+    @Override
     public void shutDown() {
       stack.kill();
       int open = stack.openScopes;
       long live = open == 0 ? 0 : stack.allocations - stack.frees;
       Steps.runAll(
-          List.of(supply::close, () -> supply.account.reportLeak(live, stack.usedBytes, open)));
+          List.of(
+              supply::close,
+              () -> supply.account.oversight.reportLeak(live, stack.usedBytes, open)));
     }
   }
 }

@@ -108,8 +108,7 @@ final class GrowingWriter extends BumpWriter {
     }
     if (output.isLive()) {
       roomier.putBytes(0, output, 0, output.size());
-      stack.usedBytes -= output.size();
-      stack.frees++;
+      stack.discard(output);
     }
     output = roomier;
     shrinkTo(needed);

@@ -6,10 +6,9 @@ import static io.harena.core.internal.heap.BlockRecords.NIL;
 import io.harena.core.Allocator;
 import io.harena.core.HeapCensus;
 import io.harena.core.internal.CheckedBlock;
-import io.harena.core.internal.Checks;
-import io.harena.core.internal.Handles;
 import io.harena.core.internal.RawMemory;
 import io.harena.core.internal.budget.BudgetNode;
+import io.harena.core.internal.budget.Inspection;
 import io.harena.core.internal.bump.ChunkSupply;
 import java.nio.ByteBuffer;
 import java.util.function.LongSupplier;
@@ -25,6 +24,7 @@ import org.agrona.concurrent.UnsafeBuffer;
 sealed class BlockHeap permits LockedBlockHeap {
   private final HeapConfig config;
   private final BudgetNode budget;
+  private final boolean wipes;
   private final ExtentTable extents = new ExtentTable();
   private final BlockRecords records;
   private final FreeBins bins;
@@ -39,6 +39,7 @@ sealed class BlockHeap permits LockedBlockHeap {
   BlockHeap(ChunkSupply supply, HeapConfig config, LongSupplier firstGenerations) {
     this.config = config;
     budget = supply.account.budget();
+    wipes = supply.account.oversight.wipes;
     records = new BlockRecords(extents, firstGenerations);
     bins = new FreeBins(records);
     regions = new Regions(supply, extents, config);
@@ -135,6 +136,7 @@ sealed class BlockHeap permits LockedBlockHeap {
 
   /** Merges an unbinned block with its free neighbours, and bins the result. */
   private void release(int block) {
+    wipe(block, records.start(block));
     int below = records.below(block);
     int above = records.above(block);
     int merged = block;
@@ -152,6 +154,12 @@ sealed class BlockHeap permits LockedBlockHeap {
     }
     if (records.fillsRegion(merged)) {
       giveUpIfChunk(merged);
+    }
+  }
+
+  private void wipe(int block, int from) {
+    if (wipes && from < records.end(block)) {
+      RawMemory.zero(memoryOf(block), from, records.end(block) - from);
     }
   }
 
@@ -213,6 +221,7 @@ sealed class BlockHeap permits LockedBlockHeap {
       bins.remove(records.below(block));
       records.absorbBelow(block);
     }
+    wipe(block, start + Math.min(size, records.size(block)));
     revoke(block);
     absorbFreeAbove(block);
     return issue(cutDown(block, start, length), size, alignment);
@@ -233,7 +242,7 @@ sealed class BlockHeap permits LockedBlockHeap {
   long tryAllocateAt(long offset, int size) {
     boolean hasRecords = hasRecords();
     int length = config.lengthFor(size);
-    checkGranular("offset", offset);
+    config.checkGranular("offset", offset);
     regions.checkRange(offset, length);
     int free = hasRecords ? placement.containing(offset, length) : NIL;
     return free == NIL
@@ -245,11 +254,7 @@ sealed class BlockHeap permits LockedBlockHeap {
   boolean tryFreePart(long handle, int index, int length, long[] remains) {
     int block = live(handle);
     int size = records.size(block);
-    checkGranular("index", Checks.range("index", index, 0, size));
-    int end = index + (int) Checks.range("length", length, 1, size - index);
-    if (end != size) {
-      checkGranular("length", length);
-    }
+    int end = config.checkPart(size, index, length);
     if (!records.ensureRoom()) {
       return false;
     }
@@ -264,13 +269,6 @@ sealed class BlockHeap permits LockedBlockHeap {
             : issue(tail, size - end, Math.min(alignment, Integer.lowestOneBit(end)));
     release(part);
     return true;
-  }
-
-  private void checkGranular(String what, long value) {
-    if (value % config.granule() != 0) {
-      throw new IllegalArgumentException(
-          what + " " + value + " is not a multiple of the granule, " + config.granule());
-    }
   }
 
   /** Returns the new region's number, or {@link Regions#REFUSED}. */
@@ -312,12 +310,16 @@ sealed class BlockHeap permits LockedBlockHeap {
 
   void zero(long handle) {
     int block = live(handle);
-    RawMemory.fill(memoryOf(block), records.start(block), records.size(block), (byte) 0);
+    RawMemory.zero(memoryOf(block), records.start(block), records.size(block));
   }
 
   HeapCensus census() {
     budget.ensureOpen();
     return Census.of(records, bins, regions.count());
+  }
+
+  void inspect(Inspection inspection) {
+    new HeapWalk(records, bins, regions, inspection).run(allocations - frees, usedBytes);
   }
 
   private ByteBuffer memoryOf(int block) {
@@ -328,7 +330,7 @@ sealed class BlockHeap permits LockedBlockHeap {
     budget.ensureOpen();
     int block = records.find(handle);
     if (block == NIL) {
-      throw Handles.notLive(handle, budget);
+      throw budget.notLive(handle);
     }
     return block;
   }

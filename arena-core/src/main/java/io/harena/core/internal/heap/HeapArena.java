@@ -7,7 +7,9 @@ import io.harena.core.HeapOptions;
 import io.harena.core.RegionHeap;
 import io.harena.core.internal.CheckedBlock;
 import io.harena.core.internal.Checks;
+import io.harena.core.internal.audit.Sampler;
 import io.harena.core.internal.budget.Account;
+import io.harena.core.internal.budget.Inspection;
 import io.harena.core.internal.budget.Steps;
 import io.harena.core.internal.bump.ChunkHolder;
 import io.harena.core.internal.bump.ChunkSupply;
@@ -16,6 +18,7 @@ import java.util.List;
 import java.util.function.LongSupplier;
 import java.util.function.Supplier;
 import org.agrona.concurrent.UnsafeBuffer;
+import org.jspecify.annotations.Nullable;
 
 /**
  * The one {@link RegionHeap}: argument checks, reclaim and the budget's view, around a {@link
@@ -28,9 +31,12 @@ public final class HeapArena extends ChunkHolder implements RegionHeap {
   private final HeapConfig config;
   private final Account account;
   private final BlockHeap blocks;
+  private final @Nullable Sampler sampler;
 
-  public HeapArena(Account account, HeapOptions options) {
-    this(account, (HeapConfig) options, BlockRecords::randomGeneration);
+  public static RegionHeap open(Account account, HeapOptions options) {
+    return account.oversight.isChecked()
+        ? new AuditedHeap(account, (HeapConfig) options)
+        : new HeapArena(account, (HeapConfig) options, BlockRecords::randomGeneration);
   }
 
   HeapArena(Account account, HeapConfig config, LongSupplier firstGenerations) {
@@ -41,7 +47,8 @@ public final class HeapArena extends ChunkHolder implements RegionHeap {
         config.locking()
             ? new LockedBlockHeap(supply, config, firstGenerations)
             : new BlockHeap(supply, config, firstGenerations);
-    budget.attach(this);
+    sampler = account.oversight.startSampling(blocks::owns);
+    account.attach(this);
     Supplier<ByteBuffer> buffer = config.memory().buffer();
     if (buffer != null) {
       addRegion(buffer.get());
@@ -57,9 +64,18 @@ public final class HeapArena extends ChunkHolder implements RegionHeap {
     Checks.size(size);
     Checks.alignment(alignment);
     long handle = blocks.tryAllocate(size, alignment, high);
-    return handle != NONE
-        ? handle
-        : retry(size, required, () -> blocks.tryAllocate(size, alignment, high));
+    return sampled(
+        handle != NONE
+            ? handle
+            : retry(size, required, () -> blocks.tryAllocate(size, alignment, high)),
+        size);
+  }
+
+  private long sampled(long handle, int size) {
+    if (sampler != null && handle != NONE) {
+      sampler.offer(handle, size);
+    }
+    return handle;
   }
 
   @Override
@@ -83,12 +99,17 @@ public final class HeapArena extends ChunkHolder implements RegionHeap {
   public long reallocate(long handle, int size) {
     Checks.size(size);
     long resized = blocks.tryReallocate(handle, size);
-    return resized != NONE ? resized : retry(size, true, () -> blocks.tryReallocate(handle, size));
+    return sampled(
+        resized != NONE ? resized : retry(size, true, () -> blocks.tryReallocate(handle, size)),
+        size);
   }
 
   /** Follows up a refused request: with reclaim, if memory from the source could serve it. */
   private long retry(int size, boolean required, LongSupplier request) {
-    if (!blocks.hasRecords()) {
+    long handle = account.oversight.quarantine.releaseAll() ? request.getAsLong() : NONE;
+    if (handle != NONE) {
+      return handle;
+    } else if (!blocks.hasRecords()) {
       account.refuse(size, NO_RECORDS, required);
     } else if (config.grows()) {
       return account.allocateReclaiming(size, config.lengthFor(size), required, request);
@@ -116,10 +137,14 @@ public final class HeapArena extends ChunkHolder implements RegionHeap {
 
   @Override
   public void freePart(long handle, int index, int length, long[] remains) {
-    Checks.range("length of the array for the remains", remains.length, 2, Integer.MAX_VALUE);
+    checkRemains(remains);
     if (!blocks.tryFreePart(handle, index, length, remains)) {
       account.refuse(length, NO_RECORDS, true);
     }
+  }
+
+  static void checkRemains(long[] remains) {
+    Checks.range("length of the array for the remains", remains.length, 2, Integer.MAX_VALUE);
   }
 
   @Override
@@ -201,6 +226,12 @@ public final class HeapArena extends ChunkHolder implements RegionHeap {
   }
 
   @Override
+  public void inspect(Inspection inspection) {
+    blocks.inspect(inspection);
+    supply.inspect(inspection, blocks.regions.bufferBytes());
+  }
+
+  @Override
   public void close() {
     budget.close();
   }
@@ -210,7 +241,7 @@ public final class HeapArena extends ChunkHolder implements RegionHeap {
     Steps.runAll(
         List.of(
             blocks.regions::close,
-            () -> account.reportLeak(blocks.allocations - blocks.frees, usedBytes(), 0)));
+            () -> account.oversight.reportLeak(blocks.allocations - blocks.frees, usedBytes(), 0)));
   }
 
   @Override

@@ -3,6 +3,7 @@ package io.harena.core.internal.heap;
 import io.harena.core.Allocator;
 import io.harena.core.HeapFit;
 import io.harena.core.HeapOptions;
+import io.harena.core.internal.Checks;
 import io.harena.core.internal.bump.BumpConfig;
 import java.util.Objects;
 import org.agrona.BitUtil;
@@ -54,6 +55,23 @@ public record HeapConfig(BumpConfig memory, HeapFit fit, int granule, boolean lo
   /** Returns the length of a block for {@code size} bytes. Size zero needs a place of its own. */
   int lengthFor(int size) {
     return BitUtil.align(Math.max(size, 1), granule);
+  }
+
+  void checkGranular(String what, long value) {
+    if (value % granule != 0) {
+      throw new IllegalArgumentException(
+          what + " " + value + " is not a multiple of the granule, " + granule);
+    }
+  }
+
+  /** Checks a part of an allocation that is to be freed, and returns where it ends. */
+  int checkPart(int size, int index, int length) {
+    checkGranular("index", Checks.range("index", index, 0, size));
+    int end = index + (int) Checks.range("length", length, 1, size - index);
+    if (end != size) {
+      checkGranular("length", length);
+    }
+    return end;
   }
 
   @Override

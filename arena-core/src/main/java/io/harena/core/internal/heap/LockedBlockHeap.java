@@ -2,6 +2,7 @@ package io.harena.core.internal.heap;
 
 import io.harena.core.HeapCensus;
 import io.harena.core.internal.CheckedBlock;
+import io.harena.core.internal.budget.Inspection;
 import io.harena.core.internal.bump.ChunkSupply;
 import java.nio.ByteBuffer;
 import java.util.function.LongSupplier;
@@ -91,5 +92,10 @@ final class LockedBlockHeap extends BlockHeap {
   @Override
   synchronized HeapCensus census() {
     return super.census();
+  }
+
+  @Override
+  synchronized void inspect(Inspection inspection) {
+    super.inspect(inspection);
   }
 }

@@ -38,8 +38,8 @@ final class Regions {
   private final IntArrayList vacant = new IntArrayList();
   private long sharedChunkBytes;
 
-  /** What each caller's buffer was charged. Guarded by this object. */
-  private final IntArrayList bufferCharges = new IntArrayList();
+  /** The caller's buffers, which are charged whole. Guarded by this object. */
+  private final List<ByteBuffer> buffers = new ArrayList<>();
 
   Regions(ChunkSupply supply, ExtentTable extents, HeapConfig config) {
     this.supply = supply;
@@ -128,7 +128,7 @@ final class Regions {
       return REFUSED;
     }
     supply.account.countTaken(bytes);
-    bufferCharges.addInt(bytes);
+    buffers.add(buffer);
     return open(RawMemory.slice(buffer, skip, bytes - skip), address + skip, null);
   }
 
@@ -140,6 +140,10 @@ final class Regions {
     int number = vacant.popInt();
     assign(number, memory, address, chunk);
     return number;
+  }
+
+  synchronized long bufferBytes() {
+    return buffers.stream().mapToLong(ByteBuffer::capacity).sum();
   }
 
   boolean isChunk(int region) {
@@ -167,7 +171,10 @@ final class Regions {
   /** Ends the views and gives up the memory. The budget must be closed already. */
   synchronized void close() {
     extents.close();
-    bufferCharges.forEachInt(supply.account::abandon);
+    if (supply.account.oversight.wipes) {
+      buffers.forEach(buffer -> RawMemory.zero(buffer, 0, buffer.capacity()));
+    }
+    buffers.forEach(buffer -> supply.account.abandon(buffer.capacity()));
     supply.close();
   }
 }

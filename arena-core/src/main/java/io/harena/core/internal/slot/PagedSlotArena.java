@@ -7,6 +7,7 @@ import io.harena.core.ArenaExhaustedException;
 import io.harena.core.ArenaStats;
 import io.harena.core.Block;
 import io.harena.core.Budget;
+import io.harena.core.InvalidHandleException;
 import io.harena.core.SlotArena;
 import io.harena.core.SlotOptions;
 import io.harena.core.internal.CheckedBlock;
@@ -14,6 +15,7 @@ import io.harena.core.internal.Checks;
 import io.harena.core.internal.Handles;
 import io.harena.core.internal.budget.Account;
 import io.harena.core.internal.budget.BudgetNode;
+import io.harena.core.internal.budget.Inspection;
 import io.harena.core.internal.budget.Steps;
 import io.harena.core.internal.bump.ChunkHolder;
 import java.util.ArrayList;
@@ -26,12 +28,12 @@ import java.util.function.ObjLongConsumer;
 /**
  * The one {@link SlotArena}: records' lives, on a {@link SlotTable} that {@link SlotMemory} fills.
  */
-public final class PagedSlotArena implements SlotArena {
-  private final BudgetNode budget;
+public sealed class PagedSlotArena implements SlotArena permits AuditedSlotArena {
+  final BudgetNode budget;
   private final Tenant tenant;
   private final SlotConfig config;
-  private final SlotTable table;
-  private final SlotMemory memory;
+  final SlotTable table;
+  final SlotMemory memory;
   private final int recordSize;
   private final int stride;
 
@@ -44,8 +46,10 @@ public final class PagedSlotArena implements SlotArena {
   private long allocations;
   private long frees;
 
-  public PagedSlotArena(Account account, SlotOptions options) {
-    this(account, (SlotConfig) options, new SlotTable());
+  public static SlotArena open(Account account, SlotOptions options) {
+    return account.oversight.isChecked()
+        ? new AuditedSlotArena(account, (SlotConfig) options)
+        : new PagedSlotArena(account, (SlotConfig) options, new SlotTable());
   }
 
   PagedSlotArena(Account account, SlotConfig config, SlotTable table) {
@@ -56,7 +60,7 @@ public final class PagedSlotArena implements SlotArena {
     this.table = table;
     this.recordSize = config.recordSize();
     this.stride = config.stride();
-    budget.attach(tenant);
+    account.attach(tenant);
   }
 
   @Override
@@ -79,7 +83,7 @@ public final class PagedSlotArena implements SlotArena {
     return table.hasFreeSlot() ? allocate() : NONE;
   }
 
-  private boolean addSlot(boolean required) {
+  boolean addSlot(boolean required) {
     budget.ensureOpen();
     Allocator overflow = config.overflow();
     return (overflow != null && memory.capacity == config.capacity())
@@ -89,11 +93,12 @@ public final class PagedSlotArena implements SlotArena {
 
   @Override
   public Block view(long handle, Block block) {
-    bind(pageOf(handle), SlotPage.slotOf(handle), handle, (CheckedBlock) block);
+    bind(pageOf(handle), handle, handle, (CheckedBlock) block);
     return block;
   }
 
-  private void bind(SlotPage page, int slot, long state, CheckedBlock block) {
+  void bind(SlotPage page, long handle, long state, CheckedBlock block) {
+    int slot = SlotPage.slotOf(handle);
     block.bind(table.pages, page.id, slot, state, page.start + slot * stride, recordSize);
     block.confine();
   }
@@ -143,8 +148,12 @@ public final class PagedSlotArena implements SlotArena {
         runHook(hook, page, slot, handle);
       }
     } finally {
-      memory.recycle(page, slot, handle);
+      recycle(page, handle);
     }
+  }
+
+  void recycle(SlotPage page, long handle) {
+    memory.recycle(page, SlotPage.slotOf(handle), handle);
   }
 
   private void runHook(ObjLongConsumer<Block> hook, SlotPage page, int slot, long handle) {
@@ -156,7 +165,7 @@ public final class PagedSlotArena implements SlotArena {
     }
     CheckedBlock view = hookViews.get(hooksRunning++);
     try {
-      bind(page, slot, releasing, view);
+      bind(page, handle, releasing, view);
       hook.accept(view, handle);
     } finally {
       hooksRunning--;
@@ -181,9 +190,18 @@ public final class PagedSlotArena implements SlotArena {
   private SlotPage pageOf(long handle) {
     SlotPage page = table.livePage(handle);
     if (page == null) {
-      throw Handles.notLive(handle, budget);
+      throw invalid(handle);
     }
     return page;
+  }
+
+  InvalidHandleException invalid(long handle) {
+    return budget.notLive(handle);
+  }
+
+  /** Returns the number of slots that are neither live nor free. */
+  int slotsBetweenLives() {
+    return hooksRunning;
   }
 
   @Override
@@ -261,7 +279,8 @@ public final class PagedSlotArena implements SlotArena {
 
   private String shape() {
     return "records of "
-        + recordSize
+        + recordSize()
+        + (this instanceof AuditedSlotArena ? " checked" : "")
         + " bytes aligned to "
         + config.alignment()
         + ", at most "
@@ -298,7 +317,7 @@ public final class PagedSlotArena implements SlotArena {
     }
   }
 
-  private void trimTo(long bytes) {
+  void trimTo(long bytes) {
     if (hooksRunning == 0 && !budget.isClosed()) { // A hook's record is neither live nor free.
       memory.trim(bytes);
     }
@@ -362,6 +381,13 @@ public final class PagedSlotArena implements SlotArena {
     @Override
     public ArenaStats stats() {
       return supply.account.stats(usedBytes(), 0, allocations, frees, 0);
+    }
+
+    @Override
+    public void inspect(Inspection inspection) {
+      super.inspect(inspection);
+      table.inspect(
+          inspection, size(), memory.capacity + memory.overflowed - size() - slotsBetweenLives());
     }
 
     @Override

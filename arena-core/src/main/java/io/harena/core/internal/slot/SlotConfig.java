@@ -51,6 +51,10 @@ public record SlotConfig(
         recordSize, alignment, capacity, overflow, Objects.requireNonNull(hook, "hook"));
   }
 
+  SlotConfig withRecordSize(int bytes) {
+    return new SlotConfig(bytes, alignment, capacity, overflow, hook);
+  }
+
   int stride() {
     return BitUtil.align(recordSize, alignment);
   }

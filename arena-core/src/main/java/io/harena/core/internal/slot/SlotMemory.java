@@ -5,6 +5,7 @@ import io.harena.core.BumpOptions;
 import io.harena.core.MemorySource;
 import io.harena.core.internal.CheckedBlock;
 import io.harena.core.internal.Handles;
+import io.harena.core.internal.RawMemory;
 import io.harena.core.internal.budget.Account;
 import io.harena.core.internal.budget.Steps;
 import io.harena.core.internal.bump.Chunk;
@@ -20,6 +21,7 @@ import java.util.Map;
 import java.util.Objects;
 import java.util.Set;
 import java.util.function.Consumer;
+import java.util.function.LongSupplier;
 import org.jspecify.annotations.Nullable;
 
 /** Puts memory under a {@link SlotTable}'s pages, and takes it away again. */
@@ -29,10 +31,15 @@ final class SlotMemory {
   private final SlotConfig config;
   private final int stride;
 
+  /** Whether a free has no hook to run and no bytes to look at. */
+  private final boolean simple;
+
   /** The chunks in use, and how many records each holds. */
   private final Map<Chunk, Integer> chunks = new LinkedHashMap<>();
 
   private final CheckedBlock probe = new CheckedBlock(false);
+  private int growing;
+
   int capacity;
   int overflowed;
   long reservedBytes;
@@ -42,6 +49,8 @@ final class SlotMemory {
     this.config = config;
     this.stride = config.stride();
     this.table = table;
+    this.simple =
+        config.hook() == null && !account.oversight.wipes && !account.oversight.isChecked();
   }
 
   /** Adds a chunk of slots. A refusal throws if {@code required}. */
@@ -54,13 +63,20 @@ final class SlotMemory {
     }
     long before = table.nextHandle;
     // A reclaim callback that frees a record here serves the request as well as growth does.
-    return tryGrow()
-        || supply.account.allocateReclaiming(
-                config.recordSize(),
-                stride,
-                required,
-                () -> (table.nextHandle != before && table.hasFreeSlot()) || tryGrow() ? 1 : 0)
-            != 0;
+    LongSupplier request =
+        () -> (table.nextHandle != before && table.hasFreeSlot()) || tryGrow() ? 1 : 0;
+    growing++;
+    try {
+      return tryGrow()
+          || supply.account.allocateReclaiming(config.recordSize(), stride, required, request) != 0;
+    } finally {
+      growing--;
+    }
+  }
+
+  /** Tells whether the caller is a reclaim callback that this arena is waiting for. */
+  boolean isGrowing() {
+    return growing > 0;
   }
 
   private boolean tryGrow() {
@@ -79,7 +95,7 @@ final class SlotMemory {
           chunk,
           chunk.memory,
           first * stride,
-          config.hook() == null);
+          simple);
     }
     return true;
   }
@@ -101,6 +117,9 @@ final class SlotMemory {
 
   /** Makes the memory of a record that has ended usable again. */
   void recycle(SlotPage page, int slot, long handle) {
+    if (supply.account.oversight.wipes) {
+      RawMemory.zero(page.memory, page.start + slot * stride, config.recordSize());
+    }
     long next = Handles.successor(handle);
     Allocator overflow = config.overflow();
     // The last generation is skipped too, so that no free state can look unused.
@@ -121,7 +140,7 @@ final class SlotMemory {
         table.drop(page);
       }
       table.checkRoomForPages(1);
-      table.addPage(1, page.chunk, page.memory, page.start + slot * stride, config.hook() == null);
+      table.addPage(1, page.chunk, page.memory, page.start + slot * stride, simple);
     }
   }
 
@@ -231,7 +250,7 @@ final class SlotMemory {
     System.arraycopy(from.states, 0, to.states, 0, from.states.length);
     System.arraycopy(from.live, 0, to.live, 0, from.live.length);
     to.extraReferences = from.extraReferences == null ? null : from.extraReferences.clone();
-    to.simple = chunk != null && config.hook() == null && to.extraReferences == null;
+    to.simple = chunk != null && simple && to.extraReferences == null;
     to.worn = from.worn;
     for (int slot = from.nextLive(0); slot >= 0; slot = from.nextLive(slot + 1)) {
       to.memory.put(

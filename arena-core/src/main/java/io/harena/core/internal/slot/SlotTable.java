@@ -2,6 +2,7 @@ package io.harena.core.internal.slot;
 
 import io.harena.core.Allocator;
 import io.harena.core.internal.Handles;
+import io.harena.core.internal.budget.Inspection;
 import io.harena.core.internal.bump.Chunk;
 import java.nio.ByteBuffer;
 import java.util.Arrays;
@@ -128,6 +129,30 @@ class SlotTable {
         }
       }
     }
+  }
+
+  void inspect(Inspection inspection, int liveRecords, int freeSlots) {
+    long live = 0;
+    for (SlotPage page : pages) {
+      if (page != null) {
+        int here = 0;
+        for (int slot = page.nextLive(0); slot >= 0; slot = page.nextLive(slot + 1), here++) {
+          inspection.require(
+              page.states[slot] == page.handleOf(slot, page.states[slot]),
+              "page",
+              page.id,
+              "marks a free slot live");
+        }
+        inspection.describe("page %d: %d of %d records live", page.id, here, page.slots);
+        live += here;
+      }
+    }
+    long stacked = 0;
+    for (long handle = nextHandle; handle > 0 && stacked <= freeSlots; stacked++) {
+      handle = ~Objects.requireNonNull(pages[Handles.id(handle)]).states[SlotPage.slotOf(handle)];
+    }
+    inspection.requireEqual("live records", live, liveRecords);
+    inspection.requireEqual("free slots", stacked, freeSlots);
   }
 
   /** Returns the first live handle at or after a slot of a page, or {@code NONE}. */

@@ -38,7 +38,7 @@ public final class BufferSource implements MemorySource {
   private Segment take(int first, int count) {
     free.clear(first, first + count);
     return new OwnedSegment(
-        pages.slice(first * PAGE_SIZE, count * PAGE_SIZE), () -> putBack(first, count));
+        pages.slice(first * PAGE_SIZE, count * PAGE_SIZE), false, () -> putBack(first, count));
   }
 
   private synchronized void putBack(int first, int count) {

@@ -44,13 +44,13 @@ final class CleanerMemory implements NativeMemory {
       return null;
     }
     ByteBuffer whole = ByteBuffer.allocateDirect(padded);
-    return new OwnedSegment(whole.alignedSlice(PAGE_SIZE), () -> free(whole));
+    return new OwnedSegment(whole.alignedSlice(PAGE_SIZE), true, () -> free(whole));
   }
 
   @Override
   public Segment map(FileChannel file, FileChannel.MapMode mode, int bytes) throws IOException {
     ByteBuffer mapping = file.map(mode, 0, bytes);
-    return new OwnedSegment(mapping, () -> free(mapping));
+    return new OwnedSegment(mapping, true, () -> free(mapping));
   }
 
   @Override

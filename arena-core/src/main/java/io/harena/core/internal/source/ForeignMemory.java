@@ -22,7 +22,6 @@ import java.util.function.UnaryOperator;
 final class ForeignMemory implements NativeMemory {
   static final ForeignMemory INSTANCE = new ForeignMemory();
 
-  private final Cleaner cleaner = Cleaner.create();
   private final Class<?> arenaType = Reflection.type("java.lang.foreign.Arena");
   private final Class<?> segmentType = Reflection.type("java.lang.foreign.MemorySegment");
   private final Method ofShared = method(arenaType, "ofShared");
@@ -66,9 +65,10 @@ final class ForeignMemory implements NativeMemory {
     Object arena = call(ofShared, null);
     ByteBuffer buffer = (ByteBuffer) call(asByteBuffer, segmentIn.apply(arena));
     // Slices keep this buffer reachable, so the cleaner outwaits every view.
-    Cleaner.Cleanable cleanable = cleaner.register(buffer, () -> tryClose(arena));
+    Cleaner.Cleanable cleanable = Lazy.CLEANER.register(buffer, () -> tryClose(arena));
     return new OwnedSegment(
         buffer,
+        true,
         () -> {
           if (tryClose(arena)) {
             cleanable.clean();
@@ -84,5 +84,10 @@ final class ForeignMemory implements NativeMemory {
     } catch (IllegalStateException closedOrInUse) {
       return false;
     }
+  }
+
+  /** A cleaner has a thread, which the default source has no need of. */
+  private static final class Lazy {
+    static final Cleaner CLEANER = Cleaner.create();
   }
 }

@@ -40,7 +40,7 @@ final class MappingRecycler {
   }
 
   private Segment segmentOn(MappedByteBuffer mapping, int bytes) {
-    return new OwnedSegment(mapping.slice(0, bytes), () -> vacate(mapping));
+    return new OwnedSegment(mapping.slice(0, bytes), true, () -> vacate(mapping));
   }
 
   private synchronized @Nullable MappedByteBuffer pollVacant(int size) {

@@ -8,6 +8,7 @@ import io.harena.core.MemorySource;
 import io.harena.core.RegionHeap;
 import io.harena.core.internal.budget.Account;
 import io.harena.core.internal.budget.BudgetNode;
+import io.harena.core.internal.budget.Safeguards;
 import java.nio.ByteBuffer;
 import java.util.HashSet;
 import java.util.Set;
@@ -20,7 +21,7 @@ class HeapGenerationTest {
   void recordsThatRunOutOfGenerationsAreRetiredButTheirMemoryIsNot() {
     HeapConfig config = (HeapConfig) HeapOptions.inBuffer(ByteBuffer.allocateDirect(1 << 16));
     Account account =
-        new Account(BudgetNode.root("worn", 1 << 20), MemorySource.system(), Account::logLeak);
+        new Account(BudgetNode.root("worn", 1 << 20), MemorySource.system(), Safeguards::logLeak);
     try (RegionHeap heap = new HeapArena(account, config, () -> BlockRecords.LAST_GENERATION - 1)) {
       long total = heap.census().totalBytes();
       SplittableRandom random = new SplittableRandom(1);
