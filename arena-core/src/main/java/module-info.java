@@ -20,6 +20,9 @@ module io.harena.core {
       io.harena.concurrent;
   exports io.harena.core.internal.checked to
       io.harena.concurrent;
+  exports io.harena.core.internal.source to
+      io.harena.concurrent,
+      io.harena.netty;
   exports io.harena.core.internal.bump to
       io.harena.concurrent;
   exports io.harena.core.internal.heap to

@@ -5,6 +5,7 @@ import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import io.harena.core.internal.CheckedBlock;
 import io.harena.core.internal.Extent;
+import io.harena.core.internal.source.NativeMemory;
 import java.nio.ByteBuffer;
 import java.nio.ByteOrder;
 import java.nio.ReadOnlyBufferException;
@@ -27,9 +28,14 @@ class BlockTest {
   private final Extent extent = new Extent(new long[] {7});
   private final Block block = Block.create();
 
+  private static void place(Extent extent, int bytes) {
+    ByteBuffer memory = ByteBuffer.allocateDirect(bytes).order(ByteOrder.nativeOrder());
+    extent.setMemory(memory, NativeMemory.current().addressOf(memory));
+  }
+
   @BeforeEach
   void bind() {
-    extent.memory = ByteBuffer.allocateDirect(SIZE + 2 * OFFSET).order(ByteOrder.nativeOrder());
+    place(extent, SIZE + 2 * OFFSET);
     ((CheckedBlock) block).bind(new Extent[] {extent}, 0, 0, 7, OFFSET, SIZE);
   }
 
@@ -79,7 +85,7 @@ class BlockTest {
   static Stream<Access> accesses() {
     Block other = Block.create();
     Extent otherExtent = new Extent(new long[1]);
-    otherExtent.memory = ByteBuffer.allocateDirect(5);
+    place(otherExtent, 5);
     ((CheckedBlock) other).bind(new Extent[] {otherExtent}, 0, 0, 0, 0, 5);
     return Stream.of(
         new Access(1, false, Block::getByte),

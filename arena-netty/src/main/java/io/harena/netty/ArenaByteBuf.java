@@ -2,7 +2,7 @@ package io.harena.netty;
 
 import io.harena.concurrent.internal.Bucket;
 import io.harena.concurrent.internal.BucketArena;
-import io.harena.concurrent.internal.SlotLender;
+import io.harena.concurrent.internal.SlotSupply;
 import io.harena.core.ArenaExhaustedException;
 import io.netty.buffer.ByteBuf;
 import io.netty.buffer.ByteBufAllocator;
@@ -15,20 +15,20 @@ import io.netty.buffer.ByteBufAllocator;
  * may touch it once its slot is given back, and the hand-over of the slot publishes its fields.
  *
  * <p>The reference count picks the one thread that frees the slot, so it is only {@linkplain
- * SlotLender lent}, and the arena's own CAS is skipped.
+ * SlotSupply#lend lent}, and the arena's own CAS is skipped.
  */
 final class ArenaByteBuf extends WindowByteBuf {
   /** Too small to be worth leaving for a smaller one. */
   private static final int SMALL_SLOT = 512;
 
   private final ArenaByteBufAllocator allocator;
-  private final SlotLender lender; // Kept here, as release would wait on each load that led to it.
+  private final SlotSupply lender; // Kept here, as release would wait on each load that led to it.
   private Bucket bucket;
   private long handle;
   private boolean detached;
 
   private ArenaByteBuf(ArenaByteBufAllocator allocator, Bucket bucket) {
-    super(bucket.memory);
+
     this.allocator = allocator;
     this.lender = allocator.buckets().lender();
     this.bucket = bucket;
@@ -76,7 +76,7 @@ final class ArenaByteBuf extends WindowByteBuf {
       forgetDerived(); // The address may be the same and the slot size not.
     }
     this.handle = handle;
-    place(bucket.memory, bucket.offsetOf(handle), capacity);
+    place(bucket.memory, bucket.address, bucket.offsetOf(handle), capacity);
   }
 
   /** Stops the slot from referring to this buffer until it is released. */

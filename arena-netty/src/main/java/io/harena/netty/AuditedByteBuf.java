@@ -4,10 +4,11 @@ import io.harena.core.Allocator;
 import io.harena.core.ArenaExhaustedException;
 import io.harena.core.Block;
 import io.harena.core.internal.Checks;
-import io.harena.core.internal.Extent;
+import io.harena.core.internal.source.NativeMemory;
 import io.netty.buffer.ByteBuf;
 import io.netty.buffer.ByteBufAllocator;
 import io.netty.util.IllegalReferenceCountException;
+import java.nio.ByteBuffer;
 import java.util.function.LongSupplier;
 import java.util.function.Supplier;
 
@@ -25,7 +26,6 @@ final class AuditedByteBuf extends WindowByteBuf {
   private long handle;
 
   AuditedByteBuf(ArenaByteBufAllocator allocator, Allocator arena, int capacity, int maxCapacity) {
-    super(Extent.NO_MEMORY);
     this.allocator = allocator;
     this.arena = arena;
     maxCapacity(maxCapacity);
@@ -38,7 +38,8 @@ final class AuditedByteBuf extends WindowByteBuf {
     } catch (ArenaExhaustedException | IllegalArgumentException tooLarge) {
       throw new ArenaOutOfMemoryError(tooLarge);
     }
-    place(arena.view(handle, block).asByteBuffer(), 0, block.size());
+    ByteBuffer memory = arena.view(handle, block).asByteBuffer();
+    place(memory, NativeMemory.current().addressOf(memory), 0, block.size());
   }
 
   @Override

@@ -1,7 +1,10 @@
 package io.harena.netty;
 
+import io.harena.core.internal.Extent;
+import io.harena.core.internal.Primitives;
 import io.netty.buffer.AbstractReferenceCountedByteBuf;
 import io.netty.buffer.ByteBuf;
+import io.netty.buffer.Unpooled;
 import java.io.IOException;
 import java.io.InputStream;
 import java.io.OutputStream;
@@ -24,26 +27,33 @@ abstract class WindowByteBuf extends AbstractReferenceCountedByteBuf {
   private static final boolean LITTLE_ENDIAN = ByteOrder.nativeOrder() == ByteOrder.LITTLE_ENDIAN;
   private static final int STREAM_CHUNK_BYTES = 8192;
 
-  private ByteBuffer memory;
+  /**
+   * Exactly where Netty itself has addresses. Its transports and codecs take this to mean that they
+   * can use one, which depends on the JDK and on Netty's version.
+   */
+  private static final boolean HAS_ADDRESS =
+      Unpooled.wrappedBuffer(ByteBuffer.allocateDirect(1)).hasMemoryAddress();
+
+  private ByteBuffer memory = Extent.NO_MEMORY;
+  private long memoryAddress;
   private int offset;
   private int capacity;
 
-  // Derived from the range when first needed, and dropped when it moves.
+  /** Made when first needed, and dropped when the range moves. */
   private @Nullable ByteBuffer nioView;
-  private long address;
 
-  WindowByteBuf(ByteBuffer memory) {
+  WindowByteBuf() {
     super(0);
-    this.memory = memory;
   }
 
   /** Returns the length of the range, which the capacity can grow to without moving. */
   abstract int room();
 
   @SuppressWarnings("ReferenceEquality")
-  final void place(ByteBuffer memory, int offset, int capacity) {
+  final void place(ByteBuffer memory, long memoryAddress, int offset, int capacity) {
     if (this.memory != memory || this.offset != offset) {
       this.memory = memory;
+      this.memoryAddress = memoryAddress;
       this.offset = offset;
       forgetDerived();
     }
@@ -52,7 +62,6 @@ abstract class WindowByteBuf extends AbstractReferenceCountedByteBuf {
 
   final void forgetDerived() {
     nioView = null;
-    address = 0;
   }
 
   final void copyTo(int index, ByteBuffer target, int targetIndex, int length) {
@@ -61,10 +70,19 @@ abstract class WindowByteBuf extends AbstractReferenceCountedByteBuf {
 
   /** A slice skips our checks, and would reach a neighbour once this buffer had shrunk under it. */
   private int at(int index, int width) {
-    if (index > capacity - width) {
-      throw new IndexOutOfBoundsException("index " + index + " is past the capacity " + capacity);
+    if (index < 0 || index > capacity - width) {
+      throw new IndexOutOfBoundsException(
+          "index " + index + " is outside the capacity " + capacity);
     }
     return offset + index;
+  }
+
+  private long get(int index, int width) {
+    return Primitives.get(memory, memoryAddress, at(index, width), width);
+  }
+
+  private void put(int index, int width, long value) {
+    Primitives.put(memory, memoryAddress, at(index, width), width, value);
   }
 
   private ByteBuffer window(int index, int length) {
@@ -78,12 +96,12 @@ abstract class WindowByteBuf extends AbstractReferenceCountedByteBuf {
 
   @Override
   protected final byte _getByte(int index) {
-    return memory.get(at(index, Byte.BYTES));
+    return (byte) get(index, Byte.BYTES);
   }
 
   @Override
   protected final void _setByte(int index, int value) {
-    memory.put(at(index, Byte.BYTES), (byte) value);
+    put(index, Byte.BYTES, (byte) value);
   }
 
   @Override
@@ -93,7 +111,7 @@ abstract class WindowByteBuf extends AbstractReferenceCountedByteBuf {
 
   @Override
   protected final short _getShortLE(int index) {
-    short value = memory.getShort(at(index, Short.BYTES));
+    short value = (short) get(index, Short.BYTES);
     return LITTLE_ENDIAN ? value : Short.reverseBytes(value);
   }
 
@@ -104,8 +122,7 @@ abstract class WindowByteBuf extends AbstractReferenceCountedByteBuf {
 
   @Override
   protected final void _setShortLE(int index, int value) {
-    memory.putShort(
-        at(index, Short.BYTES), LITTLE_ENDIAN ? (short) value : Short.reverseBytes((short) value));
+    put(index, Short.BYTES, LITTLE_ENDIAN ? (short) value : Short.reverseBytes((short) value));
   }
 
   @Override
@@ -115,7 +132,7 @@ abstract class WindowByteBuf extends AbstractReferenceCountedByteBuf {
 
   @Override
   protected final int _getIntLE(int index) {
-    int value = memory.getInt(at(index, Integer.BYTES));
+    int value = (int) get(index, Integer.BYTES);
     return LITTLE_ENDIAN ? value : Integer.reverseBytes(value);
   }
 
@@ -126,7 +143,7 @@ abstract class WindowByteBuf extends AbstractReferenceCountedByteBuf {
 
   @Override
   protected final void _setIntLE(int index, int value) {
-    memory.putInt(at(index, Integer.BYTES), LITTLE_ENDIAN ? value : Integer.reverseBytes(value));
+    put(index, Integer.BYTES, LITTLE_ENDIAN ? value : Integer.reverseBytes(value));
   }
 
   @Override
@@ -136,7 +153,7 @@ abstract class WindowByteBuf extends AbstractReferenceCountedByteBuf {
 
   @Override
   protected final long _getLongLE(int index) {
-    long value = memory.getLong(at(index, Long.BYTES));
+    long value = get(index, Long.BYTES);
     return LITTLE_ENDIAN ? value : Long.reverseBytes(value);
   }
 
@@ -147,7 +164,7 @@ abstract class WindowByteBuf extends AbstractReferenceCountedByteBuf {
 
   @Override
   protected final void _setLongLE(int index, long value) {
-    memory.putLong(at(index, Long.BYTES), LITTLE_ENDIAN ? value : Long.reverseBytes(value));
+    put(index, Long.BYTES, LITTLE_ENDIAN ? value : Long.reverseBytes(value));
   }
 
   @Override
@@ -331,16 +348,16 @@ abstract class WindowByteBuf extends AbstractReferenceCountedByteBuf {
 
   @Override
   public final boolean hasMemoryAddress() {
-    return Addresses.ARE_AVAILABLE;
+    return HAS_ADDRESS;
   }
 
   @Override
   public final long memoryAddress() {
     ensureAccessible();
-    if (address == 0) {
-      address = Addresses.of(memory) + offset;
+    if (!HAS_ADDRESS) {
+      throw new UnsupportedOperationException("Netty has no use of addresses on this JVM");
     }
-    return address;
+    return memoryAddress + offset;
   }
 
   @Override

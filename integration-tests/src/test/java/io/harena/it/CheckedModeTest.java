@@ -231,6 +231,7 @@ class CheckedModeTest {
         small.view(small.allocate(), Block.create()).putLong(0, value);
         if (value % 3 == 2) {
           assertThat(service.buckets("overflow").stats().liveAllocations()).isOne();
+          assertThat(small.stats().usedBytes()).isEqualTo(16);
           small.verify();
           small.clear();
         }

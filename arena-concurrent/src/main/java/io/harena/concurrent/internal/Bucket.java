@@ -76,13 +76,13 @@ public final class Bucket extends Extent {
   void placeOn(PagedSegment segment, int firstPage, int pages) {
     this.segment = segment;
     this.pages = pages;
-    this.memory = segment.memory;
+    setMemory(segment.memory, segment.address);
     this.start = firstPage * PAGE_SIZE;
   }
 
   void standInFor(Bucket host, int slot) {
     this.host = host;
-    this.memory = host.memory;
+    setMemory(host.memory, host.address);
     this.start = host.start + slot * slotSize;
   }
 

@@ -166,7 +166,7 @@ public final class BucketArena extends ArenaOfBuckets implements BucketAllocator
     return bucket != null && Handles.isLiveAs(bucket.freshState(handle), handle);
   }
 
-  public SlotLender lender() {
+  public SlotSupply lender() {
     return supply;
   }
 

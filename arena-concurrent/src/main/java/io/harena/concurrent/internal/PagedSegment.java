@@ -3,6 +3,7 @@ package io.harena.concurrent.internal;
 import static io.harena.core.MemorySource.PAGE_SIZE;
 
 import io.harena.core.MemorySource.Segment;
+import io.harena.core.internal.source.NativeMemory;
 import java.nio.ByteBuffer;
 import java.util.concurrent.atomic.AtomicLong;
 
@@ -11,6 +12,7 @@ final class PagedSegment {
   final int id;
   final Segment segment;
   final ByteBuffer memory;
+  final long address;
   final PageBitmap pages;
 
   /** Whether it serves one allocation and is given back with it. */
@@ -26,6 +28,7 @@ final class PagedSegment {
     this.id = id;
     this.segment = segment;
     this.memory = segment.buffer();
+    this.address = NativeMemory.current().addressOf(memory);
     this.pages = new PageBitmap(memory.capacity() / PAGE_SIZE, takenPages);
     this.dedicated = dedicated;
   }

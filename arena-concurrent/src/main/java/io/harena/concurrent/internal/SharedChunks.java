@@ -45,7 +45,7 @@ final class SharedChunks {
     Slab(Chunk chunk, long[] epochWord) {
       this.chunk = chunk;
       this.table = new Extent[] {new Extent(epochWord)};
-      table[0].memory = chunk.memory;
+      table[0].setMemory(chunk.memory, chunk.address);
     }
   }
 

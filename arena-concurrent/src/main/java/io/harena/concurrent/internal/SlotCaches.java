@@ -26,14 +26,12 @@ final class SlotCaches {
     lock = table.lock;
   }
 
-  /** Returns a cache that this thread has alone until it exits, or null if it must do without. */
-  @Nullable SlotCache enter() {
-    Thread thread = Thread.currentThread();
-    SlotCache cache = table.ownIfAtHand(thread);
-    return cache != null && cache.tryEnterAsOwner() ? cache : enterSlowly(thread);
+  @Nullable SlotCache[] byThreadId() {
+    return table.byThreadId;
   }
 
-  private @Nullable SlotCache enterSlowly(Thread thread) {
+  /** Returns a cache that this thread has alone until it exits, or null if it must do without. */
+  @Nullable SlotCache enter(Thread thread) {
     SlotCache cache = table.own(thread);
     if (cache == null) {
       return enterShared(thread);

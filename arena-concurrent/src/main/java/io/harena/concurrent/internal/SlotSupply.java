@@ -27,7 +27,7 @@ import org.jspecify.annotations.Nullable;
  * <p>A cache is left before anything that can block or run a callback, so a thread is never inside
  * one twice.
  */
-final class SlotSupply implements Holder, SlotLender {
+public final class SlotSupply implements Holder {
   /** Of the passes allowed, one asks for the caches and the next finds their segments empty. */
   private static final int IDLE_PATIENCE = PASSES_TO_RELEASE - 2;
 
@@ -36,6 +36,7 @@ final class SlotSupply implements Holder, SlotLender {
   private final PagePool pages;
   private final BucketPool pool;
   private final SlotCaches caches;
+  private final @Nullable SlotCache[] cachesByThreadId;
   private final boolean wipes;
 
   // The counts of operations that went past the caches.
@@ -49,10 +50,15 @@ final class SlotSupply implements Holder, SlotLender {
     this.pages = new PagePool(account);
     this.pool = new BucketPool(table, pages, slotsOfClass);
     this.caches = new SlotCaches(pool);
+    this.cachesByThreadId = caches.byThreadId();
     this.wipes = account.oversight.wipes;
   }
 
-  @Override
+  /**
+   * Takes a slot for a caller who tracks its life by other means and returns it exactly once. Its
+   * state word stays free, so what names it is no live handle. Throws as {@link
+   * Allocator#allocate}.
+   */
   public long lend(int size) {
     Checks.size(size);
     return take(size, Allocator.DEFAULT_ALIGNMENT, true);
@@ -61,7 +67,7 @@ final class SlotSupply implements Holder, SlotLender {
   /** Takes a slot and counts an allocation. A refusal throws if {@code required}. */
   long take(int size, int alignment, boolean required) {
     int sizeClass = SizeClasses.of(size, alignment);
-    SlotCache cache = sizeClass < SizeClasses.CACHED_COUNT ? caches.enter() : null;
+    SlotCache cache = sizeClass < SizeClasses.CACHED_COUNT ? enterCache() : null;
     if (cache == null) {
       return takeInLane(size, alignment, required, laneOfThread());
     }
@@ -72,6 +78,12 @@ final class SlotSupply implements Holder, SlotLender {
     cache.countAllocation(size);
     cache.exit();
     return handle;
+  }
+
+  private @Nullable SlotCache enterCache() {
+    Thread thread = Thread.currentThread();
+    SlotCache cache = ThreadTable.ownIn(cachesByThreadId, thread);
+    return cache != null && cache.tryEnterAsOwner() ? cache : caches.enter(thread);
   }
 
   private long refillAndExit(SlotCache cache, int size, int alignment, boolean required) {
@@ -144,13 +156,12 @@ final class SlotSupply implements Holder, SlotLender {
   }
 
   /** Takes back a slot whose life has ended, and counts a free. */
-  @Override
   public void takeBack(Bucket bucket, long nextHandle, int size) {
     if (wipes) {
       wipe(bucket, nextHandle);
     }
     boolean cacheable = bucket.cacheDepth > 0 && !Handles.isSpent(nextHandle);
-    SlotCache cache = cacheable ? caches.enter() : null;
+    SlotCache cache = cacheable ? enterCache() : null;
     if (cache == null) {
       putUncached(bucket, nextHandle, size);
       return;
@@ -187,9 +198,9 @@ final class SlotSupply implements Holder, SlotLender {
     }
   }
 
-  @Override
+  /** Counts a change in how much of a slot is used. */
   public void countResize(int oldSize, int newSize) {
-    SlotCache cache = caches.enter();
+    SlotCache cache = enterCache();
     if (cache != null) {
       cache.countFree(oldSize);
       cache.countAllocation(newSize);

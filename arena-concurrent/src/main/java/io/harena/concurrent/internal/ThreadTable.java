@@ -27,7 +27,9 @@ final class ThreadTable<T extends CacheGate> {
   /** Every instance that has had an owner. None is removed, as each holds part of the counts. */
   volatile T[] owned;
 
-  private final @Nullable T[] byThreadId;
+  /** For {@link #ownIn}. */
+  final @Nullable T[] byThreadId;
+
   private final IntFunction<T> forLane;
 
   ThreadTable(IntFunction<T[]> newArray, IntFunction<T> forLane) {
@@ -40,6 +42,11 @@ final class ThreadTable<T extends CacheGate> {
 
   /** Returns the thread's own instance if it is where it is looked for first. */
   @Nullable T ownIfAtHand(Thread thread) {
+    return ownIn(byThreadId, thread);
+  }
+
+  /** The same for a caller who keeps the array, which saves it a load and a cast. */
+  static <T extends CacheGate> @Nullable T ownIn(@Nullable T[] byThreadId, Thread thread) {
     T state = byThreadId[(int) thread.getId() & (LENGTH - 1)];
     return state != null && state.owner == thread ? state : null;
   }

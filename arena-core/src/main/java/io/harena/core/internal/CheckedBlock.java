@@ -167,12 +167,12 @@ public final class CheckedBlock implements Block {
     Extent shared = Objects.requireNonNull(liveExtent());
     Extent own = shared;
     if (!(shared instanceof WatchedExtent)) {
-      own = new Extent(shared.states);
+      own = shared.withStates(shared.states);
       own.memory = shared.memory.duplicate().order(ByteOrder.nativeOrder());
     }
     table = new Extent[] {own};
     tableIndex = 0;
-    return own == shared ? table : own.memory; // A buffer's accessors fence its reachability.
+    return own == shared ? table : own.memory; // Every access fences the memory's reachability.
   }
 
   public long liveState() {
@@ -225,11 +225,46 @@ public final class CheckedBlock implements Block {
   }
 
   private ByteBuffer access(int index, int length, int kind) {
+    Extent extent = extent();
+    ByteBuffer memory = extent.memory; // Before the check, which then vouches for it.
+    check(extent, index, length, kind);
+    return memory;
+  }
+
+  private long get(int index, int width) {
+    Extent extent = extent();
+    ByteBuffer memory = extent.memory;
+    long address = extent.address;
+    int at = offset + index;
+    check(extent, index, width, READ);
+    return Primitives.get(memory, address, at, width);
+  }
+
+  private void put(int index, int width, long value) {
+    checkWritable();
+    Extent extent = extent();
+    ByteBuffer memory = extent.memory;
+    long address = extent.address;
+    int at = offset + index;
+    check(extent, index, width, WRITE);
+    Primitives.put(memory, address, at, width, value);
+  }
+
+  private Extent extent() {
     Extent extent = table[tableIndex];
     if (extent == null) {
       throw notLive();
     }
-    ByteBuffer memory = extent.memory; // Before the check, which then vouches for it.
+    return extent;
+  }
+
+  private void checkWritable() {
+    if (readOnly) {
+      throw new ReadOnlyBufferException();
+    }
+  }
+
+  private void check(Extent extent, int index, int length, int kind) {
     boolean inBounds = (index | length) >= 0 && index <= size - length;
     // A plain read lets the JIT merge the checks of neighbouring accesses.
     if (sharing == CONFINED ? stateIn(extent) != liveState : !isLiveIn(extent)) {
@@ -237,7 +272,6 @@ public final class CheckedBlock implements Block {
     } else if (!inBounds) {
       throw outOfBounds(index, length);
     }
-    return memory;
   }
 
   private void checkWatched(Extent extent, int index, int length, boolean inBounds, int kind) {
@@ -256,9 +290,7 @@ public final class CheckedBlock implements Block {
 
   /** Checks a write, and returns the memory that {@link #offset} refers to. */
   public ByteBuffer writable(int index, int length) {
-    if (readOnly) {
-      throw new ReadOnlyBufferException();
-    }
+    checkWritable();
     return access(index, length, WRITE);
   }
 
@@ -286,22 +318,22 @@ public final class CheckedBlock implements Block {
 
   @Override
   public byte getByte(int index) {
-    return readable(index, Byte.BYTES).get(offset + index);
+    return (byte) get(index, Byte.BYTES);
   }
 
   @Override
   public void putByte(int index, byte value) {
-    writable(index, Byte.BYTES).put(offset + index, value);
+    put(index, Byte.BYTES, value);
   }
 
   @Override
   public short getShort(int index) {
-    return readable(index, Short.BYTES).getShort(offset + index);
+    return (short) get(index, Short.BYTES);
   }
 
   @Override
   public void putShort(int index, short value) {
-    writable(index, Short.BYTES).putShort(offset + index, value);
+    put(index, Short.BYTES, value);
   }
 
   @Override
@@ -317,12 +349,12 @@ public final class CheckedBlock implements Block {
 
   @Override
   public char getChar(int index) {
-    return readable(index, Character.BYTES).getChar(offset + index);
+    return (char) get(index, Character.BYTES);
   }
 
   @Override
   public void putChar(int index, char value) {
-    writable(index, Character.BYTES).putChar(offset + index, value);
+    put(index, Character.BYTES, value);
   }
 
   @Override
@@ -337,12 +369,12 @@ public final class CheckedBlock implements Block {
 
   @Override
   public int getInt(int index) {
-    return readable(index, Integer.BYTES).getInt(offset + index);
+    return (int) get(index, Integer.BYTES);
   }
 
   @Override
   public void putInt(int index, int value) {
-    writable(index, Integer.BYTES).putInt(offset + index, value);
+    put(index, Integer.BYTES, value);
   }
 
   @Override
@@ -358,12 +390,12 @@ public final class CheckedBlock implements Block {
 
   @Override
   public long getLong(int index) {
-    return readable(index, Long.BYTES).getLong(offset + index);
+    return get(index, Long.BYTES);
   }
 
   @Override
   public void putLong(int index, long value) {
-    writable(index, Long.BYTES).putLong(offset + index, value);
+    put(index, Long.BYTES, value);
   }
 
   @Override
@@ -379,12 +411,12 @@ public final class CheckedBlock implements Block {
 
   @Override
   public float getFloat(int index) {
-    return readable(index, Float.BYTES).getFloat(offset + index);
+    return Float.intBitsToFloat(getInt(index));
   }
 
   @Override
   public void putFloat(int index, float value) {
-    writable(index, Float.BYTES).putFloat(offset + index, value);
+    putInt(index, Float.floatToRawIntBits(value));
   }
 
   @Override
@@ -399,12 +431,12 @@ public final class CheckedBlock implements Block {
 
   @Override
   public double getDouble(int index) {
-    return readable(index, Double.BYTES).getDouble(offset + index);
+    return Double.longBitsToDouble(getLong(index));
   }
 
   @Override
   public void putDouble(int index, double value) {
-    writable(index, Double.BYTES).putDouble(offset + index, value);
+    putLong(index, Double.doubleToRawLongBits(value));
   }
 
   @Override

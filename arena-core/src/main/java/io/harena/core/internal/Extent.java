@@ -27,7 +27,22 @@ public class Extent {
   /** In native order. It changes only while nothing in it is live. */
   public ByteBuffer memory = NO_MEMORY;
 
+  /** Of the memory's first byte. It outlasts the memory, so that a late reader never finds zero. */
+  public long address;
+
   public Extent(long[] states) {
     this.states = states;
+  }
+
+  /** Returns another extent on the same memory. */
+  public final Extent withStates(long[] otherStates) {
+    Extent twin = new Extent(otherStates);
+    twin.setMemory(memory, address);
+    return twin;
+  }
+
+  public final void setMemory(ByteBuffer memory, long address) {
+    this.memory = memory;
+    this.address = address;
   }
 }

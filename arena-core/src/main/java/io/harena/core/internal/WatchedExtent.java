@@ -13,9 +13,9 @@ public abstract class WatchedExtent extends Extent {
 
   private final Extent[] table = {this};
 
-  protected WatchedExtent(ByteBuffer memory) {
+  protected WatchedExtent(ByteBuffer memory, long address) {
     super(NEVER_LIVE);
-    this.memory = memory;
+    setMemory(memory, address);
   }
 
   protected final Block bind(Block block, int offset, int size) {

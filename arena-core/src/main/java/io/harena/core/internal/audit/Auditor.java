@@ -87,6 +87,11 @@ public final class Auditor {
     usedBytes += bytes;
   }
 
+  /** Takes bytes that another arena counts out of the used bytes, or puts them back. */
+  public synchronized void discount(int bytes) {
+    count(0, 0, -bytes);
+  }
+
   /** Moves a live allocation's end, and the guard after it. */
   public synchronized void resize(Tracked allocation, int size) {
     if (allocation.isLive()) {

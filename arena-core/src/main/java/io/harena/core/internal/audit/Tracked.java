@@ -35,7 +35,6 @@ public final class Tracked extends WatchedExtent {
   public @Nullable Object attachment;
 
   private final String arena;
-  private final long memoryAddress;
   private final Site allocatedAt;
   private volatile @Nullable Site endedAt;
   private volatile String tag = "";
@@ -54,10 +53,9 @@ public final class Tracked extends WatchedExtent {
       int size,
       long handle,
       Site site) {
-    super(memory);
+    super(memory, NativeMemory.current().addressOf(memory));
     this.allocatedAt = site;
     this.arena = arena;
-    this.memoryAddress = NativeMemory.current().addressOf(memory);
     this.start = offset + guards.front();
     this.guards = guards;
     this.size = size;
@@ -83,7 +81,7 @@ public final class Tracked extends WatchedExtent {
   }
 
   public long address() {
-    return memoryAddress + start;
+    return address + start;
   }
 
   long firstAddress() {

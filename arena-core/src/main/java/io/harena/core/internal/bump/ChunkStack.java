@@ -69,7 +69,7 @@ final class ChunkStack {
     Frame frame = get(size++);
     frame.chunk = chunk;
     frame.top = chunk.address;
-    frame.table[0].memory = chunk.memory;
+    frame.table[0].setMemory(chunk.memory, chunk.address);
   }
 
   /** Gives back the chunks above the first {@code kept}. Nothing in them may be live. */
@@ -88,8 +88,7 @@ final class ChunkStack {
   void moveStates(long[] longer) {
     states = longer;
     for (Frame frame : frames) {
-      Extent extent = new Extent(longer);
-      extent.memory = frame.table[0].memory;
+      Extent extent = frame.table[0].withStates(longer);
       VarHandle.releaseFence(); // Another thread may be reading a lasting allocation.
       frame.table[0] = extent;
     }

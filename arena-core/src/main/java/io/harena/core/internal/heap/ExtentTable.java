@@ -28,22 +28,24 @@ final class ExtentTable {
   }
 
   /** Sets the memory of a region in which nothing is live. */
-  void setMemory(int region, ByteBuffer memory) {
+  void setMemory(int region, ByteBuffer memory, long address) {
     Extent extent = region < table.length ? table[region] : null;
     if (extent != null) {
-      extent.memory = memory;
+      extent.setMemory(memory, address);
     } else {
-      add(region, memory);
+      add(region, memory, address);
     }
   }
 
-  private synchronized void add(int region, ByteBuffer memory) {
+  private synchronized void add(int region, ByteBuffer memory, long address) {
     if (region >= table.length) {
       @Nullable Extent[] longer = Arrays.copyOf(table, 2 * region + 1);
       tables.add(longer);
       table = longer;
     }
-    publish(region, extentOf(states, memory));
+    Extent extent = new Extent(states);
+    extent.setMemory(memory, address);
+    publish(region, extent);
   }
 
   /** Moves every view over to a longer copy of the state words. */
@@ -52,18 +54,12 @@ final class ExtentTable {
     @Nullable Extent[] moved = new Extent[table.length];
     for (int region = 0; region < moved.length; region++) {
       Extent old = table[region];
-      moved[region] = old == null ? null : extentOf(longer, old.memory);
+      moved[region] = old == null ? null : old.withStates(longer);
     }
     states = longer;
     for (int region = 0; region < moved.length; region++) {
       publish(region, moved[region]);
     }
-  }
-
-  private static Extent extentOf(long[] states, ByteBuffer memory) {
-    Extent extent = new Extent(states);
-    extent.memory = memory;
-    return extent;
   }
 
   private void publish(int region, @Nullable Extent extent) {

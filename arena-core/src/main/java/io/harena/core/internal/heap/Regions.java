@@ -153,7 +153,7 @@ final class Regions {
   /** Makes a spare of a chunk in which nothing is live. */
   void giveUp(int region) {
     Chunk chunk = Objects.requireNonNull(get(region).chunk);
-    assign(region, Extent.NO_MEMORY, 0, null);
+    assign(region, Extent.NO_MEMORY, chunk.address, null);
     vacant.addInt(region);
     sharedChunkBytes -= sharedBytesOf(chunk);
     supply.give(chunk);
@@ -165,7 +165,7 @@ final class Regions {
     region.address = address;
     region.length = memory.capacity() & -config.granule();
     region.chunk = chunk;
-    extents.setMemory(number, memory);
+    extents.setMemory(number, memory, address);
   }
 
   /** Ends the views and gives up the memory. The budget must be closed already. */

@@ -48,7 +48,9 @@ final class AuditedSlotArena extends PagedSlotArena {
 
   private Tracked track(long handle, boolean fresh) {
     CheckedBlock whole = new CheckedBlock(false);
-    super.bind(Objects.requireNonNull(table.livePage(handle)), handle, handle, whole);
+    SlotPage page = Objects.requireNonNull(table.livePage(handle));
+    super.bind(page, handle, handle, whole);
+    auditor.discount(page.chunk == null ? size : 0);
     return auditor.begin(whole.writable(0, 0), whole.offset(), guards, size, handle, fresh);
   }
 
@@ -100,6 +102,7 @@ final class AuditedSlotArena extends PagedSlotArena {
     }
     auditor.end(record);
     if (page.chunk == null) {
+      auditor.discount(-size);
       auditor.unwatch(record); // The overflow allocator will hand these bytes to others.
     }
     if (page.chunk == null || memory.isGrowing()) {

@@ -4,6 +4,7 @@ import io.harena.core.internal.Extent;
 import io.harena.core.internal.Handles;
 import io.harena.core.internal.Words;
 import io.harena.core.internal.bump.Chunk;
+import io.harena.core.internal.source.NativeMemory;
 import java.nio.ByteBuffer;
 import java.util.Arrays;
 import org.agrona.BitUtil;
@@ -48,7 +49,7 @@ final class SlotPage extends Extent {
     this.id = id;
     this.slots = slots;
     this.chunk = chunk;
-    this.memory = memory;
+    setMemory(memory, chunk != null ? chunk.address : NativeMemory.current().addressOf(memory));
     this.start = start;
     this.live = new long[Words.wordsFor(slots)];
     Arrays.fill(states, UNUSED);
