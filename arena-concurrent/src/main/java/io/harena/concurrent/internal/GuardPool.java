@@ -49,11 +49,6 @@ public final class GuardPool extends ChunkHolder implements ScopePool {
   /** Keeps the pool's own visits apart, so that a held gate met in one means a guard. */
   private final ReentrantLock visiting = new ReentrantLock();
 
-  /**
-   * Whether the caller of close has vouched for its raw views, as one who closes a service cannot.
-   */
-  private volatile boolean closedDirectly;
-
   public GuardPool(Account account, BumpOptions options) {
     super(new ChunkSupply(account, options));
     if (supply.config.backing() != Backing.CHUNKS) {
@@ -230,12 +225,6 @@ public final class GuardPool extends ChunkHolder implements ScopePool {
   }
 
   @Override
-  public void close() {
-    closedDirectly = true;
-    budget.close();
-  }
-
-  @Override
   public void shutDown() {
     emptyIdleStacks(false);
     long out = sum(stack -> stack.lent ? 1 : 0);
@@ -254,7 +243,7 @@ public final class GuardPool extends ChunkHolder implements ScopePool {
     List<PooledStack> entered = new ArrayList<>();
     forEach(
         stack -> {
-          if (closedDirectly && !stack.isEmpty() && stack.tryEnterShared()) {
+          if (wasClosedDirectly() && !stack.isEmpty() && stack.tryEnterShared()) {
             entered.add(stack); // And never left: the pool is closed.
           }
         });

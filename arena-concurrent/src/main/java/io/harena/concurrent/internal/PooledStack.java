@@ -10,7 +10,8 @@ import io.harena.core.internal.bump.Recycler;
  */
 final class PooledStack extends CacheGate {
   final BumpLevels levels;
-  final Recycler<PooledGuard> guards = new Recycler<>(() -> new PooledGuard(this));
+  final Recycler<PooledGuard> guards =
+      new Recycler<>(PooledGuard[]::new, () -> new PooledGuard(this));
   final GuardPool pool;
 
   /** Whether it waits in the pool's queue between loans, and not in the thread table. */

@@ -59,11 +59,6 @@ public sealed class SharedBumpArena extends ChunkHolder implements ConcurrentBum
   /** For threads that find every shared cursor taken. Grows with contention, not with threads. */
   private final List<Cursor> extraCursors = new CopyOnWriteArrayList<>();
 
-  /**
-   * Whether the caller of close has vouched for its raw views, as one who closes a service cannot.
-   */
-  private volatile boolean closedDirectly;
-
   public static ConcurrentBumpArena open(Account account, BumpOptions options) {
     return account.oversight.isChecked()
         ? new AuditedSharedBumpArena(account, options)
@@ -202,15 +197,9 @@ public sealed class SharedBumpArena extends ChunkHolder implements ConcurrentBum
   }
 
   @Override
-  public void close() {
-    closedDirectly = true;
-    budget.close();
-  }
-
-  @Override
   public void shutDown() {
     chunks.endEpoch();
-    if (closedDirectly
+    if (wasClosedDirectly()
         && budget.heldBytes() > supply.spareBytes()
         && BlockAccesses.awaitEarlierOnes()) {
       chunks.reset();

@@ -39,7 +39,7 @@ public sealed class BumpLevels extends Bumper permits AuditedLevels {
     boolean confined;
   }
 
-  final Recycler<BumpScope> scopes = new Recycler<>(() -> new BumpScope(this));
+  final Recycler<BumpScope> scopes = new Recycler<>(BumpScope[]::new, () -> new BumpScope(this));
 
   private Level[] levels = {new Level()};
   private long[] states;

@@ -6,10 +6,14 @@ import io.harena.core.internal.budget.BudgetNode;
 import io.harena.core.internal.budget.Holder;
 import io.harena.core.internal.budget.Inspection;
 
-/** What the bump arenas do alike for their budgets: give up spare chunks. Thread-safe. */
+/**
+ * What the arenas on a {@link ChunkSupply} do alike for their budgets: give up spare chunks.
+ * Thread-safe.
+ */
 public abstract class ChunkHolder implements Holder {
   protected final ChunkSupply supply;
   protected final BudgetNode budget;
+  private volatile boolean closedDirectly;
 
   protected ChunkHolder(ChunkSupply supply) {
     this.supply = supply;
@@ -26,6 +30,16 @@ public abstract class ChunkHolder implements Holder {
 
   public void reserve(long bytes) {
     supply.reserve(bytes);
+  }
+
+  public void close() {
+    closedDirectly = true;
+    budget.close();
+  }
+
+  /** Tells whether the closer has vouched for the raw views, as one who closes a service cannot. */
+  protected final boolean wasClosedDirectly() {
+    return closedDirectly;
   }
 
   /** Returns the arena's figures. */

@@ -1,8 +1,8 @@
 package io.harena.core.internal.bump;
 
-import java.util.ArrayList;
-import java.util.List;
+import java.util.function.IntFunction;
 import java.util.function.Supplier;
+import org.jspecify.annotations.Nullable;
 
 /**
  * Scope objects, reused in rotation. A stale reference cannot be told from its object's next use,
@@ -12,21 +12,21 @@ public final class Recycler<S extends BumpScope> {
   private static final int LENGTH = 256;
 
   private final Supplier<S> factory;
-  private final List<S> ring = new ArrayList<>();
+  private final @Nullable S[] ring;
   private int next;
 
-  public Recycler(Supplier<S> factory) {
+  public Recycler(IntFunction<S[]> newArray, Supplier<S> factory) {
+    this.ring = newArray.apply(LENGTH);
     this.factory = factory;
   }
 
   public S next() {
-    int index = next;
-    next = (index + 1) % LENGTH;
-    if (index == ring.size()) {
-      ring.add(factory.get());
-    } else if (!ring.get(index).isReusable()) {
-      ring.set(index, factory.get());
+    int index = next++ & (LENGTH - 1);
+    S scope = ring[index];
+    if (scope == null || !scope.isReusable()) {
+      scope = factory.get();
+      ring[index] = scope;
     }
-    return ring.get(index);
+    return scope;
   }
 }

@@ -232,11 +232,6 @@ public final class HeapArena extends ChunkHolder implements RegionHeap {
   }
 
   @Override
-  public void close() {
-    budget.close();
-  }
-
-  @Override
   public void shutDown() {
     Steps.runAll(
         List.of(
