@@ -72,16 +72,30 @@ final class BucketPool {
     int oneSlot = SizeClasses.pagesFor(SizeClasses.slotSize(sizeClass));
     long handle = pages.isBusy() ? claimFromAnyLane(sizeClass, lane, false) : NONE;
     if (handle == NONE) {
-      handle = open(spares.take(sizeClass, lane), wholeBucket, true);
+      handle = openGrowing(sizeClass, lane, wholeBucket);
     }
     if (handle == NONE) {
       handle = claimFromAnyLane(sizeClass, lane, true);
     }
     for (int length = wholeBucket; handle == NONE && length > oneSlot; ) {
       length = Math.max(oneSlot, length / 2);
-      handle = open(spares.take(sizeClass, lane), length, true);
+      handle = openGrowing(sizeClass, lane, length);
     }
     return handle != NONE ? handle : borrow(sizeClass, size, alignment, lane);
+  }
+
+  /**
+   * Looks again, and opens and lists a bucket, all under the lock. Otherwise each thread that had
+   * queued for it would open a bucket of its own, and virtual threads queue in thousands.
+   */
+  private long openGrowing(int sizeClass, int lane, int length) {
+    pages.lock.lock();
+    try {
+      long handle = claimListed(sizeClass, lane, 0, lane, false);
+      return handle != NONE ? handle : open(spares.take(sizeClass, lane), length, true);
+    } finally {
+      pages.lock.unlock();
+    }
   }
 
   private long borrow(int sizeClass, int size, int alignment, int lane) {

@@ -38,7 +38,7 @@ final class PagePool {
 
   private final Account account;
   private final FreeRunIndex freeRuns = new FreeRunIndex(this::pooledSegment);
-  private final ReentrantLock lock = new ReentrantLock();
+  final ReentrantLock lock = new ReentrantLock();
 
   // Written under the lock.
   private final IdTable<PagedSegment> segments = new IdTable<>();
