@@ -153,7 +153,8 @@ final class BucketPool {
   private long open(Bucket bucket, int length, boolean mayGrow) {
     boolean placed = false;
     try {
-      placed = mayGrow ? pages.grow(length, bucket) : pages.claim(length, bucket, false);
+      // A miss leads to the lock, so look thoroughly if that would mean waiting.
+      placed = mayGrow ? pages.grow(length, bucket) : pages.claim(length, bucket, pages.isBusy());
     } finally {
       if (!placed) {
         spares.put(bucket);

@@ -2,7 +2,9 @@ package io.harena.concurrent.internal;
 
 import io.harena.core.internal.AtomicIdSet;
 import java.util.Arrays;
+import java.util.concurrent.atomic.AtomicInteger;
 import java.util.function.IntFunction;
+import java.util.function.IntSupplier;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -11,6 +13,9 @@ import org.jspecify.annotations.Nullable;
  * <p>Buckets come in 64 lengths, the <em>levels</em>. A segment is listed at the highest level that
  * each of its free runs can serve. A listing can be stale but is never missing: whoever changes a
  * segment's pages lists it afterwards, and whoever unlists it looks at its pages again afterwards.
+ * A thread that stops before that second look could hide a whole segment, so it is counted in
+ * {@link #unlisting}, and a thorough search then lists every segment for it. All these accesses are
+ * volatile, so of a lister and an unlister one always sees the other's write.
  *
  * <p>The tightest run is taken, in the lowest segment that has one. That leaves few gaps too short
  * to use, and leaves empty segments alone so that they can be given back.
@@ -23,14 +28,22 @@ final class FreeRunIndex {
 
   private final AtomicIdSet[] listed = new AtomicIdSet[LEVELS];
   private final IntFunction<@Nullable PagedSegment> segments;
+  private final IntSupplier idLimit;
+  private final AtomicInteger unlisting = new AtomicInteger();
 
-  FreeRunIndex(IntFunction<@Nullable PagedSegment> segments) {
+  FreeRunIndex(IntFunction<@Nullable PagedSegment> segments, IntSupplier idLimit) {
     this.segments = segments;
+    this.idLimit = idLimit;
     Arrays.setAll(listed, level -> new AtomicIdSet());
   }
 
   /** Claims a run, whose length must be a level, and places {@code bucket} on it. */
   boolean claim(int pages, Bucket bucket, boolean thorough) {
+    if (thorough && unlisting.get() > 0) {
+      for (int id = idLimit.getAsInt() - 1; id >= 0; id--) {
+        listIfPresent(id);
+      }
+    }
     for (int level = lowestLevelFor(pages); level < LEVELS; ) {
       int id = listed[level].next(0, thorough);
       if (id == AtomicIdSet.NONE) {
@@ -61,21 +74,24 @@ final class FreeRunIndex {
   /** Lists a segment at the levels of its free runs. */
   void list(PagedSegment segment) {
     long levels = segment.pages.summarize(FreeRunIndex::highestLevelIn);
-    if ((levels & ~segment.listedLevels.get()) == 0) {
-      return;
-    }
-    // The bit is set before the listing and cleared after the unlisting, so it never outlives one.
-    long missing = levels & ~segment.listedLevels.getAndAccumulate(levels, (a, b) -> a | b);
-    for (; missing != 0; missing &= missing - 1) {
-      listed[Long.numberOfTrailingZeros(missing)].add(segment.id);
+    for (; levels != 0; levels &= levels - 1) {
+      listed[Long.numberOfTrailingZeros(levels)].add(segment.id);
     }
   }
 
   private void unlist(int id, int level) {
-    listed[level].remove(id);
-    PagedSegment segment = segments.apply(id); // Again: the id may have a new segment by now.
+    unlisting.incrementAndGet();
+    try {
+      listed[level].remove(id);
+      listIfPresent(id); // Looked up again: the id may have a new segment by now.
+    } finally {
+      unlisting.decrementAndGet();
+    }
+  }
+
+  private void listIfPresent(int id) {
+    PagedSegment segment = segments.apply(id);
     if (segment != null) {
-      segment.listedLevels.getAndAccumulate(~(1L << level), (a, b) -> a & b);
       list(segment);
     }
   }

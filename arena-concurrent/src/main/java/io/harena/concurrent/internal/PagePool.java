@@ -37,13 +37,14 @@ final class PagePool {
   private static final int MIN_SEGMENTS_PER_LIMIT = 16;
 
   private final Account account;
-  private final FreeRunIndex freeRuns = new FreeRunIndex(this::pooledSegment);
   final ReentrantLock lock = new ReentrantLock();
 
   // Written under the lock.
   private final IdTable<PagedSegment> segments = new IdTable<>();
   private volatile long pooledBytes;
   private volatile long reservedBytes;
+
+  private final FreeRunIndex freeRuns = new FreeRunIndex(this::pooledSegment, segments::limit);
 
   PagePool(Account account) {
     this.account = account;

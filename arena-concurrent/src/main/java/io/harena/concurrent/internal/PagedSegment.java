@@ -5,7 +5,6 @@ import static io.harena.core.MemorySource.PAGE_SIZE;
 import io.harena.core.MemorySource.Segment;
 import io.harena.core.internal.source.NativeMemory;
 import java.nio.ByteBuffer;
-import java.util.concurrent.atomic.AtomicLong;
 
 /** A segment that an arena holds, and the state of its pages. */
 final class PagedSegment {
@@ -17,9 +16,6 @@ final class PagedSegment {
 
   /** Whether it serves one allocation and is given back with it. */
   final boolean dedicated;
-
-  /** Bit {@code n} is set if {@link FreeRunIndex} lists it at level {@code n}, or is about to. */
-  final AtomicLong listedLevels = new AtomicLong();
 
   /** Housekeeping passes that found it empty since its last use. A lost update only shifts that. */
   int idlePasses;
