@@ -124,24 +124,26 @@ public final class BumpStress {
   @Outcome(expect = FORBIDDEN, desc = "One stack was lent twice")
   @State
   public static class NestedBorrowers {
+    /** Past a thread's own stack and the four shared ones that it tries, into the queue. */
+    private static final int DEPTH = 6;
+
     @Actor
     public void first(II_Result r) {
-      r.r1 = readBack(1);
+      r.r1 = readBack(1, DEPTH);
     }
 
     @Actor
     public void second(II_Result r) {
-      r.r2 = readBack(2);
+      r.r2 = readBack(2, DEPTH);
     }
 
-    /** The inner guard comes from the stacks that all threads share. */
-    private static int readBack(int value) {
-      try (ScopeGuard unused = POOL.open();
-          ScopeGuard inner = POOL.open()) {
-        Block block = inner.allocate(4, Block.create());
+    /** Returns {@code value}, or whatever else one of {@code depth} nested guards read back. */
+    private static int readBack(int value, int depth) {
+      try (ScopeGuard guard = POOL.open()) {
+        Block block = guard.allocate(4, Block.create());
         block.putInt(0, value);
-        Thread.onSpinWait();
-        return block.getInt(0);
+        int inner = depth == 1 ? value : readBack(value, depth - 1);
+        return inner == value ? block.getInt(0) : inner;
       }
     }
   }

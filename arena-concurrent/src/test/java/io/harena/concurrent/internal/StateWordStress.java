@@ -1,5 +1,6 @@
 package io.harena.concurrent.internal;
 
+import static io.harena.core.Allocator.NONE;
 import static org.openjdk.jcstress.annotations.Expect.ACCEPTABLE;
 import static org.openjdk.jcstress.annotations.Expect.FORBIDDEN;
 
@@ -8,7 +9,6 @@ import io.harena.core.Budget;
 import io.harena.core.InvalidHandleException;
 import java.util.concurrent.atomic.AtomicLong;
 import org.openjdk.jcstress.annotations.Actor;
-import org.openjdk.jcstress.annotations.Arbiter;
 import org.openjdk.jcstress.annotations.JCStressTest;
 import org.openjdk.jcstress.annotations.Outcome;
 import org.openjdk.jcstress.annotations.State;
@@ -86,33 +86,48 @@ public final class StateWordStress {
     }
   }
 
-  /** The results: the size and the contents seen by a thread that is handed a handle. */
+  /**
+   * The results: whether a thread that is handed a handle sees its size, and its contents. Every
+   * other allocation has a bucket to itself, which the receiver retires and the sender reopens.
+   * Fails if a retired bucket becomes a spare before its placement is cleared.
+   */
   @JCStressTest
-  @Outcome(id = "0, 0", expect = ACCEPTABLE, desc = "Not handed over yet")
-  @Outcome(id = "5, 3", expect = ACCEPTABLE, desc = "Live, with its contents")
-  @Outcome(expect = FORBIDDEN, desc = "The handle arrived before its state or its bytes")
+  @Outcome(id = "-1, -1", expect = ACCEPTABLE, desc = "Nothing was handed over")
+  @Outcome(id = "1, 1", expect = ACCEPTABLE, desc = "Live, with its contents")
+  @Outcome(expect = FORBIDDEN, desc = "The handle arrived without its state or its bytes")
   @State
   public static class Publication {
-    private final AtomicLong mailbox = new AtomicLong();
+    private static final int SMALL = 12;
+    private static final int UNCACHED = SizeClasses.CACHE_BYTES_PER_CLASS + 1;
+
+    // Shared by all samples: thousands are sent before any arbiter could free them.
+    private static final AtomicLong MAILBOX = new AtomicLong(NONE);
+    private static final AtomicLong SENT = new AtomicLong();
 
     @Actor
     public void send() {
-      long handle = ARENA.allocate(5);
-      ARENA.view(handle, Block.create()).putInt(0, 3);
-      mailbox.setRelease(handle);
+      int size = SENT.getAndIncrement() % 2 == 0 ? SMALL : UNCACHED;
+      long handle = ARENA.allocate(size);
+      Block block = ARENA.view(handle, Block.create());
+      block.putLong(0, handle);
+      block.putInt(8, size);
+      long unread = MAILBOX.getAndSet(handle);
+      if (unread != NONE) {
+        ARENA.free(unread);
+      }
     }
 
     @Actor
     public void receive(II_Result r) {
-      long handle = mailbox.getAcquire();
-      r.r1 = handle == 0 ? 0 : ARENA.size(handle);
-      r.r2 = handle == 0 ? 0 : ARENA.view(handle, Block.create()).getInt(0);
-    }
-
-    @Arbiter
-    public void recycle() {
-      ARENA.view(mailbox.get(), Block.create()).putInt(0, -1);
-      ARENA.free(mailbox.get());
+      r.r1 = -1;
+      r.r2 = -1;
+      long handle = MAILBOX.getAndSet(NONE);
+      if (handle != NONE) {
+        Block block = ARENA.view(handle, Block.create());
+        r.r1 = ARENA.size(handle) == block.getInt(8) ? 1 : 0;
+        r.r2 = block.getLong(0) == handle ? 1 : 0;
+        ARENA.free(handle);
+      }
     }
   }
 }
