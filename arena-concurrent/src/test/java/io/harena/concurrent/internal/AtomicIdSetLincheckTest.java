@@ -9,7 +9,10 @@ import org.jetbrains.lincheck.datastructures.Param;
 import org.jetbrains.lincheck.datastructures.Validate;
 import org.junit.jupiter.api.Test;
 
-/** Membership is linearizable, and no race leaves an id without its summary bit. */
+/**
+ * Membership is linearizable, and no race leaves an id without its summary bit. Fails if a searcher
+ * does not read a word again after clearing its summary bit.
+ */
 @Param(name = "index", gen = IntGen.class, conf = "0:1")
 public class AtomicIdSetLincheckTest {
   /** Both in one word, which a searcher may find empty. */

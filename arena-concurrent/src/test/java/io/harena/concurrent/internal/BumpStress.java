@@ -33,7 +33,10 @@ public final class BumpStress {
 
   private BumpStress() {}
 
-  /** The result: how many stretches of the whole buffer are live at the end. */
+  /**
+   * The result: how many stretches of the whole buffer are live at the end. Fails if a cut does not
+   * check the epoch of the slab's position.
+   */
   @JCStressTest
   @Outcome(id = "1", expect = ACCEPTABLE, desc = "One thread has the buffer in the new epoch")
   @Outcome(expect = FORBIDDEN, desc = "Both have it, or it was lost")
@@ -75,7 +78,10 @@ public final class BumpStress {
     return new SharedChunks(supply);
   }
 
-  /** The results: whether each thread got a stretch of the only chunk. */
+  /**
+   * The results: whether each thread got a stretch of the only chunk. Fails if the last look before
+   * a refusal does not wait for starters.
+   */
   @JCStressTest
   @Outcome(id = "true, true", expect = ACCEPTABLE, desc = "They share it")
   @Outcome(expect = FORBIDDEN, desc = "One was refused while the other was starting the chunk")
@@ -94,7 +100,10 @@ public final class BumpStress {
     }
   }
 
-  /** The result: whether the only chunk can be used after the race. */
+  /**
+   * The result: whether the only chunk can be used after the race. Fails if a reset does not wait
+   * for starters.
+   */
   @JCStressTest
   @Outcome(id = "true", expect = ACCEPTABLE, desc = "It is spare, or in the new epoch")
   @Outcome(expect = FORBIDDEN, desc = "It is stranded in the old epoch")
@@ -118,7 +127,10 @@ public final class BumpStress {
     }
   }
 
-  /** The results: what each borrower reads back, while the other returns and borrows stacks. */
+  /**
+   * The results: what each borrower reads back, while the other returns and borrows stacks. Fails
+   * if a shared gate is entered by a check and a store, not a CAS.
+   */
   @JCStressTest
   @Outcome(id = "1, 2", expect = ACCEPTABLE, desc = "Each has its own memory")
   @Outcome(expect = FORBIDDEN, desc = "One stack was lent twice")

@@ -6,7 +6,8 @@ import org.junit.jupiter.api.Test;
 
 /**
  * Owner and asker are never inside together. Lincheck's memory is sequentially consistent, which
- * stands in for the handshake; {@link CacheDrainTest} runs the real one.
+ * stands in for the handshake; {@link CacheDrainTest} runs the real one. Fails if the owner reads
+ * the state before it writes {@code busy}.
  */
 public class CacheGateLincheckTest {
   private final CacheGate gate = new CacheGate();

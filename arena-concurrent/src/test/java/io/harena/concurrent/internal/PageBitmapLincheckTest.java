@@ -6,7 +6,10 @@ import org.jetbrains.lincheck.datastructures.Param;
 import org.jetbrains.lincheck.datastructures.Validate;
 import org.junit.jupiter.api.Test;
 
-/** Runs that straddle two words never overlap, and a failed claim keeps nothing. */
+/**
+ * Runs that straddle two words never overlap, and a failed claim keeps nothing. Fails if a claim is
+ * not rolled back.
+ */
 @Param(name = "offset", gen = IntGen.class, conf = "0:2")
 public class PageBitmapLincheckTest {
   private static final int FIRST = 62;

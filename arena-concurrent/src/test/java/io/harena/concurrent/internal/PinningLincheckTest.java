@@ -10,7 +10,10 @@ import org.jetbrains.lincheck.datastructures.Operation;
 import org.jetbrains.lincheck.datastructures.Validate;
 import org.junit.jupiter.api.Test;
 
-/** One record, which readers pin while others remove it and reuse its slot. */
+/**
+ * One record, which readers pin while others remove it and reuse its slot. Fails if a removal
+ * ignores pins, or a pin is a store and not a CAS.
+ */
 public class PinningLincheckTest {
   private static final MemorySource PAGE = new RepeatingSource(4096);
 

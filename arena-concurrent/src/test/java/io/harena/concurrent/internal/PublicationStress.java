@@ -17,6 +17,7 @@ import org.openjdk.jcstress.infra.results.II_Result;
 
 /**
  * A reader that gets a record's handle early, so that only the arena orders it after the filler.
+ * Fails if the record is made visible before the filler runs.
  */
 @JCStressTest
 @Outcome(id = "-1, -1", expect = ACCEPTABLE, desc = "Not visible yet")

@@ -4,7 +4,10 @@ import org.jetbrains.lincheck.datastructures.Operation;
 import org.jetbrains.lincheck.datastructures.Validate;
 import org.junit.jupiter.api.Test;
 
-/** Slots have one holder, and a bitmap retires just when the last comes back, life after life. */
+/**
+ * Slots have one holder, and a bitmap retires just when the last comes back, life after life. Fails
+ * if a release raises the count by a store, not a CAS.
+ */
 public class SlotBitmapLincheckTest {
   private final SlotBitmap bitmap = new SlotBitmap(4);
   private final Ledger ledger = new Ledger();

@@ -30,7 +30,10 @@ public final class StateWordStress {
     }
   }
 
-  /** On the bucket alone: the loser's exception would keep the threads out of step. */
+  /**
+   * On the bucket alone: the loser's exception would keep the threads out of step. Fails if a life
+   * is ended by a check and a store, not a CAS.
+   */
   @JCStressTest
   @Outcome(
       id = {"true, false", "false, true"},
@@ -89,7 +92,7 @@ public final class StateWordStress {
   /**
    * The results: whether a thread that is handed a handle sees its size, and its contents. Every
    * other allocation has a bucket to itself, which the receiver retires and the sender reopens.
-   * Fails if a retired bucket becomes a spare before its placement is cleared.
+   * Fails if a free gives the slot back before it ends the life.
    */
   @JCStressTest
   @Outcome(id = "-1, -1", expect = ACCEPTABLE, desc = "Nothing was handed over")
