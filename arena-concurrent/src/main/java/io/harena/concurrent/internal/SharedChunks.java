@@ -64,6 +64,10 @@ final class SharedChunks {
   private final ChunkSupply supply;
   private final boolean fixed;
   private final AtomicIdSet inUse = new AtomicIdSet();
+
+  /** Slabs started with most of their room left. Only a hint: a cut checks the epoch. */
+  private final AtomicIdSet roomy = new AtomicIdSet();
+
   private final ReentrantLock lock = new ReentrantLock();
   private final AtomicInteger starting = new AtomicInteger();
   private volatile @Nullable Slab current;
@@ -94,7 +98,9 @@ final class SharedChunks {
   /** Gives {@code stretch} room for an allocation, in its epoch or a later one. Runs no reclaim. */
   boolean tryRefill(Stretch stretch, int size, int alignment) {
     supply.account.budget().ensureOpen();
-    if (tryCut(current, stretch, size, alignment) || (!fixed && tryStartSpare(stretch, size))) {
+    if (tryCut(current, stretch, size, alignment)
+        || tryCutRoomy(stretch, size, alignment)
+        || (!fixed && tryStartSpare(stretch, size))) {
       return true;
     }
     lock.lock(); // Also waits out a reset, after which there is room again.
@@ -109,6 +115,18 @@ final class SharedChunks {
     } finally {
       lock.unlock();
     }
+  }
+
+  /** Threads that miss together each start a slab, and only one of those becomes current. */
+  private boolean tryCutRoomy(Stretch stretch, int size, int alignment) {
+    for (int id; (id = roomy.next(0)) != AtomicIdSet.NONE; roomy.remove(id)) {
+      Slab slab = slabOf(id);
+      if (tryCut(slab, stretch, size, alignment)) {
+        current = slab;
+        return true;
+      }
+    }
+    return false;
   }
 
   private boolean tryStartSpare(Stretch stretch, int size) {
@@ -188,6 +206,9 @@ final class SharedChunks {
     long end = size + extra(slab, size);
     slab.next.set(word(epoch, end));
     inUse.add(chunk.id);
+    if (end <= chunk.capacity / 2) {
+      roomy.add(chunk.id);
+    }
     if (chunk.capacity - end >= roomInCurrent(epoch)) { // An oversized one does not displace it.
       current = slab;
     }

@@ -26,8 +26,9 @@ import org.junit.jupiter.params.provider.ValueSource;
  */
 class StoppedThreadTest {
   private static final int RESERVED = 4 << 20;
+  private static final int LIMIT = 2 * RESERVED;
   private static final int CHUNK = 16 << 10;
-  private static final ByteBuffer MEMORY = new WatchedSource(PAGE_SIZE).acquire(RESERVED).buffer();
+  private static final ByteBuffer MEMORY = new WatchedSource(PAGE_SIZE).acquire(LIMIT).buffer();
 
   @ParameterizedTest
   @ValueSource(
@@ -37,13 +38,14 @@ class StoppedThreadTest {
         UncachedBuckets.class,
         Records.class,
         Bumps.class,
+        FullBumps.class,
         Scopes.class
       })
   void stopsNoOtherThread(Class<? extends Stepper.Scenario> scenario) throws Exception {
     assertThat(Stepper.stopAtEveryStep(scenario)).as("steps").isGreaterThan(200);
   }
 
-  /** An arena that has reserved all of its limit. */
+  /** An arena with a reservation. To go beyond it takes a lock. */
   abstract static class Reserved<A extends Arena> implements Stepper.Scenario {
     final A arena;
     private final AtomicLong lastMark = new AtomicLong();
@@ -52,7 +54,7 @@ class StoppedThreadTest {
       AtomicInteger used = new AtomicInteger();
       MemorySource source =
           bytes -> new OwnedSegment(MEMORY.slice(used.getAndAdd(bytes), bytes), false, () -> {});
-      arena = factory.apply(Fixtures.account(RESERVED, source));
+      arena = factory.apply(Fixtures.account(LIMIT, source));
       arena.reserve(RESERVED);
     }
 
@@ -182,6 +184,28 @@ class StoppedThreadTest {
     public void verify() {
       arena.reset();
       super.verify();
+    }
+  }
+
+  /** Needs nearly all of the reservation, so a chunk that loses a race must not be left empty. */
+  static final class FullBumps extends Reserved<SharedBumpArena> {
+    FullBumps() {
+      super(account -> new SharedBumpArena(account, BumpOptions.fixedChunks(RESERVED / 4)));
+    }
+
+    @Override
+    public void work() {
+      for (int i = 0; i < 16; i++) {
+        arena.allocate(RESERVED / 64, Block.create());
+      }
+    }
+
+    @Override
+    public void verify() {
+      while (arena.stats().usedBytes() < RESERVED * 7 / 8) {
+        arena.allocate(RESERVED / 64, Block.create());
+      }
+      assertThat(arena.stats().heldBytes()).isEqualTo(RESERVED);
     }
   }
 

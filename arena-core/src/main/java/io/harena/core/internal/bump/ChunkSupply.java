@@ -81,7 +81,8 @@ public final class ChunkSupply {
   private @Nullable Chunk findSpare(int bytes, boolean take) {
     for (int level = levelOf(bytes); level < spares.length && spareBytes.get() > 0; level++) {
       AtomicIdSet ids = spares[level];
-      for (int id = ids.next(0); id != AtomicIdSet.NONE; id = ids.next(id + 1)) {
+      // Thorough: a thread stopped in a quick search can hide 64 spares.
+      for (int id = ids.next(0, true); id != AtomicIdSet.NONE; id = ids.next(id + 1, true)) {
         Chunk seen = chunks.get(id);
         if (seen != null && seen.capacity >= bytes && (!take || tryOwn(seen))) {
           return seen;
