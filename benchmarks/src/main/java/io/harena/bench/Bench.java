@@ -1,5 +1,6 @@
 package io.harena.bench;
 
+import io.harena.bench.soak.Soak;
 import java.nio.file.Path;
 import java.util.LinkedHashMap;
 import java.util.List;
@@ -15,6 +16,7 @@ import picocli.CommandLine.Parameters;
 /** The {@code ./bench} command. */
 @Command(
     name = "bench",
+    subcommands = Soak.class,
     description = "Measures Harena beside its peers. Run nothing else meanwhile.")
 public final class Bench implements Callable<Integer> {
   private static final Map<String, Suite> SUITES = new LinkedHashMap<>();
