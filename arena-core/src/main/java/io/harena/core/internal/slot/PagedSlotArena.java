@@ -3,7 +3,6 @@ package io.harena.core.internal.slot;
 import static io.harena.core.Allocator.NONE;
 
 import io.harena.core.Allocator;
-import io.harena.core.ArenaExhaustedException;
 import io.harena.core.ArenaStats;
 import io.harena.core.Block;
 import io.harena.core.Budget;
@@ -311,7 +310,7 @@ public sealed class PagedSlotArena implements SlotArena permits AuditedSlotArena
       while (needed.getAsBoolean()) {
         memory.grow(true);
       }
-    } catch (ArenaExhaustedException e) {
+    } catch (RuntimeException | Error e) {
       trimTo(Math.max(before, memory.reservedBytes));
       throw e;
     }
