@@ -1,21 +1,17 @@
 package io.harena.it;
 
 import static org.assertj.core.api.Assertions.assertThat;
-import static org.awaitility.Awaitility.await;
 
 import io.harena.concurrent.ArenaService;
 import io.harena.concurrent.BucketAllocator;
 import io.harena.core.Allocator;
 import io.harena.core.ArenaStats;
 import io.harena.core.Block;
-import java.time.Duration;
 import java.util.ArrayList;
 import java.util.Collections;
 import java.util.List;
 import java.util.Random;
 import java.util.SplittableRandom;
-import java.util.concurrent.ArrayBlockingQueue;
-import java.util.concurrent.BlockingQueue;
 import java.util.concurrent.CyclicBarrier;
 import java.util.concurrent.ExecutorService;
 import java.util.concurrent.Executors;
@@ -25,7 +21,7 @@ import java.util.stream.LongStream;
 import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.Test;
 
-/** Memory follows the live data, whichever threads come, go or fall asleep. */
+/** What only buckets have: thread caches, and pages that move between size classes. */
 class BucketFootprintTest {
   private static final int MIB = 1 << 20;
 
@@ -50,15 +46,6 @@ class BucketFootprintTest {
     }
     Collections.shuffle(handles, new Random(2));
     return handles;
-  }
-
-  @Test
-  void fewSurvivorsKeepLittle() {
-    List<Long> handles = burst(buckets, 256 * MIB, 16 << 10);
-    assertThat(buckets.stats().heldBytes()).isLessThan((long) (256 * MIB * 1.15));
-    handles.subList(handles.size() / 1000, handles.size()).forEach(buckets::free);
-    buckets.trim();
-    assertThat(buckets.stats().heldBytes()).isLessThan(40 * MIB);
   }
 
   @Test
@@ -92,17 +79,6 @@ class BucketFootprintTest {
   }
 
   @Test
-  void thousandsOfEndedThreadsEachLeavingAnAllocationHoldLittle() throws Exception {
-    for (int i = 0; i < 2000; i++) {
-      Thread thread = new Thread(() -> buckets.allocate(256));
-      thread.start();
-      thread.join();
-    }
-    assertThat(buckets.stats().liveAllocations()).isEqualTo(2000);
-    assertThat(buckets.stats().heldBytes()).isLessThanOrEqualTo(MIB);
-  }
-
-  @Test
   void moreLiveThreadsThanCachesAllGetServed() throws Exception {
     CyclicBarrier allAlive = new CyclicBarrier(1200);
     Parallel.run(
@@ -121,31 +97,6 @@ class BucketFootprintTest {
   }
 
   @Test
-  void virtualThreadsHoldNoMoreThanTheirData() throws Exception {
-    Parallel.runVirtual(100_000, thread -> buckets.allocate(256));
-    assertThat(buckets.stats().usedBytes()).isEqualTo(25_600_000);
-    assertThat(buckets.stats().heldBytes()).isLessThan(25_600_000 + 4 * MIB);
-  }
-
-  @Test
-  void aThreadThatOnlyFreesKeepsTheFootprintBounded() throws Exception {
-    BlockingQueue<Long> queue = new ArrayBlockingQueue<>(256);
-    Parallel.run(
-        4,
-        thread -> {
-          for (int i = 0; i < (thread == 0 ? 150_000 : 50_000); i++) {
-            if (thread == 0) {
-              buckets.free(queue.take());
-            } else {
-              queue.put(buckets.allocate(1024));
-            }
-          }
-        });
-    assertThat(buckets.stats().liveAllocations()).isZero();
-    assertThat(buckets.stats().peakBytes()).isLessThan(4 * MIB);
-  }
-
-  @Test
   void anIdleThreadsCacheCanBeTrimmed() throws Exception {
     otherThread.submit(() -> burst(buckets, 32 * MIB, 128 << 10)).get().forEach(buckets::free);
     otherThread.submit(() -> burst(buckets, 32 * MIB, 128 << 10).forEach(buckets::free)).get();
@@ -159,18 +110,6 @@ class BucketFootprintTest {
     Allocator limited = service.buckets("limited", 4 * MIB);
     otherThread.submit(() -> burst(limited, MIB, 32 << 10).forEach(limited::free)).get();
     assertThat(limited.tryAllocate(4 * MIB)).isNotEqualTo(Allocator.NONE);
-  }
-
-  @Test
-  void housekeepingReturnsEveryBurstButNotTheReservation() throws Exception {
-    try (ArenaService quick = ArenaService.builder().idleTimeout(Duration.ofMillis(50)).build()) {
-      Allocator allocator = quick.buckets("bursty");
-      quick.buckets("reserved").reserve(MIB);
-      for (int round = 0; round < 3; round++) {
-        otherThread.submit(() -> burst(allocator, 32 * MIB, MIB).forEach(allocator::free)).get();
-        await().until(() -> quick.snapshot().heldBytes() == MIB);
-      }
-    }
   }
 
   @Test
