@@ -37,6 +37,11 @@
     </dependency>
     <dependency>
       <groupId>io.harena</groupId>
+      <artifactId>arena-metrics</artifactId>
+      <scope>test</scope>
+    </dependency>
+    <dependency>
+      <groupId>io.harena</groupId>
       <artifactId>arena-netty</artifactId>
       <scope>test</scope>
     </dependency>
