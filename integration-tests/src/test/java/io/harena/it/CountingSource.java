@@ -1,25 +1,40 @@
 package io.harena.it;
 
 import io.harena.core.MemorySource;
-import java.io.IOException;
-import java.io.UncheckedIOException;
 import java.nio.ByteBuffer;
 import java.util.concurrent.atomic.AtomicInteger;
 import java.util.concurrent.atomic.AtomicLong;
 
-/** A source that counts what is out, and fails once: by refusing or by throwing. */
+/** A source that counts what is out, and fails at one call: by refusing or by throwing. */
 final class CountingSource implements MemorySource {
   private final AtomicInteger callsBeforeFailure;
   private final boolean byThrowing;
   private final AtomicLong bytesOut = new AtomicLong();
+  private final AtomicLong segmentsOut = new AtomicLong();
+  private volatile boolean staysDown;
+  private volatile boolean failsToRelease;
 
   CountingSource(int callsBeforeFailure, boolean byThrowing) {
     this.callsBeforeFailure = new AtomicInteger(callsBeforeFailure);
     this.byThrowing = byThrowing;
   }
 
+  /** Sets whether the calls after the failure fail too, so that no retry can hide it. */
+  void stayDown(boolean staysDown) {
+    this.staysDown = staysDown;
+  }
+
+  /** Makes the next release throw, after it has given the memory back. */
+  void failNextRelease() {
+    failsToRelease = true;
+  }
+
   long bytesOut() {
     return bytesOut.get();
+  }
+
+  long segmentsOut() {
+    return segmentsOut.get();
   }
 
   boolean hasFailed() {
@@ -28,14 +43,16 @@ final class CountingSource implements MemorySource {
 
   @Override
   public Segment acquire(int bytes) {
-    if (callsBeforeFailure.getAndDecrement() == 0) {
+    int calls = callsBeforeFailure.getAndDecrement();
+    if (calls == 0 || (calls < 0 && staysDown)) {
       if (byThrowing) {
-        throw new UncheckedIOException(new IOException("planned failure"));
+        throw new PlannedFailure();
       }
       return null;
     }
     Segment segment = MemorySource.system().acquire(bytes);
     bytesOut.addAndGet(bytes);
+    segmentsOut.incrementAndGet();
     return new Segment() {
       @Override
       public ByteBuffer buffer() {
@@ -45,7 +62,12 @@ final class CountingSource implements MemorySource {
       @Override
       public void release() {
         bytesOut.addAndGet(-bytes);
+        segmentsOut.decrementAndGet();
         segment.release();
+        if (failsToRelease) {
+          failsToRelease = false;
+          throw new PlannedFailure();
+        }
       }
     };
   }
