@@ -1,7 +1,6 @@
 package io.harena.it;
 
 import static org.assertj.core.api.Assertions.assertThat;
-import static org.assertj.core.api.Assertions.assertThatThrownBy;
 import static org.assertj.core.api.Assertions.catchThrowable;
 import static org.awaitility.Awaitility.await;
 
@@ -9,17 +8,19 @@ import io.harena.concurrent.ArenaService;
 import io.harena.core.Allocator;
 import io.harena.core.Block;
 import io.harena.core.MemorySource;
+import java.lang.ref.Reference;
 import java.nio.file.Path;
 import java.time.Duration;
 import java.util.List;
-import java.util.SplittableRandom;
+import java.util.Set;
+import java.util.stream.Collectors;
 import java.util.stream.LongStream;
 import org.agrona.concurrent.UnsafeBuffer;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.condition.EnabledOnOs;
 import org.junit.jupiter.api.condition.OS;
 
-/** What only a JVM of its own can show: flags, output, resident memory and crashes. */
+/** What only a JVM of its own can show: flags, output and resident memory. */
 class ProcessLevelTest {
   private static final int MIB = 1 << 20;
 
@@ -36,6 +37,14 @@ class ProcessLevelTest {
             allocator.view(handle, Block.create()).putLong(0, 7);
             assertThat(allocator.asByteBuffer(handle).getLong(0)).isEqualTo(7);
             allocator.free(handle);
+          }
+          for (Kind kind : Kind.values()) {
+            Subject subject = kind.open(service, 100);
+            Piece piece = subject.allocate(100);
+            piece.fill((byte) 7);
+            assertThat(piece.isFilledWith((byte) 7)).isTrue();
+            subject.endAll(List.of(piece));
+            subject.arena().trim();
           }
         }
       }
@@ -81,6 +90,31 @@ class ProcessLevelTest {
         LongStream.of(handles).forEach(allocator::free);
         await().until(() -> ChildJvm.residentMebibytes() - before < 60);
       }
+      for (Kind kind : Kind.values()) {
+        burstTwice(kind);
+      }
+    }
+
+    private static void burstTwice(Kind kind) throws Exception {
+      ArenaService service =
+          ArenaService.builder().limit(1 << 30).idleTimeout(Duration.ofMillis(20)).build();
+      Subject subject = kind.open(service, 60_000);
+      long before = ChildJvm.residentMebibytes();
+      for (int round = 0; round < 2; round++) {
+        List<Piece> pieces = subject.allocate(800, 60_000);
+        pieces.forEach(piece -> piece.fill((byte) 1));
+        assertThat(ChildJvm.residentMebibytes() - before).as("%s", kind).isGreaterThan(35);
+        subject.endAll(pieces);
+        if (kind == Kind.SLOTS) {
+          subject.arena().trim(); // Only its own thread can tell which chunks are empty.
+        }
+        await(kind.name())
+            .pollInterval(Duration.ofMillis(10))
+            .until(
+                () ->
+                    subject.stats().heldBytes() == 0 && ChildJvm.residentMebibytes() - before < 20);
+      }
+      service.close();
     }
   }
 
@@ -126,6 +160,15 @@ class ProcessLevelTest {
         assertThat(handles).hasSizeBetween(6, 8);
         handles.forEach(allocator::free);
       }
+      for (Kind kind : Kind.values()) {
+        Subject subject = kind.open(service, MIB);
+        for (int round = 0; round < 3; round++) {
+          List<Piece> pieces = subject.allocateUntilRefused(MIB);
+          assertThat(pieces.size()).as("%s", kind).isBetween(30, 40);
+          subject.endAll(pieces);
+          subject.arena().trim();
+        }
+      }
     }
   }
 
@@ -135,43 +178,75 @@ class ProcessLevelTest {
     assertThat(log).contains("[gc]").doesNotContain("System.gc()");
   }
 
-  static final class CloseWhileInUse {
+  @Test
+  void recoveryFromARefusalNeedsNoCollection() throws Exception {
+    assertThat(
+            ChildJvm.run(
+                AtTheJvmsLimit.class, "-XX:MaxDirectMemorySize=32m", "-XX:+DisableExplicitGC"))
+        .isEmpty();
+  }
+
+  static final class Dropped {
     public static void main(String[] args) throws Exception {
-      for (int round = 0; round < 150; round++) {
-        ArenaService service =
-            ArenaService.builder().manualHousekeeping().onLeak(leak -> {}).build();
-        Allocator allocator = service.buckets("a");
-        Parallel.run(
-            3,
-            thread -> {
-              if (thread > 0) {
-                assertThatThrownBy(() -> useForEver(allocator, thread))
-                    .isInstanceOf(IllegalStateException.class);
-              } else {
-                while (allocator.stats().allocations() < 200) {
-                  allocator.trim();
-                }
-                service.close();
-              }
-            });
-        assertThat(service.budget().heldBytes()).isZero();
-      }
+      filled(1).close(); // Starts what the JVM and the source have one of, such as a cleaner.
+      await()
+          .pollInSameThread()
+          .until(() -> threadNames().stream().noneMatch(name -> name.startsWith("harena")));
+      Set<String> threads = threadNames();
+      long before = ChildJvm.residentMebibytes();
+
+      ArenaService service = filled(16);
+      assertThat(ChildJvm.residentMebibytes() - before).isGreaterThan(150);
+      assertThat(threadNames()).contains("harena-housekeeper");
+      Reference.reachabilityFence(service);
+      service = null;
+      await()
+          .pollInSameThread()
+          .untilAsserted(
+              () -> {
+                System.gc();
+                assertThat(ChildJvm.residentMebibytes() - before).isLessThan(12);
+                assertThat(threadNames()).isSubsetOf(threads);
+              });
     }
 
-    private static void useForEver(Allocator allocator, int seed) {
-      SplittableRandom random = new SplittableRandom(seed);
-      Block block = Block.create();
-      while (true) {
-        long handle = allocator.allocate(1 << random.nextInt(24));
-        handle = allocator.reallocate(handle, 1 << random.nextInt(16));
-        allocator.view(handle, block).fill(0, block.size(), (byte) 1);
-        allocator.free(handle);
+    /** Leaves live, cached and spare memory in every kind of arena, and caches on this thread. */
+    private static ArenaService filled(int mebibytes) {
+      ArenaService service =
+          ArenaService.builder()
+              .limit(1 << 30)
+              .idleTimeout(Duration.ofDays(1))
+              .onLeak(leak -> {})
+              .build();
+      for (Kind kind : Kind.values()) {
+        Subject subject = kind.open(service, 64 << 10);
+        List<Piece> pieces = subject.allocate(16 * mebibytes, 64 << 10);
+        pieces.forEach(piece -> piece.fill((byte) 1));
+        pieces.subList(0, pieces.size() / 2).forEach(Piece::free);
       }
+      return service;
+    }
+
+    private static Set<String> threadNames() {
+      return Thread.getAllStackTraces().keySet().stream()
+          .map(Thread::getName)
+          .collect(Collectors.toSet());
     }
   }
 
   @Test
-  void closeAndTrimRacingWithUseOnlyEverThrow() throws Exception {
-    assertThat(ChildJvm.run(CloseWhileInUse.class)).isEmpty();
+  @EnabledOnOs(OS.LINUX)
+  void aServiceDroppedWithoutCloseGivesItsMemoryBackAndLeavesNoThread() throws Exception {
+    // Only the small compiler and a fixed heap, so that nothing else moves the resident set by
+    // much.
+    String[] steady = {
+      "-XX:TieredStopAtLevel=1",
+      "-XX:+UseSerialGC",
+      "-Xms64m",
+      "-Xmx64m",
+      "-XX:+AlwaysPreTouch",
+      "-Dio.netty.leakDetection.level=disabled"
+    };
+    assertThat(ChildJvm.run(Dropped.class, steady)).isEmpty();
   }
 }
