@@ -5,6 +5,7 @@ import io.harena.core.Allocator;
 import io.harena.core.Block;
 import io.netty.buffer.ByteBuf;
 import java.nio.ByteBuffer;
+import java.nio.charset.StandardCharsets;
 import java.util.Arrays;
 import java.util.function.BooleanSupplier;
 
@@ -17,6 +18,9 @@ interface Piece {
 
   /** Writes every byte, through the checked view. */
   void fill(byte value);
+
+  /** Writes text at the start, through the checked view. */
+  void write(CharSequence text);
 
   /** Tells whether the view, the handle or anything else that was handed out is still accepted. */
   boolean isAccepted();
@@ -57,6 +61,11 @@ interface Piece {
     @Override
     default void fill(byte value) {
       block().fill(0, size(), value);
+    }
+
+    @Override
+    default void write(CharSequence text) {
+      block().putUtf8(0, text);
     }
   }
 
@@ -162,6 +171,11 @@ interface Piece {
       for (int index = 0; index < size(); index += chunk.length) {
         buffer.setBytes(index, chunk, 0, Math.min(chunk.length, size() - index));
       }
+    }
+
+    @Override
+    public void write(CharSequence text) {
+      buffer.setCharSequence(0, text, StandardCharsets.US_ASCII);
     }
 
     @Override

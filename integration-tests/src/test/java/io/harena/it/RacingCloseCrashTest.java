@@ -3,12 +3,15 @@ package io.harena.it;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
+import io.harena.concurrent.ArenaOptions;
 import io.harena.concurrent.ArenaService;
 import io.harena.core.Allocator;
 import io.harena.core.Block;
 import io.harena.core.InvalidHandleException;
-import java.nio.ByteBuffer;
+import java.util.List;
 import java.util.SplittableRandom;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.CountDownLatch;
 import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.concurrent.atomic.AtomicInteger;
 import org.junit.jupiter.api.Test;
@@ -41,7 +44,31 @@ class RacingCloseCrashTest {
     return ArenaService.builder().limit(64 * MIB).manualHousekeeping().onLeak(leak -> {}).build();
   }
 
-  /** A raw view stands for a block's access that has passed its check and is then held up. */
+  /** One character, and a task that runs in the middle of whichever call is reading it. */
+  private record Interrupting(Runnable task) implements CharSequence {
+    @Override
+    public char charAt(int index) {
+      task.run();
+      return 'a';
+    }
+
+    @Override
+    public int length() {
+      return 1;
+    }
+
+    @Override
+    public CharSequence subSequence(int start, int end) {
+      throw new UnsupportedOperationException();
+    }
+
+    @Override
+    public String toString() {
+      return "a";
+    }
+  }
+
+  /** Holds a write up between its lifetime check and its store, while another thread closes. */
   static final class AccessInFlight {
     public static void main(String[] args) {
       for (Kind kind : Kind.values()) {
@@ -57,21 +84,74 @@ class RacingCloseCrashTest {
 
     private static void closeUnderAnAccess(Kind kind, Closer closer, int size) {
       ArenaService service = newService();
-      Subject subject = kind.open(service, 100);
+      CountingSource source = new CountingSource(Integer.MAX_VALUE, false);
+      Subject subject = kind.open(service, 100, ArenaOptions.defaults().withSource(source));
       Piece piece = subject.allocate(size);
       piece.pin();
-      ByteBuffer inFlight = piece.bytes().putLong(0, 42);
-      service.trim();
-      closer.close(service, subject);
-      service.trim();
-      assertThat(inFlight.getLong(0)).isEqualTo(42);
-      inFlight.putLong(piece.size() - 8, 43);
+      Runnable closing =
+          () -> {
+            service.trim();
+            closer.close(service, subject);
+            service.trim();
+          };
+      // The text may be measured before the check, so a rehearsal counts the reads to the last.
+      AtomicInteger reads = new AtomicInteger();
+      piece.write(new Interrupting(reads::incrementAndGet));
+      piece.write(
+          new Interrupting(
+              () -> {
+                if (reads.decrementAndGet() == 0) {
+                  CompletableFuture.runAsync(closing).join();
+                }
+              }));
+      assertThat(service.arenas()).isEmpty();
+      assertThat(source.segmentsOut()).as("the segment under the access").isOne();
     }
   }
 
   @Test
   void anAccessInFlightAtCloseStillHasItsMemory() throws Exception {
     assertThat(ChildJvm.runRisky(AccessInFlight.class)).contains("NETTY, closing the SERVICE");
+  }
+
+  /** A compiled loop could keep the result of its first check, and outlive the memory. */
+  static final class HotLoop {
+    public static void main(String[] args) throws Exception {
+      for (Kind kind : List.of(Kind.CONCURRENT_BUMP, Kind.LASTING_GUARDS)) {
+        for (int round = 0; round < 3; round++) {
+          Subject subject = kind.open(newService(), 0);
+          Block block = ((Piece.InBlock) subject.allocate(4096)).block();
+          block.fill(0, 4096, (byte) 1);
+          CountDownLatch hot = new CountDownLatch(1);
+          Parallel.run(
+              2,
+              thread -> {
+                if (thread == 0) {
+                  hot.await();
+                  subject.arena().close();
+                } else {
+                  read(block, 5_000_000);
+                  hot.countDown();
+                  assertThatThrownBy(() -> read(block, Long.MAX_VALUE))
+                      .isInstanceOf(IllegalStateException.class);
+                }
+              });
+        }
+      }
+    }
+
+    private static void read(Block block, long times) {
+      for (long i = 0; i < times; i++) {
+        if (block.getByte((int) i & 4095) != 1) {
+          throw new AssertionError("read memory that had been given back");
+        }
+      }
+    }
+  }
+
+  @Test
+  void aLoopThatOnlyReadsNoticesTheClose() throws Exception {
+    assertThat(ChildJvm.runRisky(HotLoop.class)).isEmpty();
   }
 
   static final class Race {

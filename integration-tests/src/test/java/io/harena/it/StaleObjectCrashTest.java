@@ -8,6 +8,7 @@ import io.harena.concurrent.BucketAllocator;
 import io.harena.concurrent.ConcurrentBumpArena;
 import io.harena.concurrent.ConcurrentSlotArena;
 import io.harena.concurrent.Housekeeper;
+import io.harena.concurrent.OwnedBuffer;
 import io.harena.concurrent.ScopeGuard;
 import io.harena.concurrent.ScopePool;
 import io.harena.core.Allocator;
@@ -108,6 +109,8 @@ class StaleObjectCrashTest {
         handles.add(handle);
         endings.add(() -> allocator.free(handle));
       }
+      OwnedBuffer owned = service.buckets("BUCKETS").allocateOwned(SIZE);
+      end(OwnedBuffer.class, owned, owned::close);
       SlotArena slots = service.slots("SLOTS", SIZE);
       ConcurrentSlotArena pinning = service.concurrentSlots("CONCURRENT_SLOTS", SIZE);
       long record = slots.allocate();
