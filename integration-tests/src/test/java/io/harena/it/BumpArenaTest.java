@@ -421,4 +421,41 @@ class BumpArenaTest {
     assertThat(block.isLive()).isFalse();
     assertThat(alone.stats().segmentsReturned()).isOne();
   }
+
+  @Test
+  void addressesAreCountedAndStayInsideTheirChunk() {
+    long first = arena.allocateAddress(8);
+    assertThat(arena.allocateAddress(0)).isEqualTo(first + 8);
+    assertThat(arena.allocateAddress(4088)).isEqualTo(first + 8);
+    assertThat(arena.stats().segmentsTaken()).isOne();
+    arena.allocateAddress(1);
+    assertThatThrownBy(() -> arena.allocateAddress(-1))
+        .isInstanceOf(IllegalArgumentException.class);
+    assertThat(arena.stats())
+        .extracting(ArenaStats::segmentsTaken, ArenaStats::allocations, ArenaStats::usedBytes)
+        .containsExactly(2L, 4L, 4097L);
+  }
+
+  @Test
+  void theLastByteOfAChunkCanBeReachedByPaddingOrResizing() {
+    arena.allocate(1, block);
+    try (Scope sub = arena.subArena()) {
+      assertThat(sub.fits(4088, 8)).isTrue();
+      assertThat(sub.fits(4089, 8)).isFalse();
+      assertThatThrownBy(() -> sub.allocate(4089, block))
+          .hasMessageContaining("the sub-arena has 4095 left");
+    }
+    arena.allocate(8, block);
+    assertThat(arena.resize(block, 4089)).isFalse();
+    assertThat(arena.resize(block, 4088)).isTrue();
+    assertThat(arena.remaining()).isZero();
+  }
+
+  @Test
+  void anAllocationThatEndsOnACommitStepOfARangeStaysInLine() {
+    BumpArena range = open(BumpOptions.contiguous(MIB));
+    long first = range.allocateAddress(64 << 10);
+    assertThat(range.allocateAddress(64 << 10)).isEqualTo(first + (64 << 10));
+    assertThat(range.allocateAddress(8)).isEqualTo(first + (128 << 10));
+  }
 }

@@ -273,4 +273,21 @@ class RegionHeapTest {
     }
     assertThat(leaks).hasSize(100);
   }
+
+  @Test
+  void aVeryLargeBlockShrinksInPlaceUntilHalfOfItWouldBeWasted() {
+    RegionHeap heap = open(HeapOptions.growingRegions(64 * KIB, 64 * KIB));
+    long handle = heap.allocate(4 * MIB);
+    long offset = heap.offset(handle);
+    for (int size : new int[] {2 * MIB + 8, 4 * MIB}) {
+      handle = heap.reallocate(handle, size);
+      assertThat(heap.offset(handle)).isEqualTo(offset);
+    }
+    handle = heap.reallocate(handle, 2 * MIB);
+    heap.trim();
+    assertThat(heap.stats().heldBytes()).isEqualTo(2 * MIB);
+
+    heap.close();
+    assertThatThrownBy(heap::census).hasMessageContaining("is closed");
+  }
 }

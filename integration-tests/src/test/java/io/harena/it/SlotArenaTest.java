@@ -263,4 +263,54 @@ class SlotArenaTest {
     assertThat(List.of(orders.free(first), orders.contains(first), orders.contains(second)))
         .containsExactly(true, false, true);
   }
+
+  @Test
+  void aRecordThatMayBeRefusedGrowsTheArenaAndThenOverflows() {
+    Allocator overflow = service.buckets("overflow");
+    SlotArena arena = open(RECORDS.withCapacity(2, overflow));
+    for (int records = 1; records <= 4; records++) {
+      assertThat(arena.contains(arena.tryAllocate())).isTrue();
+      assertThat(overflow.stats().liveAllocations()).isEqualTo(Math.max(0, records - 2));
+    }
+  }
+
+  @Test
+  void endingWithoutTheHookStillCountsReferencesAndVisitsEachRecord() {
+    SlotArena arena = open(recorded(RECORDS));
+    long shared = add(arena, 1);
+    arena.retain(shared);
+    assertThat(List.of(arena.freeWithoutHook(shared), arena.freeWithoutHook(shared)))
+        .containsExactly(false, true);
+    List<Long> handles = List.of(add(arena, 2), add(arena, 3));
+    List<Long> taken = new ArrayList<>();
+    arena.drain(taken::add);
+    assertThat(taken).containsExactlyInAnyOrderElementsOf(handles);
+    assertThat(released).isEmpty();
+  }
+
+  @Test
+  void noIndexPastTheLastRecordHasAHandle() {
+    for (int records : new int[] {64, 16 * 256}) {
+      SlotArena arena = open(RECORDS.withCapacity(records));
+      IntStream.range(0, records).forEach(i -> arena.allocate());
+      assertThat(IntStream.range(0, records + 512).filter(index -> arena.handleAt(index) != NONE))
+          .hasSize(records);
+    }
+  }
+
+  @Test
+  void aClosedArenaSaysSoWhereItCouldPassForFullOrEmpty() {
+    SlotArena closed = open(RECORDS.withCapacity(0, service.buckets("overflow")));
+    SlotArena fresh = open(RECORDS.withCapacity(0, service.buckets("overflow")));
+    closed.close();
+    for (Runnable call :
+        List.<Runnable>of(
+            closed::allocate,
+            closed::allocateWithinCapacity,
+            () -> closed.ensureCapacity(0),
+            () -> closed.copyFrom(fresh),
+            () -> fresh.copyFrom(closed))) {
+      assertThatThrownBy(call::run).hasMessage("'" + closed.name() + "' is closed");
+    }
+  }
 }

@@ -150,7 +150,9 @@ class StaleObjectCrashTest {
           RecordPriorityQueue.growing(
               allocator, SIZE, Comparator.comparingLong(block -> block.getLong(0)));
       for (int i = 0; i < 3; i++) {
-        queue.add(list.push(Block.create()));
+        Block record = list.push(Block.create());
+        record.fill(0, SIZE, (byte) i);
+        queue.add(record);
         deque.addLast(Block.create());
       }
       handles.add(pool.allocate(Block.create()));
