@@ -4,6 +4,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import io.harena.concurrent.ArenaService;
 import io.harena.concurrent.BucketAllocator;
+import io.harena.concurrent.SizeClassStats;
 import io.harena.core.Allocator;
 import io.harena.core.ArenaStats;
 import io.harena.core.Block;
@@ -148,5 +149,28 @@ class BucketFootprintTest {
     assertThat(stats.heldBytes()).isZero();
     assertThat(stats.frees()).isEqualTo(stats.allocations()).isEqualTo(360_000 - stats.refusals());
     assertThat(stats.peakBytes()).isLessThanOrEqualTo(6 * MIB);
+  }
+
+  @Test
+  void atTheLimitARequestBorrowsASlotOfUpToTwiceItsSize() {
+    Allocator limited = service.buckets("limited", MIB);
+    limited.free(AllocatorContract.fill(limited, 1024).get(0));
+    assertThat(limited.tryAllocate(480)).isEqualTo(Allocator.NONE);
+    assertThat(limited.size(limited.allocate(512))).isEqualTo(512);
+    assertThat(limited.stats().usedBytes()).isEqualTo(MIB - 512);
+  }
+
+  @Test
+  void shrinkingBelowHalfASlotMovesToASmallerOneIfThatIsFree() {
+    long handle = buckets.allocate(4096);
+    buckets.view(handle, Block.create()).putLong(0, 42);
+    handle = buckets.reallocate(handle, 2048);
+    buckets.trim();
+    assertThat(buckets.sizeClasses()).extracting(SizeClassStats::slotSize).containsExactly(4096);
+
+    handle = buckets.reallocate(handle, 2047);
+    buckets.trim();
+    assertThat(buckets.sizeClasses()).extracting(SizeClassStats::slotSize).containsExactly(2048);
+    assertThat(buckets.view(handle, Block.create()).getLong(0)).isEqualTo(42);
   }
 }

@@ -313,4 +313,15 @@ class SlotArenaTest {
       assertThatThrownBy(call::run).hasMessage("'" + closed.name() + "' is closed");
     }
   }
+
+  @Test
+  void aReservationMayBeTheWholeLimitAndTrimSaysWhatItGaveBack() {
+    SlotArena arena =
+        service.slots("limited", SlotOptions.ofSize(32), ArenaOptions.defaults().withLimit(MIB));
+    arena.reserve(MIB);
+    assertThat(arena.capacity()).isEqualTo(MIB / arena.recordSize());
+    assertThatThrownBy(() -> arena.reserve(MIB + 1)).hasMessageContaining("its limit is " + MIB);
+    arena.reserve(0);
+    assertThat(arena.trim()).isEqualTo(MIB);
+  }
 }
