@@ -165,6 +165,7 @@ class MisuseTest extends ServiceFixture {
 
   @ParameterizedTest
   @MethodSource(SHARED_AND_FREEING)
+  @SuppressWarnings("ThreadPriorityCheck") // Only the odds of a race depend on the scheduler.
   void twoThreadsThatFreeTheSameAllocationFreeItOnce(Kind kind) throws Exception {
     Subject subject = kind.open(service, 64);
     List<Piece> pieces = subject.allocate(300, 64);
@@ -265,7 +266,8 @@ class MisuseTest extends ServiceFixture {
         .containsExactlyInAnyOrder("BUCKETS", "HEAP", "LOCKING_HEAP", "GUARDS", "NETTY");
     assertThat(throwing.arenas()).isEmpty();
     assertThat(throwing.budget().heldBytes()).isZero();
-    pieces.get(Kind.NETTY.ordinal()).free(); // It outlives its arena.
+    // A ByteBuf outlives its arena.
+    pieces.stream().filter(Piece.Buffered.class::isInstance).forEach(Piece::free);
     assertThat(pieces).noneMatch(Piece::isAccepted);
   }
 

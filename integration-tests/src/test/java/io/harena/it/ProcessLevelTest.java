@@ -8,11 +8,11 @@ import io.harena.concurrent.ArenaService;
 import io.harena.core.Allocator;
 import io.harena.core.Block;
 import io.harena.core.MemorySource;
-import java.lang.ref.Reference;
 import java.nio.file.Path;
 import java.time.Duration;
 import java.util.List;
 import java.util.Set;
+import java.util.concurrent.atomic.AtomicReference;
 import java.util.stream.Collectors;
 import java.util.stream.LongStream;
 import org.agrona.concurrent.UnsafeBuffer;
@@ -187,6 +187,8 @@ class ProcessLevelTest {
   }
 
   static final class Dropped {
+    private static final AtomicReference<ArenaService> KEPT = new AtomicReference<>();
+
     public static void main(String[] args) throws Exception {
       filled(1).close(); // Starts what the JVM and the source have one of, such as a cleaner.
       await()
@@ -195,11 +197,10 @@ class ProcessLevelTest {
       Set<String> threads = threadNames();
       long before = ChildJvm.residentMebibytes();
 
-      ArenaService service = filled(16);
+      KEPT.set(filled(16));
       assertThat(ChildJvm.residentMebibytes() - before).isGreaterThan(150);
       assertThat(threadNames()).contains("harena-housekeeper");
-      Reference.reachabilityFence(service);
-      service = null;
+      KEPT.set(null);
       await()
           .pollInSameThread()
           .untilAsserted(

@@ -161,7 +161,7 @@ class RacingCloseCrashTest {
       for (Kind kind : Kind.values()) {
         System.out.println(kind);
         for (int round = 0; round < ROUNDS; round++) {
-          race(kind, Closer.values()[round % 2], round);
+          race(kind, round % 2 == 0 ? Closer.ARENA : Closer.SERVICE, round);
         }
       }
       System.out.println("done");

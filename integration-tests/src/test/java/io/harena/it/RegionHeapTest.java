@@ -283,7 +283,7 @@ class RegionHeapTest {
       handle = heap.reallocate(handle, size);
       assertThat(heap.offset(handle)).isEqualTo(offset);
     }
-    handle = heap.reallocate(handle, 2 * MIB);
+    heap.reallocate(handle, 2 * MIB);
     heap.trim();
     assertThat(heap.stats().heldBytes()).isEqualTo(2 * MIB);
 
