@@ -2,6 +2,7 @@ package io.harena.core;
 
 import io.harena.core.internal.source.BufferSource;
 import io.harena.core.internal.source.DirectSource;
+import io.harena.core.internal.source.HugePageSource;
 import io.harena.core.internal.source.MappedFileSource;
 import io.harena.core.internal.source.PreTouchedSource;
 import io.harena.core.internal.source.SystemSource;
@@ -27,6 +28,20 @@ public interface MemorySource {
    */
   static MemorySource system() {
     return SystemSource.shared();
+  }
+
+  /**
+   * Returns a source on Linux's transparent huge pages, which spare a large live set most of its
+   * TLB misses. A released segment's pages leave the process at once.
+   *
+   * <p>Small segments share a huge page, all of which is resident from its first touch. Releasing
+   * one of them leaves the others on small pages until the gap is filled and the kernel joins them.
+   *
+   * @throws UnsupportedOperationException naming what is missing, unless this is Java 22 or later
+   *     on Linux, with {@code --enable-native-access} and transparent huge pages not turned off
+   */
+  static MemorySource hugePages() {
+    return HugePageSource.shared();
   }
 
   /**

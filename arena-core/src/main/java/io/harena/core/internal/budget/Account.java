@@ -10,8 +10,8 @@ import io.harena.core.MemorySource;
 import io.harena.core.MemorySource.Segment;
 import io.harena.core.Pressure;
 import io.harena.core.internal.audit.Auditor;
+import io.harena.core.internal.source.LazySource;
 import io.harena.core.internal.source.OwnedSegment;
-import io.harena.core.internal.source.SystemSource;
 import java.nio.ByteBuffer;
 import java.nio.ByteOrder;
 import java.util.ArrayList;
@@ -171,7 +171,7 @@ public final class Account {
    */
   public @Nullable Segment takeUncommitted(int bytes) {
     budget.ensureOpen();
-    Segment segment = source instanceof SystemSource system ? system.acquireUntouched(bytes) : null;
+    Segment segment = source instanceof LazySource lazy ? lazy.acquireUntouched(bytes) : null;
     if (segment != null) {
       segment.buffer().order(ByteOrder.nativeOrder());
       countTaken(bytes);

@@ -12,7 +12,8 @@ public record PreTouchedSource(MemorySource source) implements MemorySource {
     if (segment != null) {
       ByteBuffer memory = segment.buffer();
       for (int page = 0; page < bytes / PAGE_SIZE; page++) {
-        memory.put(page * PAGE_SIZE, (byte) 0);
+        // Not zero: when Linux breaks up a huge page, it drops the parts that hold only zeros.
+        memory.put(page * PAGE_SIZE, (byte) 1);
       }
     }
     return segment;

@@ -15,7 +15,7 @@ import org.jspecify.annotations.Nullable;
  * The default source: private mappings of an empty file, Java's nearest thing to anonymous {@code
  * mmap}. Direct buffers would not do, because glibc keeps freed blocks of up to 32 MiB resident.
  */
-public final class SystemSource implements MemorySource {
+public final class SystemSource implements LazySource {
   /**
    * Segments up to this size map one shared file. The kernel caches a zero page for each offset of
    * it that was ever touched, so the file is kept small and larger segments get their own.
@@ -79,7 +79,7 @@ public final class SystemSource implements MemorySource {
         : NativeMemory.current().map(sharedFile, PRIVATE, bytes);
   }
 
-  /** Returns a segment whose pages cost nothing until they are touched, or null. */
+  @Override
   public @Nullable Segment acquireUntouched(int bytes) {
     try {
       return ScratchDirectory.uninterruptibly(() -> mapOwnFile(bytes));

@@ -1,0 +1,49 @@
+package io.harena.core.internal.source;
+
+import java.util.Map;
+import java.util.NavigableMap;
+import java.util.TreeMap;
+
+/** The vacant parts of an address space, merged where they touch. Not thread-safe. */
+final class FreeRuns {
+  static final long NONE = -1;
+
+  record Run(long start, long end) {
+    long bytes() {
+      return end - start;
+    }
+  }
+
+  private final NavigableMap<Long, Long> endByStart = new TreeMap<>();
+
+  /** Takes the lowest addresses that fit, and returns the first of them or {@link #NONE}. */
+  long take(long bytes) {
+    long start =
+        endByStart.entrySet().stream()
+            .filter(run -> run.getValue() - run.getKey() >= bytes)
+            .map(Map.Entry::getKey)
+            .findFirst()
+            .orElse(NONE);
+    Long end = endByStart.remove(start);
+    if (end != null && start + bytes < end) {
+      endByStart.put(start + bytes, end);
+    }
+    return start;
+  }
+
+  /** Adds vacant addresses, and returns the run that they are now part of. */
+  Run add(long start, long bytes) {
+    Map.Entry<Long, Long> below = endByStart.lowerEntry(start);
+    Long endOfNext = endByStart.remove(start + bytes);
+    Run merged =
+        new Run(
+            below != null && below.getValue() == start ? below.getKey() : start,
+            endOfNext != null ? endOfNext : start + bytes);
+    endByStart.put(merged.start(), merged.end());
+    return merged;
+  }
+
+  int count() {
+    return endByStart.size();
+  }
+}
