@@ -1,13 +1,19 @@
 package io.harena.bench;
 
 import io.harena.bench.soak.Soak;
+import io.harena.bench.results.ReportCommand;
+import io.harena.bench.results.Result;
+import io.harena.bench.results.ResultsFile;
+import io.harena.bench.results.Run;
 import java.nio.file.Path;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Objects;
 import java.util.concurrent.Callable;
+import java.util.function.Consumer;
 import java.util.regex.Pattern;
+import org.jspecify.annotations.Nullable;
 import picocli.CommandLine;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Option;
@@ -27,11 +33,14 @@ public final class Bench implements Callable<Integer> {
     SUITES.put("scopes", new ScopesSuite());
     SUITES.put("metrics", new MetricsSuite());
     SUITES.put("slots", new SlotsSuite());
+    SUITES.put("limits", new LimitsSuite());
+    SUITES.put("checks", new ChecksSuite());
   }
 
   @Parameters(
       paramLabel = "SUITE",
-      description = "buckets, netty, scopes, metrics or slots; all if none is named")
+      description =
+          "buckets, netty, scopes, metrics, slots, limits or checks; all if none is named")
   List<String> suites = List.copyOf(SUITES.keySet());
 
   @Option(names = "--quick", description = "one round, not three: under four minutes a suite")
@@ -39,6 +48,9 @@ public final class Bench implements Callable<Integer> {
 
   @Option(names = "--check", description = "exit with 1 if a target is missed")
   boolean check;
+
+  @Option(names = "--save", paramLabel = "FILE", description = "append results, for `report`")
+  @Nullable Path save;
 
   @Option(names = "--rows", paramLabel = "REGEX", description = "only workloads that match")
   Pattern rows = Pattern.compile("");
@@ -59,7 +71,7 @@ public final class Bench implements Callable<Integer> {
   boolean help;
 
   public static void main(String[] args) {
-    System.exit(new CommandLine(new Bench()).execute(args));
+    System.exit(new CommandLine(new Bench()).addSubcommand(new ReportCommand()).execute(args));
   }
 
   @Override
@@ -70,11 +82,14 @@ public final class Bench implements Callable<Integer> {
         return CommandLine.ExitCode.USAGE;
       }
     }
-    Report report = new Report(System.out);
-    Lab lab = new Lab(quick ? 1 : 3, rows, peers, data.toAbsolutePath(), report);
+    int rounds = quick ? 1 : 3;
+    Consumer<Result> saved = save == null ? result -> {} : ResultsFile.appendingTo(save)::append;
+    Report report = new Report(System.out, Run.here(rounds), saved);
+    Lab lab = new Lab(rounds, rows, peers, data.toAbsolutePath(), report);
     System.out.printf(
         "JDK %s, %d cores%n", Runtime.version(), Runtime.getRuntime().availableProcessors());
     for (String suite : suites) {
+      report.beginSuite(suite);
       Objects.requireNonNull(SUITES.get(suite)).run(lab, report);
     }
     boolean allMet = report.summarize();

@@ -13,8 +13,10 @@ import java.io.IOException;
 import java.io.UncheckedIOException;
 import java.nio.ByteBuffer;
 import java.nio.file.Path;
+import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Locale;
+import java.util.Map;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;
 
@@ -57,19 +59,15 @@ final class HeapRows {
     // Room for every allocation side by side, so that no strategy is ever short of it.
     long room = IntStream.of(trace.sizes()).mapToLong(size -> size + Long.BYTES).sum();
     ByteBuffer buffer = ByteBuffer.allocateDirect((int) Math.min(room, Allocator.MAX_SIZE));
-    report.heading(name, "  peak live       span    share");
+    Map<Contender, double[]> rows = new LinkedHashMap<>();
     double defaultShare = Double.NaN;
     for (HeapFit fit : HeapFit.values()) {
       Packing packing = replay(trace, HeapOptions.inBuffer(buffer).withFit(fit));
       double share = (double) packing.peakLiveBytes() / packing.spanBytes();
-      report.row(
-          contender(fit).label(),
-          "%11d %10d %8.3f",
-          packing.peakLiveBytes(),
-          packing.spanBytes(),
-          share);
+      rows.put(contender(fit), new double[] {packing.peakLiveBytes(), packing.spanBytes(), share});
       defaultShare = fit == HeapFit.SEGREGATED ? share : defaultShare;
     }
+    report.table(name, List.of("peak live bytes", "span bytes", "share"), rows);
     report.atLeast(name + ": live at peak / span", defaultShare, 0.9);
   }
 

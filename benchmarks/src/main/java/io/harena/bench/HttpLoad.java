@@ -5,7 +5,9 @@ import java.io.IOException;
 import java.nio.charset.StandardCharsets;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.util.LinkedHashMap;
 import java.util.List;
+import java.util.Map;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
 import java.util.stream.Stream;
@@ -43,14 +45,12 @@ final class HttpLoad {
             round == 0 || result.requestsPerSecond > best[i].requestsPerSecond ? result : best[i];
       }
     }
-    report.heading(WORKLOAD, "    req/s    RSS MiB");
+    Map<Contender, double[]> rows = new LinkedHashMap<>();
     for (int i = 0; i < best.length; i++) {
-      report.row(
-          contenders.get(i).label(),
-          "%9.0f %10.1f",
-          best[i].requestsPerSecond,
-          best[i].residentMebibytes);
+      rows.put(
+          contenders.get(i), new double[] {best[i].requestsPerSecond, best[i].residentMebibytes});
     }
+    report.table(WORKLOAD, List.of("req/s", "RSS MiB"), rows);
     double fastest =
         Stream.of(best).skip(1).mapToDouble(Result::requestsPerSecond).max().orElseThrow();
     double leanest =
@@ -65,7 +65,6 @@ final class HttpLoad {
   }
 
   private static Result serve(Contender contender) throws Exception {
-    Path jar = Path.of(System.getProperty("harena.root", "."), "examples/target/harena-demo.jar");
     Process server =
         Processes.start(
             // The heap is pre-touched, so that it is the same in every resident set.
@@ -73,7 +72,7 @@ final class HttpLoad {
                 "-XX:+AlwaysPreTouch",
                 Contender.NO_LEAK_DETECTION,
                 "-jar",
-                jar.toString(),
+                Lab.demoJar(),
                 "http",
                 "--port",
                 "0",

@@ -54,8 +54,8 @@ record Jdk(Path home, int feature) {
             "--add-opens=java.base/jdk.internal.misc=ALL-UNNAMED",
             "--add-opens=java.base/java.nio=ALL-UNNAMED",
             "-Dio.netty.tryReflectionSetAccessible=true"),
-        feature >= 23
-            ? List.of("--sun-misc-unsafe-memory-access=allow", "--enable-native-access=ALL-UNNAMED")
-            : List.of());
+        Lab.concat(
+            feature >= 22 ? List.of("--enable-native-access=ALL-UNNAMED") : List.of(),
+            feature >= 23 ? List.of("--sun-misc-unsafe-memory-access=allow") : List.of()));
   }
 }

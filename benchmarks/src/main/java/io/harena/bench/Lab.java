@@ -9,6 +9,7 @@ import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Objects;
+import java.util.function.Function;
 import java.util.regex.Pattern;
 import java.util.stream.Stream;
 import org.openjdk.jmh.profile.GCProfiler;
@@ -40,6 +41,11 @@ final class Lab {
     }
   }
 
+  static final int WARM_UPS = 4;
+  static final int WARM_UP_MILLIS = 300;
+  static final int ITERATIONS = 5;
+  static final int ITERATION_MILLIS = 150;
+
   private final int rounds;
   private final Pattern rows;
   private final Pattern peers;
@@ -54,7 +60,7 @@ final class Lab {
     this.report = report;
   }
 
-  static List<String> concat(List<String> first, List<String> second) {
+  static <T> List<T> concat(List<T> first, List<T> second) {
     return Stream.concat(first.stream(), second.stream()).toList();
   }
 
@@ -70,6 +76,18 @@ final class Lab {
   /** Returns the command that starts a JVM like the benchmarks', up to its main class or jar. */
   static List<String> java(String... options) {
     return concat(concat(List.of(Jdk.CURRENT.java()), Jdk.CURRENT.options()), List.of(options));
+  }
+
+  /** Runs a program that takes a peer's name, and returns the numbers on each line it prints. */
+  static List<double[]> runProgram(Class<?> main, Contender contender, String... options) {
+    List<String> program =
+        List.of("-cp", System.getProperty("java.class.path"), main.getName(), contender.peer());
+    return Processes.figuresOf(concat(concat(java(options), contender.jvmOptions()), program));
+  }
+
+  static String demoJar() {
+    return Path.of(System.getProperty("harena.root", "."), "examples/target/harena-demo.jar")
+        .toString();
   }
 
   /** Returns the data files that match a glob in a folder of the data directory. */
@@ -89,13 +107,18 @@ final class Lab {
 
   /** Times a workload and prints the results, with the first contender as the subject. */
   Timings time(Workload workload, List<Contender> contenders) {
-    Timings timings = new Timings(workload.name());
+    return time(workload.name(), contenders, contender -> fork(workload, contender));
+  }
+
+  /** The same, with the caller's way to time one contender once. */
+  Timings time(String workload, List<Contender> contenders, Function<Contender, Timing> once) {
+    Timings timings = new Timings(workload);
     // Taking turns and keeping each one's best evens out a shared machine's slow spells.
     for (int round = 0; round < rounds; round++) {
       for (Contender contender : contenders) {
-        if (selects(workload.name(), contender)) {
+        if (selects(workload, contender)) {
           timings.results.merge(
-              contender, run(workload, contender), (a, b) -> a.nanos() <= b.nanos() ? a : b);
+              contender, once.apply(contender), (a, b) -> a.nanos() <= b.nanos() ? a : b);
         }
       }
     }
@@ -103,17 +126,17 @@ final class Lab {
     return timings;
   }
 
-  private Timing run(Workload workload, Contender contender) {
+  Timing fork(Workload workload, Contender contender) {
     ChainedOptionsBuilder options =
         new OptionsBuilder()
             .include(Pattern.quote(workload.type().getName() + "."))
             .param("peer", contender.peer())
             .threads(workload.threads())
             .forks(1)
-            .warmupIterations(4)
-            .warmupTime(TimeValue.milliseconds(300))
-            .measurementIterations(5)
-            .measurementTime(TimeValue.milliseconds(150))
+            .warmupIterations(WARM_UPS)
+            .warmupTime(TimeValue.milliseconds(WARM_UP_MILLIS))
+            .measurementIterations(ITERATIONS)
+            .measurementTime(TimeValue.milliseconds(ITERATION_MILLIS))
             .jvm(contender.jdk().java())
             .jvmArgs(
                 concat(contender.jdk().options(), contender.jvmOptions()).toArray(String[]::new))

@@ -81,16 +81,14 @@ final class NettySuite implements Suite {
         running.put(contender, Processes.start(command));
       }
     }
-    if (running.isEmpty()) {
-      return;
-    }
-    report.heading(what, "");
+    Map<Contender, double[]> rows = new LinkedHashMap<>();
     double ours = Double.NaN;
     for (Map.Entry<Contender, Process> each : running.entrySet()) {
       double figure = Double.parseDouble(Processes.outputOf(each.getValue()));
-      report.row(each.getKey().label(), "%9.2f", figure);
+      rows.put(each.getKey(), new double[] {figure});
       ours = each.getKey().isHarena() ? figure : ours;
     }
+    report.table(what, List.of(scenario == Scenario.OVERHEAD ? "ratio" : "MiB"), rows);
     report.atMost(what, ours, target);
   }
 }

@@ -1,10 +1,12 @@
 package io.harena.bench;
 
 import java.io.IOException;
+import java.io.UncheckedIOException;
 import java.nio.charset.StandardCharsets;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.List;
+import java.util.stream.Stream;
 
 /** Child processes, and how much memory they hold. */
 public final class Processes {
@@ -14,12 +16,29 @@ public final class Processes {
     return new ProcessBuilder(command).redirectError(ProcessBuilder.Redirect.INHERIT).start();
   }
 
-  static String outputOf(Process process) throws IOException, InterruptedException {
+  static String outputOf(Process process) throws IOException {
     String output = new String(process.getInputStream().readAllBytes(), StandardCharsets.UTF_8);
-    if (process.waitFor() != 0) {
+    if (process.onExit().join().exitValue() != 0) {
       throw new IOException("a child process exited with " + process.exitValue() + ": " + output);
     }
     return output.strip();
+  }
+
+  /** Runs a command and returns both its streams, which a failure's message has too. */
+  static String allOutputOf(List<String> command) throws IOException {
+    return outputOf(new ProcessBuilder(command).redirectErrorStream(true).start());
+  }
+
+  /** Runs a command that prints lines of numbers. */
+  static List<double[]> figuresOf(List<String> command) {
+    try {
+      return outputOf(start(command))
+          .lines()
+          .map(line -> Stream.of(line.split(" ", -1)).mapToDouble(Double::parseDouble).toArray())
+          .toList();
+    } catch (IOException e) {
+      throw new UncheckedIOException(e);
+    }
   }
 
   /** Returns a process's resident set, or NaN on a system without {@code /proc}. */

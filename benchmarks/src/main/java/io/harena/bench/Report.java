@@ -1,58 +1,109 @@
 package io.harena.bench;
 
+import io.harena.bench.Timings.Timing;
+import io.harena.bench.results.Result;
+import io.harena.bench.results.Result.Kind;
+import io.harena.bench.results.Run;
 import java.io.PrintStream;
+import java.math.BigDecimal;
 import java.util.ArrayList;
+import java.util.Arrays;
+import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Locale;
+import java.util.Map;
+import java.util.function.Consumer;
 
-/** Prints results, and keeps count of targets. A figure that is NaN was not measured. */
+/** Prints and saves results, and keeps count of targets. A figure that is NaN was not measured. */
 final class Report {
   /** JMH's own few allocations, spread over millions of operations, stay well below this. */
   private static final double NO_GARBAGE = 0.05;
 
+  private static final int NARROWEST_COLUMN = 9;
+
   private final PrintStream out;
+  private final Run run;
+  private final Consumer<Result> saved;
   private final List<String> missed = new ArrayList<>();
   private int targets;
+  private String suite = "";
 
-  Report(PrintStream out) {
+  Report(PrintStream out, Run run, Consumer<Result> saved) {
     this.out = out;
+    this.run = run;
+    this.saved = saved;
+  }
+
+  void beginSuite(String name) {
+    suite = name;
   }
 
   void note(String text) {
     out.println(text);
   }
 
-  void heading(String workload, String columns) {
-    out.printf(Locale.ROOT, "%n%-50s%s%n", workload, columns);
+  /** Prints one figure a measure for each contender, in the map's order. */
+  void table(String workload, List<String> measures, Map<Contender, double[]> rows) {
+    table(workload, measures, measures.size(), rows);
   }
 
-  void row(String label, String format, Object... figures) {
-    out.printf(Locale.ROOT, "  %-48s%s%n", label, String.format(Locale.ROOT, format, figures));
+  /** Measures from {@code firstDetail} on stay out of the docs. */
+  private void table(
+      String workload, List<String> measures, int firstDetail, Map<Contender, double[]> rows) {
+    if (rows.isEmpty()) {
+      return;
+    }
+    out.println();
+    line(workload, measures, measures);
+    rows.forEach(
+        (contender, figures) -> {
+          List<String> cells = Arrays.stream(figures).mapToObj(Result::format).toList();
+          line("  " + contender.label(), measures, cells);
+          for (int i = 0; i < figures.length; i++) {
+            Kind kind = i < firstDetail ? Kind.FIGURE : Kind.DETAIL;
+            save(kind, workload, contender.label(), measures.get(i), figures[i]);
+          }
+        });
+  }
+
+  private void line(String label, List<String> measures, List<String> cells) {
+    out.printf("%-50s", label);
+    for (int i = 0; i < cells.size(); i++) {
+      int width = Math.max(NARROWEST_COLUMN, measures.get(i).length());
+      out.print(" ".repeat(2 + Math.max(0, width - cells.get(i).length())) + cells.get(i));
+    }
+    out.println();
   }
 
   void print(Timings timings) {
-    if (timings.results.isEmpty()) {
-      return;
-    }
-    heading(timings.workload, "    ns/op            range   heap B/op    ratio");
-    double subject = timings.results.values().iterator().next().nanos();
+    double subject =
+        timings.results.values().stream().mapToDouble(Timing::nanos).findFirst().orElse(1);
+    Map<Contender, double[]> rows = new LinkedHashMap<>();
     timings.results.forEach(
-        (contender, timing) ->
-            row(
-                contender.label(),
-                "%9.1f %16s %11.1f %7.2fx",
-                timing.nanos(),
-                String.format(Locale.ROOT, "%.1f-%.1f", timing.fastest(), timing.slowest()),
-                timing.heapBytes(),
-                timing.nanos() / subject));
+        (contender, time) ->
+            rows.put(
+                contender,
+                new double[] {
+                  time.nanos(),
+                  time.fastest(),
+                  time.slowest(),
+                  time.heapBytes(),
+                  time.nanos() / subject
+                }));
+    List<String> measures = List.of(Result.NANOS, "fastest", "slowest", "heap B/op", "x first");
+    table(timings.workload, measures, 1, rows);
   }
 
   void atLeast(String what, double figure, double target) {
-    judge(what, figure, figure >= target, "at least " + target);
+    judge(what, figure, figure >= target, "at least " + plain(target));
   }
 
   void atMost(String what, double figure, double target) {
-    judge(what, figure, figure <= target, "at most " + target);
+    judge(what, figure, figure <= target, "at most " + plain(target));
+  }
+
+  private static String plain(double target) {
+    return BigDecimal.valueOf(target).stripTrailingZeros().toPlainString();
   }
 
   void noGarbage(Timings timings, Contender subject) {
@@ -61,15 +112,30 @@ final class Report {
         timings.workload + ", " + subject.label() + ": heap B/op", bytes, bytes < NO_GARBAGE, "0");
   }
 
+  /** Reports a comparison that has no target. */
+  void compared(String what, double figure) {
+    if (!Double.isNaN(figure)) {
+      out.printf(Locale.ROOT, "          %s: %.2f%n", what, figure);
+      save(Kind.NOTED, what, "", "none", figure);
+    }
+  }
+
   private void judge(String what, double figure, boolean met, String target) {
     if (Double.isNaN(figure)) {
       return;
     }
     String line = String.format(Locale.ROOT, "%s: %.2f, target %s", what, figure, target);
     out.println((met ? "  met     " : "  MISSED  ") + line);
+    save(met ? Kind.MET : Kind.MISSED, what, "", target, figure);
     targets++;
     if (!met) {
       missed.add(line);
+    }
+  }
+
+  private void save(Kind kind, String row, String contender, String measure, double value) {
+    if (!Double.isNaN(value)) {
+      saved.accept(new Result(run, suite, kind, row, contender, measure, value));
     }
   }
 

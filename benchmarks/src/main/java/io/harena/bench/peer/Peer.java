@@ -2,7 +2,7 @@ package io.harena.bench.peer;
 
 /**
  * An allocator with a table of live allocations, each kept in its native form. One thread may fill
- * entries while another drains them. Only one implementation is loaded in a JVM, so calls inline.
+ * entries while another drains them. A workload sees only one implementation, so calls inline.
  */
 public interface Peer {
   /** Allocates, writes a long and frees. */

@@ -2,8 +2,10 @@ package io.harena.bench.peer;
 
 import io.harena.concurrent.ArenaOptions;
 import io.harena.concurrent.ArenaService;
+import io.harena.core.Allocator;
 import io.harena.core.HeapFit;
 import io.harena.core.HeapOptions;
+import io.harena.core.MemorySource;
 import io.harena.netty.ArenaByteBufAllocator;
 import io.netty.buffer.AdaptiveByteBufAllocator;
 import io.netty.buffer.ByteBufAllocator;
@@ -14,6 +16,9 @@ import org.apache.arrow.memory.RootAllocator;
 
 /** The allocators by name. */
 public final class Peers {
+  /** Several times what a churn keeps live. */
+  private static final long RESERVED_BYTES = 64 << 20;
+
   private Peers() {}
 
   /** Returns a Netty allocator with default settings. */
@@ -29,19 +34,34 @@ public final class Peers {
   /** Creates one allocator, and returns the means to get tables of a given length on it. */
   public static IntFunction<Peer> create(String name) {
     return switch (name) {
-      case "buckets" -> {
-        var allocator = ArenaService.builder().build().buckets("bench");
-        yield entries -> new HandlePeer(allocator, entries);
+      case "buckets" -> buckets(ArenaService.builder());
+      case "sampled" -> buckets(ArenaService.builder().sampleLeaks());
+      case "checked" -> buckets(ArenaService.builder().checked());
+      case "huge" -> buckets(ArenaService.builder().source(MemorySource.hugePages()));
+      case "scraped" -> handles(Scraper.start(ArenaService.builder().build()).buckets("bench"));
+      case "wiping" ->
+          handles(
+              ArenaService.builder()
+                  .build()
+                  .buckets("bench", ArenaOptions.defaults().withWiping()));
+      case "reserved" -> {
+        var service = ArenaService.builder().source(MemorySource.system().preTouched()).build();
+        service.buckets("bench").reserve(RESERVED_BYTES);
+        yield handles(service.buckets("bench"));
       }
-      case "scraped" -> {
-        var allocator = Scraper.start(ArenaService.builder().build()).buckets("bench");
-        yield entries -> new HandlePeer(allocator, entries);
+      case "beside-checked" -> {
+        MixedUse.checkedService();
+        yield create("buckets");
+      }
+      case "mixed-buckets", "mixed-adaptive" -> {
+        MixedUse.everyKind();
+        yield create(name.substring("mixed-".length()));
       }
       case "heap-segregated", "heap-first", "heap-next", "heap-best" -> {
         HeapFit fit = HeapFit.valueOf(name.substring("heap-".length()).toUpperCase(Locale.ROOT));
         HeapOptions options = HeapOptions.defaults().withFit(fit);
-        var heap = ArenaService.builder().build().heap("bench", options, ArenaOptions.defaults());
-        yield entries -> new HandlePeer(heap, entries);
+        yield handles(
+            ArenaService.builder().build().heap("bench", options, ArenaOptions.defaults()));
       }
       case "harena", "adaptive", "pooled" -> {
         var allocator = byteBufAllocator(name);
@@ -53,7 +73,16 @@ public final class Peers {
       }
       case "malloc" -> MallocPeer::new;
       case "direct" -> DirectBufferPeer::new;
+      case "empty" -> entries -> new EmptyPeer();
       default -> throw new IllegalArgumentException("no peer '" + name + "'");
     };
+  }
+
+  private static IntFunction<Peer> buckets(ArenaService.Builder service) {
+    return handles(service.build().buckets("bench"));
+  }
+
+  private static IntFunction<Peer> handles(Allocator allocator) {
+    return entries -> new HandlePeer(allocator, entries);
   }
 }

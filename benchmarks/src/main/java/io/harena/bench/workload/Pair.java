@@ -8,7 +8,9 @@ import org.openjdk.jmh.annotations.Setup;
 /** Allocate, write a long, free. */
 @SuppressWarnings("NullAway.Init")
 public class Pair extends Timed {
-  @Param("256")
+  public static final String DEFAULT_SIZE = "256";
+
+  @Param(DEFAULT_SIZE)
   public int size;
 
   private Peer peer;
