@@ -21,6 +21,8 @@ final class ScaleRows {
   private static final double LEVEL_WORK = 1.2;
   private static final double LEVEL_WASTE = 1.1;
 
+  private static final String ROOM_FOR_ALL_STAGES = "-XX:MaxDirectMemorySize=32g";
+
   private final Lab lab;
   private final Report report;
   private final Map<Contender, List<double[]>> results = new LinkedHashMap<>();
@@ -34,7 +36,7 @@ final class ScaleRows {
   void compare(Contender harena, List<Contender> netty) {
     for (Contender contender : Lab.concat(List.of(harena), netty)) {
       if (Stream.of(Stage.values()).anyMatch(stage -> lab.selects(name(stage), contender))) {
-        results.put(contender, Lab.runProgram(Scale.class, contender));
+        results.put(contender, Lab.runProgram(Scale.class, contender, ROOM_FOR_ALL_STAGES));
       }
     }
     for (Stage stage : Stage.values()) {

@@ -6,7 +6,9 @@ import io.harena.bench.workload.Share.Cost;
 import java.util.ArrayList;
 import java.util.Collections;
 import java.util.Comparator;
+import java.util.EnumMap;
 import java.util.List;
+import java.util.Map;
 import java.util.concurrent.ExecutorService;
 import java.util.concurrent.Future;
 import java.util.concurrent.Phaser;
@@ -51,11 +53,13 @@ public final class Scale {
   }
 
   public static void main(String[] args) throws Exception {
-    // A first pass, so that the base is not the one stage that runs while the JIT does.
-    measure(Stage.BASE, args[0]);
-    for (Stage stage : Stage.values()) {
-      System.out.println(measure(stage, args[0]));
+    measure(Stage.BASE, args[0]); // Warms up.
+    Map<Stage, String> lines = new EnumMap<>(Stage.class);
+    // The base goes last: were it the one to wait for the JIT, the others would look level.
+    for (Stage stage : List.of(Stage.LARGE, Stage.MANY_THREADS, Stage.BASE)) {
+      lines.put(stage, measure(stage, args[0]));
     }
+    lines.values().forEach(System.out::println);
   }
 
   private static String measure(Stage stage, String peerName) throws Exception {
