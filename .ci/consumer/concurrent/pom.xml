@@ -1,0 +1,20 @@
+<?xml version="1.0" encoding="UTF-8"?>
+<project xmlns="http://maven.apache.org/POM/4.0.0">
+  <modelVersion>4.0.0</modelVersion>
+
+  <parent>
+    <groupId>com.example</groupId>
+    <artifactId>consumer</artifactId>
+    <version>1</version>
+  </parent>
+
+  <artifactId>concurrent</artifactId>
+
+  <dependencies>
+    <dependency>
+      <groupId>io.harena</groupId>
+      <artifactId>arena-concurrent</artifactId>
+      <version>${harena.version}</version>
+    </dependency>
+  </dependencies>
+</project>

@@ -1,0 +1,24 @@
+package app;
+
+import io.harena.concurrent.ArenaService;
+import io.harena.concurrent.BucketAllocator;
+import io.harena.concurrent.ScopeGuard;
+import io.harena.core.Block;
+import java.util.concurrent.CompletableFuture;
+
+/** Shares a service between threads. */
+public final class Main {
+  public static void main(String[] args) {
+    try (ArenaService service = ArenaService.builder().failOnLeak().build()) {
+      BucketAllocator feed = service.buckets("feed");
+      long message = CompletableFuture.supplyAsync(() -> feed.allocate(2)).join();
+      Block block = feed.view(message, Block.create());
+      block.putUtf8(0, "ok");
+      try (ScopeGuard scope = service.scopes("scratch").open()) {
+        System.out.println(scope.copyOf(block.asByteBuffer(), Block.create()).getUtf8(0, 2));
+      }
+      feed.free(message);
+      service.trim();
+    }
+  }
+}
