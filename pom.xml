@@ -210,6 +210,121 @@
         </plugins>
       </build>
     </profile>
+    <!-- Compares each published jar with the earlier one in the absolute path -Dharena.baseline=DIR. -->
+    <profile>
+      <id>compatibility</id>
+      <activation>
+        <property>
+          <name>harena.baseline</name>
+        </property>
+        <file>
+          <exists>src/main/java/module-info.java</exists>
+        </file>
+      </activation>
+      <properties>
+        <!-- The version in the names of the earlier jars. -->
+        <harena.baseline.version>${project.version}</harena.baseline.version>
+      </properties>
+      <build>
+        <plugins>
+          <plugin>
+            <groupId>com.github.siom79.japicmp</groupId>
+            <artifactId>japicmp-maven-plugin</artifactId>
+            <version>0.27.0</version>
+            <configuration>
+              <oldVersion>
+                <file>
+                  <path>${harena.baseline}/${project.artifactId}-${harena.baseline.version}.jar</path>
+                </file>
+              </oldVersion>
+              <parameter>
+                <onlyModified>true</onlyModified>
+                <ignoreMissingOldVersion>false</ignoreMissingOldVersion>
+                <breakBuildOnBinaryIncompatibleModifications>true</breakBuildOnBinaryIncompatibleModifications>
+                <breakBuildOnSourceIncompatibleModifications>true</breakBuildOnSourceIncompatibleModifications>
+                <excludes>
+                  <exclude>io.harena.*.internal</exclude>
+                </excludes>
+              </parameter>
+            </configuration>
+            <executions>
+              <!-- Every type must go on serving its callers, who do not mind new methods. -->
+              <execution>
+                <id>for-callers</id>
+                <phase>package</phase>
+                <goals>
+                  <goal>cmp</goal>
+                </goals>
+                <configuration>
+                  <parameter>
+                    <overrideCompatibilityChangeParameters>
+                      <overrideCompatibilityChangeParameter>
+                        <compatibilityChange>METHOD_ADDED_TO_INTERFACE</compatibilityChange>
+                        <binaryCompatible>true</binaryCompatible>
+                        <sourceCompatible>true</sourceCompatible>
+                        <semanticVersionLevel>MINOR</semanticVersionLevel>
+                      </overrideCompatibilityChangeParameter>
+                      <overrideCompatibilityChangeParameter>
+                        <compatibilityChange>METHOD_ABSTRACT_ADDED_TO_CLASS</compatibilityChange>
+                        <binaryCompatible>true</binaryCompatible>
+                        <sourceCompatible>true</sourceCompatible>
+                        <semanticVersionLevel>MINOR</semanticVersionLevel>
+                      </overrideCompatibilityChangeParameter>
+                      <overrideCompatibilityChangeParameter>
+                        <compatibilityChange>METHOD_ABSTRACT_ADDED_IN_IMPLEMENTED_INTERFACE</compatibilityChange>
+                        <binaryCompatible>true</binaryCompatible>
+                        <sourceCompatible>true</sourceCompatible>
+                        <semanticVersionLevel>MINOR</semanticVersionLevel>
+                      </overrideCompatibilityChangeParameter>
+                    </overrideCompatibilityChangeParameters>
+                  </parameter>
+                </configuration>
+              </execution>
+              <!-- A type that users may implement must gain no abstract method either. -->
+              <execution>
+                <id>for-implementers</id>
+                <phase>package</phase>
+                <goals>
+                  <goal>cmp</goal>
+                </goals>
+                <configuration>
+                  <parameter>
+                    <excludes combine.children="append">
+                      <!-- Their Javadoc says that only Harena implements them. -->
+                      <exclude>io.harena.core.AllocationSite</exclude>
+                      <exclude>io.harena.core.ArenaStats</exclude>
+                      <exclude>io.harena.core.BumpAllocator</exclude>
+                      <exclude>io.harena.core.BumpStack</exclude>
+                      <exclude>io.harena.core.BumpWriter</exclude>
+                      <exclude>io.harena.core.Leak</exclude>
+                      <exclude>io.harena.core.ReclaimerStats</exclude>
+                      <exclude>io.harena.concurrent.ServiceSnapshot</exclude>
+                      <exclude>io.harena.concurrent.SizeClassStats</exclude>
+                      <!-- Sealed. -->
+                      <exclude>io.harena.core.Block</exclude>
+                      <exclude>io.harena.core.Budget</exclude>
+                      <exclude>io.harena.core.BumpOptions</exclude>
+                      <exclude>io.harena.core.HeapOptions</exclude>
+                      <exclude>io.harena.core.RegionHeap</exclude>
+                      <exclude>io.harena.core.SlotArena</exclude>
+                      <exclude>io.harena.core.SlotOptions</exclude>
+                      <exclude>io.harena.core.collections.RecordCollection</exclude>
+                      <exclude>io.harena.concurrent.BucketAllocator</exclude>
+                      <exclude>io.harena.concurrent.ConcurrentBumpArena</exclude>
+                      <exclude>io.harena.concurrent.ConcurrentSlotArena</exclude>
+                      <exclude>io.harena.concurrent.Housekeeper</exclude>
+                      <exclude>io.harena.concurrent.OwnedBuffer</exclude>
+                      <exclude>io.harena.concurrent.ScopeGuard</exclude>
+                      <exclude>io.harena.concurrent.ScopePool</exclude>
+                    </excludes>
+                  </parameter>
+                </configuration>
+              </execution>
+            </executions>
+          </plugin>
+        </plugins>
+      </build>
+    </profile>
     <!-- Error Prone and Spotless on all code; -Xlint and NullAway on the source alone. -->
     <profile>
       <id>lint</id>
