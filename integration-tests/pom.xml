@@ -16,6 +16,8 @@
     <jar.skipIfEmpty>true</jar.skipIfEmpty>
     <grpc.version>1.85.1</grpc.version>
     <netty.tags>netty</netty.tags>
+    <sbe.schema>${project.basedir}/src/test/sbe/orders.xml</sbe.schema>
+    <sbe.codecs>${project.build.directory}/generated-test-sources/sbe</sbe.codecs>
   </properties>
 
   <dependencyManagement>
@@ -43,6 +45,11 @@
     <dependency>
       <groupId>io.harena</groupId>
       <artifactId>arena-netty</artifactId>
+      <scope>test</scope>
+    </dependency>
+    <dependency>
+      <groupId>io.harena</groupId>
+      <artifactId>arena-metrics</artifactId>
       <scope>test</scope>
     </dependency>
     <dependency>
@@ -131,6 +138,58 @@
 
   <build>
     <plugins>
+      <!-- Ant, because it can leave fresh codecs alone, and so spare a compilation of every test. -->
+      <plugin>
+        <artifactId>maven-antrun-plugin</artifactId>
+        <version>3.2.0</version>
+        <executions>
+          <execution>
+            <id>sbe-codecs</id>
+            <phase>generate-test-sources</phase>
+            <goals>
+              <goal>run</goal>
+            </goals>
+            <configuration>
+              <target xmlns:unless="ant:unless">
+                <uptodate property="fresh" srcfile="${sbe.schema}" targetfile="${sbe.codecs}/stamp"/>
+                <sequential unless:set="fresh">
+                  <delete dir="${sbe.codecs}"/>
+                  <java classname="uk.co.real_logic.sbe.SbeTool" classpathref="maven.plugin.classpath" fork="true" failonerror="true">
+                    <jvmarg value="${agrona.flag}"/>
+                    <sysproperty key="sbe.output.dir" value="${sbe.codecs}"/>
+                    <arg value="${sbe.schema}"/>
+                  </java>
+                  <touch file="${sbe.codecs}/stamp"/>
+                </sequential>
+              </target>
+            </configuration>
+          </execution>
+        </executions>
+        <dependencies>
+          <dependency>
+            <groupId>uk.co.real-logic</groupId>
+            <artifactId>sbe-tool</artifactId>
+            <version>1.38.1</version>
+          </dependency>
+        </dependencies>
+      </plugin>
+      <plugin>
+        <groupId>org.codehaus.mojo</groupId>
+        <artifactId>build-helper-maven-plugin</artifactId>
+        <version>3.6.2</version>
+        <executions>
+          <execution>
+            <goals>
+              <goal>add-test-source</goal>
+            </goals>
+            <configuration>
+              <sources>
+                <source>${sbe.codecs}</source>
+              </sources>
+            </configuration>
+          </execution>
+        </executions>
+      </plugin>
       <plugin>
         <artifactId>maven-surefire-plugin</artifactId>
         <executions>
