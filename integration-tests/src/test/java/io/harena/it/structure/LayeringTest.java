@@ -1,0 +1,122 @@
+package io.harena.it.structure;
+
+import static com.tngtech.archunit.core.domain.JavaClass.Predicates.resideInAPackage;
+import static com.tngtech.archunit.lang.syntax.ArchRuleDefinition.classes;
+import static com.tngtech.archunit.lang.syntax.ArchRuleDefinition.noClasses;
+import static com.tngtech.archunit.library.Architectures.layeredArchitecture;
+import static com.tngtech.archunit.library.dependencies.SlicesRuleDefinition.slices;
+
+import com.tngtech.archunit.core.domain.JavaClass;
+import com.tngtech.archunit.core.domain.JavaClasses;
+import com.tngtech.archunit.core.domain.JavaCodeUnit;
+import com.tngtech.archunit.core.domain.JavaMember;
+import com.tngtech.archunit.core.domain.JavaModifier;
+import com.tngtech.archunit.core.domain.JavaType;
+import com.tngtech.archunit.core.domain.properties.HasModifiers;
+import com.tngtech.archunit.core.importer.ClassFileImporter;
+import com.tngtech.archunit.lang.ArchCondition;
+import com.tngtech.archunit.lang.ConditionEvents;
+import com.tngtech.archunit.lang.SimpleConditionEvent;
+import java.util.ArrayList;
+import java.util.List;
+import org.junit.jupiter.api.Test;
+
+/** The rules of docs/architecture.md, checked on the classes of the published modules. */
+class LayeringTest {
+  private static final String INTERNAL = "io.harena..internal..";
+  private static final JavaClasses PUBLISHED =
+      new ClassFileImporter()
+          .importPackages(
+              "io.harena.core", "io.harena.concurrent", "io.harena.metrics", "io.harena.netty");
+
+  @Test
+  void modulesPointDownward() {
+    layeredArchitecture()
+        .consideringOnlyDependenciesInLayers()
+        .layer("core")
+        .definedBy("io.harena.core..")
+        .layer("concurrent")
+        .definedBy("io.harena.concurrent..")
+        .layer("metrics")
+        .definedBy("io.harena.metrics..")
+        .layer("netty")
+        .definedBy("io.harena.netty..")
+        .whereLayer("concurrent")
+        .mayOnlyBeAccessedByLayers("metrics", "netty")
+        .whereLayer("metrics")
+        .mayNotBeAccessedByAnyLayer()
+        .whereLayer("netty")
+        .mayNotBeAccessedByAnyLayer()
+        .check(PUBLISHED);
+  }
+
+  @Test
+  void coreAndConcurrentKnowNeitherNettyNorMicrometer() {
+    noClasses()
+        .that()
+        .resideInAnyPackage("io.harena.core..", "io.harena.concurrent..")
+        .should()
+        .dependOnClassesThat()
+        .resideInAnyPackage("io.netty..", "io.micrometer..")
+        .check(PUBLISHED);
+  }
+
+  /** The API package is left out: its factories and sealed types name their implementations. */
+  @Test
+  void thePackagesBelowCoreFormNoCycle() {
+    slices().matching("io.harena.core.(**)").should().beFreeOfCycles().check(PUBLISHED);
+  }
+
+  @Test
+  void theApiMentionsNoInternalType() {
+    classes()
+        .that()
+        .resideOutsideOfPackage(INTERNAL)
+        .should(new ShowNoInternalType())
+        .check(PUBLISHED);
+  }
+
+  /** Covers supertypes, bounds, type arguments and inherited members, but not permits clauses. */
+  private static final class ShowNoInternalType extends ArchCondition<JavaClass> {
+    ShowNoInternalType() {
+      super("show users no internal type");
+    }
+
+    @Override
+    public void check(JavaClass type, ConditionEvents events) {
+      if (!isReachable(type)) {
+        return;
+      }
+      List<JavaType> header = new ArrayList<>(type.getInterfaces());
+      header.addAll(type.getTypeParameters());
+      type.getSuperclass().ifPresent(header::add);
+      header.forEach(part -> report(type.getName(), part.getAllInvolvedRawTypes(), events));
+      for (JavaMember member : type.getAllMembers()) {
+        if (isVisible(member)) {
+          report(member.getFullName(), member.getAllInvolvedRawTypes(), events);
+          if (member instanceof JavaCodeUnit code) {
+            report(code.getFullName(), code.getExceptionTypes(), events);
+          }
+        }
+      }
+    }
+
+    private static boolean isReachable(JavaClass type) {
+      return isVisible(type)
+          && type.getEnclosingClass().map(ShowNoInternalType::isReachable).orElse(true);
+    }
+
+    private static boolean isVisible(HasModifiers element) {
+      return element.getModifiers().contains(JavaModifier.PUBLIC)
+          || element.getModifiers().contains(JavaModifier.PROTECTED);
+    }
+
+    private static void report(String where, Iterable<JavaClass> types, ConditionEvents events) {
+      for (JavaClass type : types) {
+        if (resideInAPackage(INTERNAL).test(type)) {
+          events.add(SimpleConditionEvent.violated(type, where + " mentions " + type.getName()));
+        }
+      }
+    }
+  }
+}
