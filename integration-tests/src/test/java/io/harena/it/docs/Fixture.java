@@ -1,0 +1,122 @@
+package io.harena.it.docs;
+
+import io.harena.concurrent.ArenaService;
+import io.harena.concurrent.BucketAllocator;
+import io.harena.core.Block;
+import io.harena.core.collections.PackedPool;
+import io.harena.it.sbe.MessageHeaderDecoder;
+import io.harena.it.sbe.MessageHeaderEncoder;
+import io.harena.it.sbe.NewOrderDecoder;
+import io.harena.it.sbe.NewOrderEncoder;
+import io.micrometer.core.instrument.MeterRegistry;
+import io.micrometer.core.instrument.binder.MeterBinder;
+import io.micrometer.core.instrument.simple.SimpleMeterRegistry;
+import io.netty.bootstrap.ServerBootstrap;
+import java.lang.annotation.Retention;
+import java.lang.annotation.RetentionPolicy;
+import java.lang.reflect.Method;
+import java.nio.ByteBuffer;
+import java.util.ArrayDeque;
+import java.util.ArrayList;
+import java.util.Arrays;
+import java.util.Comparator;
+import java.util.Deque;
+import java.util.List;
+import org.agrona.CloseHelper;
+import org.agrona.concurrent.Agent;
+import org.agrona.concurrent.UnsafeBuffer;
+import org.agrona.concurrent.ringbuffer.OneToOneRingBuffer;
+import org.agrona.concurrent.ringbuffer.RingBuffer;
+import org.agrona.concurrent.ringbuffer.RingBufferDescriptor;
+
+/** The names that samples use without declaring them. A sample that leaks fails on close. */
+public abstract class Fixture implements AutoCloseable {
+  protected final ArenaService service = ArenaService.builder().failOnLeak().build();
+  protected final BucketAllocator feed = service.buckets("feed");
+  protected final Block block = Block.create();
+  protected final PackedPool pool = PackedPool.growing(service.buckets("pool"), Long.BYTES);
+  protected final long now = 100;
+  protected final long price = 5_853_300;
+  protected long total;
+  protected long last;
+
+  protected final ServerBootstrap bootstrap = new ServerBootstrap();
+  protected final MeterRegistry registry = new SimpleMeterRegistry();
+  protected final Gateway gateway = reject -> {};
+  protected final int port = 0;
+
+  protected final Agent conductor = new IdleAgent();
+  protected final RingBuffer ring =
+      new OneToOneRingBuffer(
+          new UnsafeBuffer(ByteBuffer.allocateDirect(1024 + RingBufferDescriptor.TRAILER_LENGTH)));
+  protected final MessageHeaderEncoder headerEncoder = new MessageHeaderEncoder();
+  protected final MessageHeaderDecoder headerDecoder = new MessageHeaderDecoder();
+  protected final NewOrderEncoder encoder = new NewOrderEncoder();
+  protected final NewOrderDecoder decoder = new NewOrderDecoder();
+  protected final UnsafeBuffer out = new UnsafeBuffer();
+  protected final UnsafeBuffer in = new UnsafeBuffer();
+  protected final int length = 32;
+  protected final List<Long> book = new ArrayList<>();
+
+  private final Deque<AutoCloseable> beans = new ArrayDeque<>();
+
+  /** Stands in for Spring's. */
+  @Retention(RetentionPolicy.RUNTIME)
+  protected @interface Bean {}
+
+  /** What an application does under pressure. */
+  public interface Gateway {
+    void rejectNewOrders(boolean reject);
+  }
+
+  protected Fixture() {
+    pool.allocate(block);
+    block.putLong(0, now - 1);
+    pool.allocate(block);
+    block.putLong(0, now + 1);
+  }
+
+  /** Runs the sample. */
+  public abstract void run() throws Exception;
+
+  /** Does what Spring Boot would: injects by type, binds meters, and closes in reverse. */
+  protected final void startBeans() throws ReflectiveOperationException {
+    Method[] methods = getClass().getDeclaredMethods();
+    Arrays.sort(methods, Comparator.comparingInt(Method::getParameterCount));
+    for (Method method : methods) {
+      if (method.isAnnotationPresent(Bean.class)) {
+        method.setAccessible(true);
+        Object bean =
+            method.invoke(
+                this, Arrays.stream(method.getParameterTypes()).map(this::bean).toArray());
+        beans.push((AutoCloseable) bean);
+        if (bean instanceof MeterBinder binder) {
+          binder.bindTo(registry);
+        }
+      }
+    }
+  }
+
+  private Object bean(Class<?> type) {
+    return beans.stream().filter(type::isInstance).findFirst().orElseThrow();
+  }
+
+  @Override
+  public void close() {
+    CloseHelper.closeAll(beans);
+    pool.close();
+    service.close();
+  }
+
+  private static final class IdleAgent implements Agent {
+    @Override
+    public int doWork() {
+      return 0;
+    }
+
+    @Override
+    public String roleName() {
+      return "conductor";
+    }
+  }
+}
