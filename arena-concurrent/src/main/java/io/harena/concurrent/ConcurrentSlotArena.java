@@ -31,7 +31,8 @@ public sealed interface ConcurrentSlotArena extends Arena permits PinningSlotAre
 
   /**
    * Points {@code block} at a new record, has {@code filler} write it, and only then makes it
-   * visible. If the filler throws, nothing is inserted.
+   * visible. If the filler throws, nothing is inserted. The record is not pinned afterwards: {@link
+   * #get} it before you use it again.
    *
    * @return the record's handle
    * @throws io.harena.core.ArenaExhaustedException if the memory cannot be had

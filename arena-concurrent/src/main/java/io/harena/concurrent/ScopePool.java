@@ -20,7 +20,10 @@ public sealed interface ScopePool extends Arena permits GuardPool {
   /** Lends a guard whose allocations end when it closes. Takes no lock; no garbage once warm. */
   ScopeGuard open();
 
-  /** Lends a guard whose allocations outlive it, and can be read by any thread, until a reset. */
+  /**
+   * Lends a guard whose allocations outlive it, and can be read by any thread, until a reset. It
+   * may wait while the pool gets memory.
+   */
   ScopeGuard openLasting();
 
   /**

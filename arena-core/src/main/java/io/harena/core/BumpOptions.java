@@ -33,8 +33,8 @@ public sealed interface BumpOptions permits BumpConfig {
 
   /**
    * Returns one range of addresses, so that the latest allocation can always grow in place. On
-   * {@linkplain MemorySource#system system memory} it is held, in steps of 64 KiB, only as far as
-   * it has been used; on any other source it is held whole.
+   * {@linkplain MemorySource#system system memory} and huge pages it is held, in steps of 64 KiB,
+   * only as far as it has been used; on any other source it is held whole.
    */
   static BumpOptions contiguous(int bytes) {
     return BumpConfig.range(bytes);

@@ -1,5 +1,6 @@
 package io.harena.core;
 
+import io.harena.core.internal.budget.Account;
 import io.harena.core.internal.heap.AuditedHeap;
 import io.harena.core.internal.heap.HeapArena;
 import java.nio.ByteBuffer;
@@ -16,6 +17,11 @@ import java.nio.ByteBuffer;
  * locking}. Either way, any thread may read its {@link #stats} or close its service.
  */
 public sealed interface RegionHeap extends Allocator permits HeapArena, AuditedHeap {
+  /** Creates a heap outside any service, on system memory, with no limit and no housekeeping. */
+  static RegionHeap create(HeapOptions options) {
+    return HeapArena.open(Account.standalone("heap"), options);
+  }
+
   /**
    * As {@link #allocate(int, int)}, at the highest offset that is free. This keeps long-lived
    * blocks apart from the rest. It takes time in proportion to the number of free blocks.

@@ -62,7 +62,7 @@ public final class ArenaByteBufAllocator extends AbstractByteBufAllocator
   @Override
   protected ByteBuf newDirectBuffer(int initialCapacity, int maxCapacity) {
     if (buckets == null) {
-      return toLeakAwareBuffer(new AuditedByteBuf(this, arena, initialCapacity, maxCapacity));
+      return toLeakAwareBuffer(AuditedByteBuf.allocate(this, arena, initialCapacity, maxCapacity));
     }
     ArenaByteBuf buffer = ArenaByteBuf.allocate(this, initialCapacity, maxCapacity);
     ByteBuf handedOut = toLeakAwareBuffer(buffer);

@@ -25,7 +25,14 @@ final class AuditedByteBuf extends WindowByteBuf {
 
   private long handle;
 
-  AuditedByteBuf(ArenaByteBufAllocator allocator, Allocator arena, int capacity, int maxCapacity) {
+  /** Returns the supertype, or verifying the caller would load this class when checks are off. */
+  static ByteBuf allocate(
+      ArenaByteBufAllocator allocator, Allocator arena, int capacity, int maxCapacity) {
+    return new AuditedByteBuf(allocator, arena, capacity, maxCapacity);
+  }
+
+  private AuditedByteBuf(
+      ArenaByteBufAllocator allocator, Allocator arena, int capacity, int maxCapacity) {
     this.allocator = allocator;
     this.arena = arena;
     maxCapacity(maxCapacity);

@@ -15,6 +15,7 @@ import io.harena.core.HeapOptions;
 import io.harena.core.Leak;
 import io.harena.core.MemorySource;
 import io.harena.core.RegionHeap;
+import io.harena.core.collections.RecordList;
 import java.nio.ByteBuffer;
 import java.util.ArrayList;
 import java.util.List;
@@ -289,5 +290,17 @@ class RegionHeapTest {
 
     heap.close();
     assertThatThrownBy(heap::census).hasMessageContaining("is closed");
+  }
+
+  @Test
+  void aHeapOutsideAnyServiceServesACollection() {
+    RegionHeap alone = RegionHeap.create(HeapOptions.defaults());
+    try (alone;
+        RecordList list = RecordList.growing(alone, 8)) {
+      list.push(Block.create()).putLong(0, 5);
+      assertThat(list.get(0, Block.create()).getLong(0)).isEqualTo(5);
+      assertThat(alone.stats().liveAllocations()).isOne();
+    }
+    assertThat(alone.stats().heldBytes()).isZero();
   }
 }

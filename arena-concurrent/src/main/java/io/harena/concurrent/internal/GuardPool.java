@@ -74,7 +74,7 @@ public final class GuardPool extends ChunkHolder implements ScopePool {
     Thread thread = Thread.currentThread();
     PooledStack stack = homes.ownIfAtHand(thread);
     if (stack == null || !stack.tryEnterShared()) {
-      stack = findStack(thread);
+      stack = findStack(thread, lasting);
     }
     stack.lent = true;
     PooledGuard guard = stack.guards.next();
@@ -82,12 +82,17 @@ public final class GuardPool extends ChunkHolder implements ScopePool {
     return guard;
   }
 
-  private PooledStack findStack(Thread thread) {
+  private PooledStack findStack(Thread thread, boolean lasting) {
     PooledStack stack = homes.own(thread);
     if (stack != null && stack.tryEnterShared()) {
       return stack;
     }
     stack = homes.enterShared(thread);
+    if (stack == null && lasting && idle.isEmpty()) {
+      // The others may all be queued at the source, and each new stack keeps a chunk until a reset.
+      supply.awaitGrowth();
+      stack = homes.enterShared(thread);
+    }
     while (stack == null) {
       stack = idle.relaxedPoll();
       if (stack == null) {

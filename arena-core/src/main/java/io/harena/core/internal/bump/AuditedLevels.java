@@ -22,7 +22,12 @@ final class AuditedLevels extends BumpLevels {
 
   private boolean endedAny;
 
-  AuditedLevels(ChunkSupply supply) {
+  /** Returns the supertype, or verifying the caller would load this class when checks are off. */
+  static BumpLevels create(ChunkSupply supply) {
+    return new AuditedLevels(supply);
+  }
+
+  private AuditedLevels(ChunkSupply supply) {
     super(supply, new long[1]);
     auditor = supply.account.oversight.auditor();
   }

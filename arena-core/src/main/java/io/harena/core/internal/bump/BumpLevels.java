@@ -60,7 +60,7 @@ public sealed class BumpLevels extends Bumper permits AuditedLevels {
 
   public static BumpLevels on(ChunkSupply supply) {
     return supply.account.oversight.isChecked()
-        ? new AuditedLevels(supply)
+        ? AuditedLevels.create(supply)
         : new BumpLevels(supply, new long[1]);
   }
 

@@ -117,6 +117,9 @@ public final class ChunkSupply {
     return segment == null ? null : add(segment, segment.buffer().capacity());
   }
 
+  /** Returns once no thread is at the source. */
+  public synchronized void awaitGrowth() {}
+
   private Chunk add(Segment segment, int committed) {
     return chunks.add(id -> new Chunk(id, segment, committed));
   }
