@@ -97,8 +97,8 @@ abstract class Bumper {
   }
 
   private long alignedTop(int alignment) {
-    // In a loop the ones cancel, which leaves an or and an add on the chain through top.
-    return ((top - 1) | (alignment - 1)) + 1;
+    int mask = alignment - 1; // An int, or the JIT puts the subtraction on the chain through top.
+    return (top + mask) & ~mask;
   }
 
   private void count(int size) {
