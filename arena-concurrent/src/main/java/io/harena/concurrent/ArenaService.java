@@ -388,7 +388,7 @@ public final class ArenaService implements AutoCloseable {
     /**
      * Runs every arena in checked mode, as {@code -Dharena.checked=true} does for all services:
      * with guard bytes, poison, quarantine, tags and call sites. For tests and debugging. It takes
-     * locks, makes garbage, and costs microseconds and at least 32 bytes an allocation.
+     * locks, makes garbage, and costs tens of microseconds and at least 32 bytes an allocation.
      */
     public Builder checked() {
       this.checked = true;

@@ -41,6 +41,12 @@ public final class BucketArena extends ArenaOfBuckets implements BucketAllocator
     account.attach(supply);
   }
 
+  /** Not inherited, which would cost a second dispatch where a call site sees many allocators. */
+  @Override
+  public long allocate(int size) {
+    return allocate(size, DEFAULT_ALIGNMENT);
+  }
+
   @Override
   public long allocate(int size, int alignment) {
     Checks.size(size);
