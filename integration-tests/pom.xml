@@ -39,11 +39,6 @@
     </dependency>
     <dependency>
       <groupId>io.harena</groupId>
-      <artifactId>arena-metrics</artifactId>
-      <scope>test</scope>
-    </dependency>
-    <dependency>
-      <groupId>io.harena</groupId>
       <artifactId>arena-netty</artifactId>
       <scope>test</scope>
     </dependency>

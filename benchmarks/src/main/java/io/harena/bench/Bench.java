@@ -1,10 +1,10 @@
 package io.harena.bench;
 
-import io.harena.bench.soak.Soak;
 import io.harena.bench.results.ReportCommand;
 import io.harena.bench.results.Result;
 import io.harena.bench.results.ResultsFile;
 import io.harena.bench.results.Run;
+import io.harena.bench.soak.Soak;
 import java.nio.file.Path;
 import java.util.LinkedHashMap;
 import java.util.List;

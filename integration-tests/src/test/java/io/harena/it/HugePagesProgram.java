@@ -116,10 +116,13 @@ final class HugePagesProgram {
     for (int i = 0; i < segments.size(); i += 2) {
       segments.get(i).release();
     }
-    assertThat(before - ChildJvm.residentMebibytes())
-        .isCloseTo(20_000L * size / MIB, within(DRIFT));
-    assertThat(Files.readAllLines(Path.of("/proc/self/maps")).size()).isLessThan(10_000);
-    Reference.reachabilityFence(segments);
+    try {
+      assertThat(before - ChildJvm.residentMebibytes())
+          .isCloseTo(20_000L * size / MIB, within(DRIFT));
+      assertThat(Files.readAllLines(Path.of("/proc/self/maps")).size()).isLessThan(10_000);
+    } finally {
+      Reference.reachabilityFence(segments);
+    }
   }
 
   private void aSegmentLastsAsLongAsAnyViewOfIt() throws Exception {
