@@ -52,11 +52,10 @@
       <artifactId>archunit</artifactId>
       <scope>test</scope>
     </dependency>
-    <!-- ArchUnit brings SLF4J, which would complain in the demos that the tests start. -->
+    <!-- ArchUnit brings SLF4J, which would complain in the JVMs that the tests start. -->
     <dependency>
       <groupId>org.slf4j</groupId>
       <artifactId>slf4j-nop</artifactId>
-      <version>2.0.17</version>
       <scope>test</scope>
     </dependency>
   </dependencies>

@@ -2,7 +2,7 @@ package io.harena.core;
 
 /**
  * How near a {@link Budget} is to its limit, by the bytes that live allocations use. A level is
- * left only once use has fallen 5% of the limit below its watermark.
+ * left only once use has fallen 5% of the limit below its watermark. Immutable.
  */
 public enum Pressure {
   /** Below the high watermark. */
