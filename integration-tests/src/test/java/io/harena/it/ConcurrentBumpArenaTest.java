@@ -15,6 +15,7 @@ import java.util.List;
 import java.util.Map;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.ConcurrentHashMap;
+import java.util.concurrent.CyclicBarrier;
 import java.util.concurrent.atomic.LongAdder;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;
@@ -164,5 +165,23 @@ class ConcurrentBumpArenaTest {
     Parallel.runVirtual(100_000, thread -> arena.allocate(256, Block.create()));
     assertThat(arena.stats().usedBytes()).isEqualTo(101_000 * 256);
     assertThat(arena.stats().heldBytes()).isLessThan(42 * MIB);
+  }
+
+  @Test
+  void threadsThatTakeStrictTurnsStrandNoTails() throws Exception {
+    ConcurrentBumpArena arena = open(BumpOptions.fixedChunks(8192));
+    CyclicBarrier turn = new CyclicBarrier(2);
+    Parallel.run(
+        2,
+        thread -> {
+          for (int i = 0; i < 1700; i++) {
+            if (i % 2 == thread) {
+              arena.allocate(96, Block.create());
+            }
+            turn.await();
+          }
+        });
+    // 85 fit a chunk, and the last stretch of each thread is open.
+    assertThat(arena.stats().heldBytes()).isLessThanOrEqualTo(21 * 8192);
   }
 }

@@ -100,7 +100,7 @@ final class SharedChunks {
     supply.account.budget().ensureOpen();
     if (tryCut(current, stretch, size, alignment)
         || tryCutRoomy(stretch, size, alignment)
-        || (!fixed && tryStartSpare(stretch, size))) {
+        || (!fixed && tryStartSpare(stretch, size, alignment))) {
       return true;
     }
     lock.lock(); // Also waits out a reset, after which there is room again.
@@ -109,8 +109,8 @@ final class SharedChunks {
       int wanted = supply.config.chunkAfter(last == null ? 0 : last.chunk.capacity);
       return tryCut(last, stretch, size, alignment)
           || (!fixed
-              && (tryStartSpare(stretch, size)
-                  || tryStart(supply.takeNew(size, wanted), stretch, size)
+              && (tryStartSpare(stretch, size, alignment)
+                  || tryStart(supply.takeNew(size, wanted), stretch, size, alignment)
                   || tryCutAny(stretch, size, alignment)));
     } finally {
       lock.unlock();
@@ -129,10 +129,10 @@ final class SharedChunks {
     return false;
   }
 
-  private boolean tryStartSpare(Stretch stretch, int size) {
+  private boolean tryStartSpare(Stretch stretch, int size, int alignment) {
     starting.incrementAndGet();
     try {
-      return tryStart(supply.takeSpare(size), stretch, size);
+      return tryStart(supply.takeSpare(size), stretch, size, alignment);
     } finally {
       starting.decrementAndGet();
     }
@@ -184,7 +184,7 @@ final class SharedChunks {
         return false;
       }
       long end = Math.max(needed, word & POSITION_MASK);
-      end += extra(slab, end);
+      end += extra(slab, end, size, alignment);
       if (slab.next.compareAndSet(word, word(epoch, end))) {
         give(stretch, slab, epoch, from, address + end);
         return true;
@@ -192,18 +192,20 @@ final class SharedChunks {
     }
   }
 
-  private static long extra(Slab slab, long position) {
-    return Math.min(MAX_STRETCH, (slab.chunk.capacity - position) / STRETCHES_PER_REMAINDER);
+  /** A whole number of such allocations, or threads that take turns would each strand a tail. */
+  private static long extra(Slab slab, long position, int size, int alignment) {
+    long share = Math.min(MAX_STRETCH, (slab.chunk.capacity - position) / STRETCHES_PER_REMAINDER);
+    return share - share % BitUtil.align(Math.max(1L, size), (long) alignment);
   }
 
-  private boolean tryStart(@Nullable Chunk chunk, Stretch stretch, int size) {
+  private boolean tryStart(@Nullable Chunk chunk, Stretch stretch, int size, int alignment) {
     if (chunk == null) {
       return false;
     }
     Slab slab = chunk.attachment instanceof Slab known ? known : new Slab(chunk, epochWord);
     chunk.attachment = slab;
     long epoch = epoch();
-    long end = size + extra(slab, size);
+    long end = size + extra(slab, size, size, alignment);
     slab.next.set(word(epoch, end));
     inUse.add(chunk.id);
     if (end <= chunk.capacity / 2) {
