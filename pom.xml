@@ -306,8 +306,10 @@
                       <exclude>io.harena.core.AllocationSite</exclude>
                       <exclude>io.harena.core.ArenaStats</exclude>
                       <exclude>io.harena.core.BumpAllocator</exclude>
+                      <exclude>io.harena.core.BumpArena</exclude>
                       <exclude>io.harena.core.BumpStack</exclude>
-                      <exclude>io.harena.core.BumpWriter</exclude>
+                      <exclude>io.harena.core.HeapCensus</exclude>
+                      <exclude>io.harena.core.Scope</exclude>
                       <exclude>io.harena.core.Leak</exclude>
                       <exclude>io.harena.core.ReclaimerStats</exclude>
                       <exclude>io.harena.concurrent.ServiceSnapshot</exclude>
@@ -316,6 +318,7 @@
                       <exclude>io.harena.core.Block</exclude>
                       <exclude>io.harena.core.Budget</exclude>
                       <exclude>io.harena.core.BumpOptions</exclude>
+                      <exclude>io.harena.core.BumpWriter</exclude>
                       <exclude>io.harena.core.HeapOptions</exclude>
                       <exclude>io.harena.core.RegionHeap</exclude>
                       <exclude>io.harena.core.SlotArena</exclude>

@@ -76,7 +76,8 @@ public final class ArenaService implements AutoCloseable {
   }
 
   /**
-   * Returns the bucket allocator of this name, creating it with default options if none is open.
+   * Returns the bucket allocator of this name, whatever its options, or creates it with the
+   * defaults.
    *
    * @param name 1 to 256 characters
    */
@@ -205,23 +206,20 @@ public final class ArenaService implements AutoCloseable {
 
   /** Returns the concurrent slot arena of this name, with buckets of up to 64 KiB. */
   public ConcurrentSlotArena concurrentSlots(String name, int recordSize) {
-    return concurrentSlots(name, recordSize, 0, ArenaOptions.defaults());
+    return concurrentSlots(name, ConcurrentSlotOptions.ofSize(recordSize), ArenaOptions.defaults());
   }
 
   /**
    * Returns the concurrent slot arena of this name, as {@link #buckets(String, ArenaOptions)} does.
-   *
-   * @param recordSize from 1 byte to 4 MiB
-   * @param bucketLength records per bucket: a power of two up to 256, or 0 to have one picked
    */
   public ConcurrentSlotArena concurrentSlots(
-      String name, int recordSize, int bucketLength, ArenaOptions options) {
+      String name, ConcurrentSlotOptions records, ArenaOptions options) {
     return arenas.open(
         name,
         ConcurrentSlotArena.class,
         Objects.requireNonNull(options, "options"),
-        List.of(recordSize, bucketLength),
-        account -> PinningSlotArena.open(account, recordSize, bucketLength));
+        records,
+        account -> PinningSlotArena.open(account, records.recordSize, records.bucketLength));
   }
 
   /** Returns the open arenas, ordered by name. */
@@ -266,7 +264,10 @@ public final class ArenaService implements AutoCloseable {
     return budget.sumOverHolders(Holder::trim);
   }
 
-  /** Returns the duty cycle to call after {@link Builder#manualHousekeeping}. */
+  /**
+   * Returns the duty cycle to call after {@link Builder#manualHousekeeping}. Otherwise the
+   * service's own thread calls it, and further calls do no harm.
+   */
   public Housekeeper housekeeper() {
     return housekeeper;
   }

@@ -10,6 +10,9 @@ import java.util.TreeMap;
  *
  * <p>{@link #name}, {@link #budget} and {@link #stats} may be called from any thread. Each kind of
  * arena states the threading contract of the rest.
+ *
+ * <p>You may implement this interface and {@link Allocator} to wrap one of Harena's arenas, passing
+ * on its {@link #budget}. They will gain only default methods.
  */
 public interface Arena extends AutoCloseable {
   /** Returns the name under which this arena shows in errors, snapshots and meters. */

@@ -5,7 +5,8 @@ import io.harena.core.internal.bump.ConfinedBumpArena;
 
 /**
  * An arena for memory that dies together: allocating moves a pointer, and {@link #reset} or the end
- * of a {@link Scope} moves it back. For one thread at a time.
+ * of a {@link Scope} moves it back. For one thread at a time. Only Harena implements this
+ * interface, and it may gain methods.
  *
  * <p>Allocations outside any scope end at {@link #close} and are no leak; open scopes are one.
  * Close the arena, or reset it, before its service: a service cannot know whether a thread is still

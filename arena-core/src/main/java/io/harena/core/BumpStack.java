@@ -46,14 +46,14 @@ public interface BumpStack extends BumpAllocator {
    * @return false, having changed nothing, if {@code block} views anything else, if a scope or
    *     checkpoint came after it, or if it has a {@linkplain Block#asReadOnly read-only} twin
    */
-  boolean free(Block block);
+  boolean tryFree(Block block);
 
   /**
    * Grows or shrinks the latest allocation in place, and {@code block} with it.
    *
-   * @return false, having changed nothing, where {@link #free} would or if there is no room
+   * @return false, having changed nothing, where {@link #tryFree} would or if there is no room
    */
-  boolean resize(Block block, int size);
+  boolean tryResize(Block block, int size);
 
   /** Starts output of unknown length that will end as one allocation. */
   BumpWriter writer();

@@ -1,5 +1,6 @@
 package io.harena.core;
 
+import io.harena.core.internal.bump.GrowingWriter;
 import java.io.OutputStream;
 import java.util.Objects;
 import org.jspecify.annotations.Nullable;
@@ -9,9 +10,10 @@ import org.jspecify.annotations.Nullable;
  * it back, so use it in try-with-resources. For one thread at a time.
  *
  * <p>A write throws {@link ArenaExhaustedException} if there is no room, and {@link
- * IllegalStateException} once the writer has ended. Only Harena extends this class.
+ * IllegalStateException} once the writer has ended.
  */
-public abstract class BumpWriter extends OutputStream implements Appendable {
+public abstract sealed class BumpWriter extends OutputStream implements Appendable
+    permits GrowingWriter {
   /** For Harena's own subclass. */
   protected BumpWriter() {}
 

@@ -1,7 +1,8 @@
 package io.harena.core;
 
 /**
- * The blocks of a {@link RegionHeap} at one moment. Immutable.
+ * The blocks of a {@link RegionHeap} at one moment. Immutable. Only Harena implements this
+ * interface, and it may gain methods.
  *
  * <p>Lengths include rounding to the granule, and an extreme of no blocks is zero. Spare regions
  * are left out: they are the heap's {@link ArenaStats#cachedBytes}.

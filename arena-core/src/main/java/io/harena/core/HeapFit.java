@@ -2,7 +2,7 @@ package io.harena.core;
 
 /**
  * How a {@link RegionHeap} chooses among its free blocks. All but the default take time in
- * proportion to the number of those. Immutable.
+ * proportion to the number of those. Immutable. It may gain values.
  */
 public enum HeapFit {
   /** A block of the nearest size class, found in bounded time: two-level segregated fit. */

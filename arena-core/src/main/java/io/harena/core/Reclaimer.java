@@ -17,7 +17,8 @@ public interface Reclaimer {
    * Frees some memory.
    *
    * @param bytesNeeded the least new memory that would serve the request. Freeing that much in
-   *     scattered pieces may not be enough, so free more as {@code attempt} rises.
+   *     scattered pieces may not be enough, so free more as {@code attempt} rises: twice as much
+   *     each time serves well.
    * @param attempt 1 on the first call for an allocation, then 2, 3, up to {@link #MAX_ATTEMPTS}
    * @return the bytes freed. After a positive answer the allocation is retried; after any other,
    *     this callback is not asked again for that allocation.

@@ -2,7 +2,8 @@ package io.harena.core;
 
 /**
  * A stretch of a {@link BumpStack} whose allocations end when it closes. Use it in
- * try-with-resources, on one thread at a time.
+ * try-with-resources, on one thread at a time. Only Harena implements this interface, and it may
+ * gain methods.
  *
  * <p>Scope objects are recycled, so drop yours once it is closed. It stays harmless for at least
  * the next 255 scopes on the same stack, and for good if it is used or closed again in that time.

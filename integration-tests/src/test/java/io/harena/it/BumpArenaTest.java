@@ -94,7 +94,7 @@ class BumpArenaTest {
   void anOversizedRequestDoesNotWasteTheCurrentChunk() {
     long first = arena.allocateAddress(8);
     arena.allocate(MIB, block);
-    assertThat(arena.resize(block, MIB - 8)).isTrue();
+    assertThat(arena.tryResize(block, MIB - 8)).isTrue();
     assertThat(arena.allocateAddress(8)).isEqualTo(first + 8);
   }
 
@@ -103,7 +103,7 @@ class BumpArenaTest {
   void freeingAnAllocationWithAChunkOfItsOwnMakesThatChunkSpare(int size) {
     Block first = arena.allocate(96, Block.create());
     for (int i = 0; i < 100; i++) {
-      assertThat(arena.free(arena.allocate(size, block))).isTrue();
+      assertThat(arena.tryFree(arena.allocate(size, block))).isTrue();
     }
     assertThat(arena.stats().segmentsTaken()).isEqualTo(2);
     assertThat(arena.allocateAddress(8)).isEqualTo(address(first) + 96);
@@ -140,10 +140,10 @@ class BumpArenaTest {
     assertThat(range.remaining()).isEqualTo(1 << 30);
     long start = address(range.allocate(1, block));
     assertThat(range.stats().heldBytes()).isEqualTo(64 << 10);
-    assertThat(range.resize(block, 10 * MIB + 1)).isTrue();
+    assertThat(range.tryResize(block, 10 * MIB + 1)).isTrue();
     assertThat(address(block)).isEqualTo(start);
     assertThat(range.stats().heldBytes()).isEqualTo(10 * MIB + (64 << 10));
-    assertThat(range.resize(block, 65 * MIB)).isFalse();
+    assertThat(range.tryResize(block, 65 * MIB)).isFalse();
     assertThat(range.tryAllocate(60 * MIB, block)).isFalse();
   }
 
@@ -217,7 +217,7 @@ class BumpArenaTest {
             first::scope)) {
       assertThatThrownBy(call::run).hasMessageContaining("an inner scope or writer is still open");
     }
-    assertThat(second.resize(outer, 16) || second.free(outer)).isFalse();
+    assertThat(second.tryResize(outer, 16) || second.tryFree(outer)).isFalse();
     second.allocate(8, block);
     assertThat(arena.stats().openScopes()).isEqualTo(2);
     second.close();
@@ -281,7 +281,7 @@ class BumpArenaTest {
   @Test
   void anAllocationWithAReadOnlyTwinIsNotEndedBehindItsBack() {
     Block twin = arena.allocate(8, block).asReadOnly();
-    assertThat(arena.free(block) || arena.resize(twin, 4)).isFalse();
+    assertThat(arena.tryFree(block) || arena.tryResize(twin, 4)).isFalse();
     assertThat(arena.owns(twin)).isTrue();
     assertThat(open(BumpOptions.defaults()).owns(twin)).isFalse();
   }
@@ -446,8 +446,8 @@ class BumpArenaTest {
           .hasMessageContaining("the sub-arena has 4095 left");
     }
     arena.allocate(8, block);
-    assertThat(arena.resize(block, 4089)).isFalse();
-    assertThat(arena.resize(block, 4088)).isTrue();
+    assertThat(arena.tryResize(block, 4089)).isFalse();
+    assertThat(arena.tryResize(block, 4088)).isTrue();
     assertThat(arena.remaining()).isZero();
   }
 

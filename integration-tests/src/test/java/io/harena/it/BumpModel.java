@@ -67,7 +67,7 @@ final class BumpModel {
       default -> {
         Block block = stack.allocate(size, 1 << random.nextInt(7), Block.create());
         live.add(paint(block));
-        assertThat(stack.resize(block, size)).as("the latest can be resized").isTrue();
+        assertThat(stack.tryResize(block, size)).as("the latest can be resized").isTrue();
       }
     }
   }
@@ -87,9 +87,9 @@ final class BumpModel {
     check(live.get(index));
     boolean changed = false;
     if (random.nextBoolean()) {
-      changed = stack.resize(block, size);
+      changed = stack.tryResize(block, size);
       live.set(index, paint(block));
-    } else if (stack.free(block)) {
+    } else if (stack.tryFree(block)) {
       changed = true;
       ended.add(live.remove(index).block);
     }

@@ -332,13 +332,13 @@ class CheckedModeTest {
     @Test
     void theGuardFollowsTheLatestAllocationAsItIsResized() {
       bump.allocate(8, block).putLong(0, 1);
-      assertThat(bump.resize(block, 100)).isTrue();
+      assertThat(bump.tryResize(block, 100)).isTrue();
       block.fill(8, 92, (byte) 2);
-      assertThat(bump.resize(block, 4) && bump.resize(block, 8)).isTrue();
+      assertThat(bump.tryResize(block, 4) && bump.tryResize(block, 8)).isTrue();
       assertThatThrownBy(() -> block.getLong(0)).hasMessageContaining("unwritten byte 4 ");
       bump.verify();
       reachAround(block).putByte(16 + 8, (byte) 0);
-      assertThatThrownBy(() -> bump.free(block)).isInstanceOf(CorruptionException.class);
+      assertThatThrownBy(() -> bump.tryFree(block)).isInstanceOf(CorruptionException.class);
       assertThat(bump.stats().liveAllocations()).isZero();
     }
 

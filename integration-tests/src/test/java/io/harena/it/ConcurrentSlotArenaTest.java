@@ -7,6 +7,7 @@ import static org.assertj.core.api.Assertions.assertThatThrownBy;
 import io.harena.concurrent.ArenaOptions;
 import io.harena.concurrent.ArenaService;
 import io.harena.concurrent.ConcurrentSlotArena;
+import io.harena.concurrent.ConcurrentSlotOptions;
 import io.harena.core.Block;
 import io.harena.core.InvalidHandleException;
 import io.harena.core.Leak;
@@ -94,7 +95,10 @@ class ConcurrentSlotArenaTest {
   @ValueSource(ints = {1, 8, 256})
   void anyBucketLengthFillsTheLimitAndGivesItBack(int length) {
     ConcurrentSlotArena sized =
-        service.concurrentSlots("sized", 4096, length, ArenaOptions.defaults().withLimit(4 << 20));
+        service.concurrentSlots(
+            "sized",
+            ConcurrentSlotOptions.ofSize(4096).withBucketLength(length),
+            ArenaOptions.defaults().withLimit(4 << 20));
     Set<Long> handles =
         LongStream.generate(() -> sized.tryInsert(block, record -> {}))
             .takeWhile(h -> h != NONE)
@@ -106,7 +110,7 @@ class ConcurrentSlotArenaTest {
     handles.forEach(sized::remove);
     assertThat(sized.trim()).isEqualTo(4 << 20);
     assertThat(handles).noneMatch(sized::contains);
-    assertThatThrownBy(() -> service.concurrentSlots("bad", 8, 3, ArenaOptions.defaults()))
+    assertThatThrownBy(() -> ConcurrentSlotOptions.ofSize(8).withBucketLength(3))
         .hasMessageContainingAll("3", "256");
   }
 

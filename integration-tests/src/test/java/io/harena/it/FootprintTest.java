@@ -5,6 +5,7 @@ import static org.awaitility.Awaitility.await;
 
 import io.harena.concurrent.ArenaOptions;
 import io.harena.concurrent.ArenaService;
+import io.harena.concurrent.ConcurrentSlotOptions;
 import io.harena.core.Allocator;
 import io.harena.core.SlotOptions;
 import java.time.Duration;
@@ -198,7 +199,9 @@ class FootprintTest extends ServiceFixture {
     ArenaOptions options =
         ArenaOptions.defaults().withParent(service.budget().child("shared", MIB));
     for (int size = 16; size <= MIB / 8; size += size / 3) {
-      Subject concurrent = Subject.of(service.concurrentSlots("c" + size, size, 0, options));
+      Subject concurrent =
+          Subject.of(
+              service.concurrentSlots("c" + size, ConcurrentSlotOptions.ofSize(size), options));
       concurrent.endAll(fillMoreThanHalf(concurrent, size));
       Subject confined = Subject.of(service.slots("s" + size, SlotOptions.ofSize(size), options));
       confined.endAll(fillMoreThanHalf(confined, size));

@@ -2,6 +2,7 @@ package io.harena.it;
 
 import io.harena.concurrent.ArenaOptions;
 import io.harena.concurrent.ArenaService;
+import io.harena.concurrent.ConcurrentSlotOptions;
 import io.harena.core.BumpOptions;
 import io.harena.core.HeapOptions;
 import io.harena.core.SlotOptions;
@@ -60,7 +61,9 @@ enum Kind {
       case HEAP -> Subject.of(service.heap(name(), regions, options));
       case LOCKING_HEAP -> Subject.of(service.heap(name(), regions.withLocking(), options));
       case SLOTS -> Subject.of(service.slots(name(), SlotOptions.ofSize(recordSize), options));
-      case CONCURRENT_SLOTS -> Subject.of(service.concurrentSlots(name(), recordSize, 0, options));
+      case CONCURRENT_SLOTS ->
+          Subject.of(
+              service.concurrentSlots(name(), ConcurrentSlotOptions.ofSize(recordSize), options));
       case BUMP -> Subject.of(service.bump(name(), BumpOptions.defaults(), options));
       case CONCURRENT_BUMP ->
           Subject.of(service.concurrentBump(name(), BumpOptions.defaults(), options));

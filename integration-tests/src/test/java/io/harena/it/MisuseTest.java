@@ -6,6 +6,7 @@ import static org.assertj.core.api.Assertions.catchThrowable;
 
 import io.harena.concurrent.ArenaOptions;
 import io.harena.concurrent.ArenaService;
+import io.harena.concurrent.ConcurrentSlotOptions;
 import io.harena.core.Allocator;
 import io.harena.core.ArenaExhaustedException;
 import io.harena.core.ArenaStats;
@@ -109,7 +110,7 @@ class MisuseTest extends ServiceFixture {
         List.<Runnable>of(
             () -> service.slots("bad", bad),
             () -> service.concurrentSlots("bad", bad),
-            () -> service.concurrentSlots("bad", 8, bad, ArenaOptions.defaults()),
+            () -> ConcurrentSlotOptions.ofSize(8).withBucketLength(bad),
             () -> records.withAlignment(bad),
             () -> records.withCapacity(bad),
             () -> slots.ensureCapacity(bad))) {
@@ -206,9 +207,10 @@ class MisuseTest extends ServiceFixture {
     Block block = outer.allocate(8, Block.create());
     block.putLong(0, 42);
     try (Scope inner = outer.scope()) {
-      assertThat(inner.resize(block, 16) || inner.free(block)).isFalse();
-      assertThatThrownBy(() -> outer.resize(block, 16)).isInstanceOf(IllegalStateException.class);
-      assertThatThrownBy(() -> outer.free(block)).isInstanceOf(IllegalStateException.class);
+      assertThat(inner.tryResize(block, 16) || inner.tryFree(block)).isFalse();
+      assertThatThrownBy(() -> outer.tryResize(block, 16))
+          .isInstanceOf(IllegalStateException.class);
+      assertThatThrownBy(() -> outer.tryFree(block)).isInstanceOf(IllegalStateException.class);
       inner.allocateZeroed(64, Block.create());
     }
     outer.allocateZeroed(64, Block.create());

@@ -7,6 +7,7 @@ import io.harena.concurrent.ArenaService;
 import io.harena.concurrent.BucketAllocator;
 import io.harena.concurrent.ConcurrentBumpArena;
 import io.harena.concurrent.ConcurrentSlotArena;
+import io.harena.concurrent.ConcurrentSlotOptions;
 import io.harena.concurrent.Housekeeper;
 import io.harena.concurrent.OwnedBuffer;
 import io.harena.concurrent.ScopeGuard;
@@ -319,6 +320,7 @@ class StaleObjectCrashTest {
       samples.put(BumpOptions.class, () -> List.of(BumpOptions.defaults()));
       samples.put(HeapOptions.class, () -> List.of(HeapOptions.defaults()));
       samples.put(SlotOptions.class, () -> List.of(SlotOptions.ofSize(SIZE)));
+      samples.put(ConcurrentSlotOptions.class, () -> List.of(ConcurrentSlotOptions.ofSize(SIZE)));
       return samples;
     }
   }

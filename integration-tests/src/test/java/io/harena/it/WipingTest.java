@@ -6,6 +6,7 @@ import io.harena.concurrent.ArenaOptions;
 import io.harena.concurrent.ArenaService;
 import io.harena.concurrent.ConcurrentBumpArena;
 import io.harena.concurrent.ConcurrentSlotArena;
+import io.harena.concurrent.ConcurrentSlotOptions;
 import io.harena.concurrent.ScopeGuard;
 import io.harena.concurrent.ScopePool;
 import io.harena.core.Allocator;
@@ -76,7 +77,8 @@ class WipingTest {
   @Test
   void slotArenasWipeEachRecord() {
     SlotArena slots = service.slots("slots", SlotOptions.ofSize(24), wiping);
-    ConcurrentSlotArena shared = service.concurrentSlots("shared", 24, 0, wiping);
+    ConcurrentSlotArena shared =
+        service.concurrentSlots("shared", ConcurrentSlotOptions.ofSize(24), wiping);
     conceal(slots.view(slots.allocate(), block));
     shared.insert(block, WipingTest::conceal);
     long record = slots.allocate();
@@ -92,7 +94,7 @@ class WipingTest {
     conceal(bump.allocate(10, block));
     try (Scope scope = bump.scope()) {
       IntStream.of(3000, 3000, 50_000, 100).forEach(size -> conceal(scope.allocate(size, block)));
-      assertThat(scope.resize(block, 40)).isTrue();
+      assertThat(scope.tryResize(block, 40)).isTrue();
       assertThat(secrets()).isEqualTo(56_050);
     }
     assertThat(secrets()).isEqualTo(10);

@@ -25,7 +25,7 @@ final class AuditedPinningArena extends PinningSlotArena {
   }
 
   private AuditedPinningArena(Account account, int size, int bucketLength, Guards guards) {
-    super(account, guards.plus(size), bucketLength);
+    super(account, guards.plus(size), Math.min(bucketLength, longestBucket(guards.plus(size))));
     this.auditor = account.oversight.auditor();
     this.quarantine = account.oversight.quarantine;
     this.guards = guards;

@@ -8,7 +8,6 @@ import io.harena.concurrent.ConcurrentSlotArena;
 import io.harena.core.Block;
 import io.harena.core.InvalidHandleException;
 import io.harena.core.internal.CheckedBlock;
-import io.harena.core.internal.Checks;
 import io.harena.core.internal.Handles;
 import io.harena.core.internal.Words;
 import io.harena.core.internal.budget.Account;
@@ -35,19 +34,13 @@ public sealed class PinningSlotArena extends ArenaOfBuckets implements Concurren
 
   /** A bucket length of zero picks one. */
   public static ConcurrentSlotArena open(Account account, int recordSize, int bucketLength) {
-    Checks.range("record size", recordSize, 1, BucketAllocator.MAX_POOLED_SIZE);
-    int slotSize = SizeClasses.slotSize(SizeClasses.of(recordSize, DEFAULT_ALIGNMENT));
-    int longest = longestBucket(slotSize);
-    if (bucketLength < 0 || bucketLength > longest || Integer.bitCount(bucketLength) > 1) {
-      throw new IllegalArgumentException(
-          "bucket length " + bucketLength + " is not a power of two up to " + longest);
-    }
     return account.oversight.isChecked()
         ? new AuditedPinningArena(account, recordSize, bucketLength)
         : new PinningSlotArena(account, recordSize, bucketLength);
   }
 
-  private static int longestBucket(int slotSize) {
+  public static int longestBucket(int recordSize) {
+    int slotSize = SizeClasses.slotSize(SizeClasses.of(recordSize, DEFAULT_ALIGNMENT));
     return Math.min(
         Handles.MAX_SLOTS, Integer.highestOneBit(BucketAllocator.MAX_POOLED_SIZE / slotSize));
   }
@@ -56,9 +49,7 @@ public sealed class PinningSlotArena extends ArenaOfBuckets implements Concurren
     super(
         account,
         Handles::randomFirstStamp,
-        bucketLength == 0
-            ? SizeClasses::slotsPerBucket
-            : sizeClass -> Math.min(bucketLength, longestBucket(SizeClasses.slotSize(sizeClass))));
+        bucketLength == 0 ? SizeClasses::slotsPerBucket : any -> bucketLength);
     this.recordSize = recordSize;
     budget.onClose(this::removeAll); // Before the supply counts what is left as leaked.
     account.attach(supply);

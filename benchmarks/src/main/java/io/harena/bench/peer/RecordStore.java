@@ -3,6 +3,7 @@ package io.harena.bench.peer;
 import io.harena.concurrent.ArenaOptions;
 import io.harena.concurrent.ArenaService;
 import io.harena.concurrent.ConcurrentSlotArena;
+import io.harena.concurrent.ConcurrentSlotOptions;
 import io.harena.core.Block;
 import io.harena.core.SlotArena;
 import io.harena.core.SlotOptions;
@@ -40,8 +41,7 @@ public interface RecordStore {
           new ConcurrentSlots(
               service.concurrentSlots(
                   name,
-                  RECORD_BYTES,
-                  0,
+                  ConcurrentSlotOptions.ofSize(RECORD_BYTES),
                   ArenaOptions.defaults()
                       .withLimit(Math.max(1 << 20, (long) capacity * RECORD_BYTES))));
       case "map" -> new MapOfObjects(capacity);

@@ -182,13 +182,13 @@ public class BumpScope implements Scope {
   }
 
   @Override
-  public final boolean free(Block block) {
+  public final boolean tryFree(Block block) {
     turn().notePeak();
     return stack.tryFree((CheckedBlock) block, stack.stamp);
   }
 
   @Override
-  public final boolean resize(Block block, int size) {
+  public final boolean tryResize(Block block, int size) {
     Checks.size(size);
     turn().notePeak();
     return stack.tryResize((CheckedBlock) block, stack.stamp, size);

@@ -11,7 +11,7 @@ import io.harena.core.internal.bump.Bumper.Effort;
 import java.util.Objects;
 
 /** A writer on a level of its own. Its allocation grows in place, or moves to twice the room. */
-final class GrowingWriter extends BumpWriter {
+public final class GrowingWriter extends BumpWriter {
   private final BumpLevels stack;
   private final int alignment;
   private final long id;
