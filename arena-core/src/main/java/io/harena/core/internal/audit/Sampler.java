@@ -19,11 +19,14 @@ import java.util.function.LongPredicate;
 public final class Sampler {
   private static final long GOLDEN_RATIO = 0x9E37_79B9_7F4A_7C15L;
   private static final int SAMPLES_PER_HALVING = 2;
-  private static final int MAX_SAMPLES = 1 << 14;
+  private static final int MAX_SAMPLES = 1 << 13;
+
+  /** A stack is cheap to capture and dear to spell out, which waits until someone asks. */
+  private record Sample(int size, Throwable stack) {}
 
   private final LongPredicate isLive;
   private final ReentrantLock lock = new ReentrantLock();
-  private final Map<Long, SiteUsage> samples = new LinkedHashMap<>();
+  private final Map<Long, Sample> samples = new LinkedHashMap<>();
   private int takenSinceRestart;
   private int nextSweep;
 
@@ -50,7 +53,7 @@ public final class Sampler {
       if (samples.size() >= nextSweep) {
         sweep();
       }
-      samples.put(handle, new SiteUsage("", Site.here(), 1, size));
+      samples.put(handle, new Sample(size, new Throwable()));
     } finally {
       lock.unlock();
     }
@@ -81,7 +84,9 @@ public final class Sampler {
     lock.lock();
     try {
       sweep();
-      return SiteUsage.group(samples.values().stream());
+      return SiteUsage.group(
+          samples.values().stream()
+              .map(sample -> new SiteUsage("", Site.of(sample.stack), 1, sample.size)));
     } finally {
       lock.unlock();
     }

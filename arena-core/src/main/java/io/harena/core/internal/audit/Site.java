@@ -1,9 +1,11 @@
 package io.harena.core.internal.audit;
 
+import java.util.Arrays;
 import java.util.List;
 import java.util.Map;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.function.Function;
+import java.util.stream.Stream;
 
 /** Where the application called Harena. Equal sites are shared, as most allocations repeat one. */
 public record Site(List<StackTraceElement> stack) {
@@ -20,16 +22,23 @@ public record Site(List<StackTraceElement> stack) {
           "java.");
 
   public static Site here() {
-    Site site =
-        new Site(
-            StackWalker.getInstance()
-                .walk(
-                    frames ->
-                        frames
-                            .dropWhile(frame -> isLibrary(frame.getClassName()))
-                            .limit(FRAMES)
-                            .map(StackWalker.StackFrame::toStackTraceElement)
-                            .toList()));
+    return StackWalker.getInstance()
+        .walk(
+            frames ->
+                of(
+                    frames
+                        .dropWhile(frame -> isLibrary(frame.getClassName()))
+                        .map(StackWalker.StackFrame::toStackTraceElement)));
+  }
+
+  static Site of(Throwable captured) {
+    return of(
+        Arrays.stream(captured.getStackTrace())
+            .dropWhile(frame -> isLibrary(frame.getClassName())));
+  }
+
+  private static Site of(Stream<StackTraceElement> frames) {
+    Site site = new Site(frames.limit(FRAMES).toList());
     if (SHARED.size() >= MAX_SHARED) {
       SHARED.clear();
     }
