@@ -10,6 +10,7 @@ import io.netty.buffer.ByteBufAllocatorMetric;
 import io.netty.buffer.ByteBufAllocatorMetricProvider;
 import io.netty.buffer.CompositeByteBuf;
 import io.netty.buffer.PooledByteBufAllocator;
+import io.netty.util.ResourceLeakDetector;
 import java.util.Objects;
 import org.jspecify.annotations.Nullable;
 
@@ -62,7 +63,11 @@ public final class ArenaByteBufAllocator extends AbstractByteBufAllocator
   @Override
   protected ByteBuf newDirectBuffer(int initialCapacity, int maxCapacity) {
     if (buckets == null) {
-      return toLeakAwareBuffer(AuditedByteBuf.allocate(this, arena, initialCapacity, maxCapacity));
+      ByteBuf audited = AuditedByteBuf.allocate(this, arena, initialCapacity, maxCapacity);
+      // The default detector's wrapper swallows tags, and the arena knows every site already.
+      boolean asked =
+          ResourceLeakDetector.getLevel().compareTo(ResourceLeakDetector.Level.ADVANCED) >= 0;
+      return asked ? toLeakAwareBuffer(audited) : audited;
     }
     ArenaByteBuf buffer = ArenaByteBuf.allocate(this, initialCapacity, maxCapacity);
     ByteBuf handedOut = toLeakAwareBuffer(buffer);

@@ -13,6 +13,8 @@ import io.netty.util.IllegalReferenceCountException;
 import java.nio.ByteBuffer;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.Map;
+import java.util.stream.IntStream;
 import org.agrona.concurrent.UnsafeBuffer;
 import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.Test;
@@ -74,5 +76,11 @@ class CheckedByteBufTest {
         .contains("64 bytes", "aLeakNamesItsSiteAndStaysUsable");
     assertThat(buffer.readInt()).isEqualTo(5);
     assertThat(buffer.release()).isTrue();
+  }
+
+  @Test
+  void noTagIsLostToNettysSampling() {
+    IntStream.range(0, 2000).forEach(i -> allocator.directBuffer(1).touch("frame"));
+    assertThat(allocator.arena().usageByTag()).isEqualTo(Map.of("frame", 2000L));
   }
 }
