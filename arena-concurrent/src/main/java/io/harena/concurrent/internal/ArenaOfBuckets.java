@@ -13,12 +13,14 @@ import java.util.function.LongSupplier;
 abstract class ArenaOfBuckets implements Arena {
   final BudgetNode budget;
   final BucketTable table;
+  final SlotHolder holder;
   final SlotSupply supply;
 
   ArenaOfBuckets(Account account, LongSupplier firstStamp, IntUnaryOperator slotsOfClass) {
     budget = account.budget();
     table = new BucketTable(firstStamp);
-    supply = new SlotSupply(account, table, slotsOfClass);
+    holder = new SlotHolder(account, table, slotsOfClass);
+    supply = holder.supply;
   }
 
   @Override
@@ -28,17 +30,17 @@ abstract class ArenaOfBuckets implements Arena {
 
   @Override
   public ArenaStats stats() {
-    return supply.stats();
+    return holder.stats();
   }
 
   @Override
   public void reserve(long bytes) {
-    supply.reserve(Checks.bytes("reservation", bytes));
+    holder.reserve(Checks.bytes("reservation", bytes));
   }
 
   @Override
   public long trim() {
-    return supply.trim();
+    return holder.trim();
   }
 
   @Override

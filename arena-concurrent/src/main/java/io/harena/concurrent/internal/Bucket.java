@@ -4,6 +4,7 @@ import static io.harena.core.MemorySource.PAGE_SIZE;
 
 import io.harena.core.internal.Extent;
 import io.harena.core.internal.Handles;
+import io.harena.core.internal.RawMemory;
 import io.harena.core.internal.Words;
 import java.lang.invoke.MethodHandles;
 import java.lang.invoke.VarHandle;
@@ -38,7 +39,6 @@ public final class Bucket extends Extent {
   final int id;
   final int sizeClass;
   public final int slotSize;
-  final int cacheDepth;
   private final int slotMask;
   final SlotBitmap freeSlots;
 
@@ -66,7 +66,6 @@ public final class Bucket extends Extent {
     this.slotMask = slots - 1;
     this.sizeClass = sizeClass;
     this.slotSize = slotSize;
-    this.cacheDepth = SizeClasses.cacheDepth(slotSize);
     this.freeSlots = new SlotBitmap(slots);
     for (int slot = 0; slot < slots; slot++) {
       states[slot] = firstState + Handles.freeState(slot);
@@ -141,6 +140,10 @@ public final class Bucket extends Extent {
   boolean tryEnd(long handle, long liveState) {
     long next = Handles.nextFreeState(handle);
     return Words.compareAndSet(states, slotOf(handle), liveState, next);
+  }
+
+  void wipe(long handle) {
+    RawMemory.zero(memory, offsetOf(handle), slotSize);
   }
 
   /** Returns the object last left with a slot that the caller holds. It outlasts frees. */

@@ -38,7 +38,7 @@ public final class BucketArena extends ArenaOfBuckets implements BucketAllocator
     super(account, firstStamp, SizeClasses::slotsPerBucket);
     sampler = account.oversight.startSampling(this::owns);
     owned = new OwnedBuffers(this, account);
-    account.attach(supply);
+    account.attach(holder);
   }
 
   /** Not inherited, which would cost a second dispatch where a call site sees many allocators. */
@@ -49,7 +49,6 @@ public final class BucketArena extends ArenaOfBuckets implements BucketAllocator
 
   @Override
   public long allocate(int size, int alignment) {
-    Checks.size(size);
     Checks.alignment(alignment);
     long handle = supply.take(size, alignment, true);
     begin(handle, size, alignment);
@@ -58,7 +57,6 @@ public final class BucketArena extends ArenaOfBuckets implements BucketAllocator
 
   @Override
   public long tryAllocate(int size, int alignment) {
-    Checks.size(size);
     Checks.alignment(alignment);
     long handle = supply.take(size, alignment, false);
     if (handle != NONE) {
@@ -198,7 +196,7 @@ public final class BucketArena extends ArenaOfBuckets implements BucketAllocator
 
   @Override
   public List<SizeClassStats> sizeClasses() {
-    return supply.sizeClasses();
+    return holder.sizeClasses();
   }
 
   @Override

@@ -7,7 +7,10 @@ import io.harena.core.internal.Handles;
 import java.lang.invoke.MethodHandles;
 import java.lang.invoke.VarHandle;
 import java.util.Arrays;
+import java.util.Objects;
 import java.util.concurrent.atomic.AtomicInteger;
+import java.util.concurrent.atomic.AtomicReference;
+import java.util.concurrent.atomic.AtomicReferenceArray;
 import java.util.function.Consumer;
 import java.util.function.LongSupplier;
 import org.jspecify.annotations.Nullable;
@@ -19,27 +22,46 @@ import org.jspecify.annotations.Nullable;
  * of that id starts, and an id whose stamps have run out is never used again. A new id starts at a
  * random one of 2^31 generations, which is what makes another arena's handles miss.
  *
+ * <p>The buckets are in one array, which doubles. Every write ends by replacing {@link #version},
+ * so a copy that may have missed it fails its own CAS and is made again.
+ *
  * <p>{@link #get} reads plainly. A valid handle or a listed id reached the caller after the bucket
- * was stored. For any other, whatever a race yields is a whole bucket, as the fields that refuse
- * the handle are final.
+ * was stored, and a longer array is filled before the CAS that publishes it. For any other id,
+ * whatever a race yields is a whole bucket, as the fields that refuse the handle are final.
  */
 final class BucketTable {
-  private static final int PAGE_BITS = 12;
-  private static final int PAGE_IDS = 1 << PAGE_BITS;
-  private static final VarHandle BUCKET_PAGE =
-      MethodHandles.arrayElementVarHandle(Bucket[][].class);
-  private static final VarHandle STATE_PAGE = MethodHandles.arrayElementVarHandle(long[][].class);
+  /** Enough for about 200 MiB. */
+  private static final int FIRST_LENGTH = 4096;
 
-  /** Stands for every page that has no bucket yet. Never written. */
-  private static final @Nullable Bucket[] ABSENT = new Bucket[PAGE_IDS];
+  private static final int PAGE_IDS = 4096;
 
-  private final @Nullable Bucket[][] pages = new Bucket[Handles.MAX_IDS / PAGE_IDS][];
+  private static final VarHandle BUCKETS;
 
-  /** Saves the fast path a dependent load in all arenas up to about 200 MiB. */
-  private final @Nullable Bucket[] firstPage;
+  static {
+    try {
+      BUCKETS = MethodHandles.lookup().findVarHandle(BucketTable.class, "buckets", Bucket[].class);
+    } catch (ReflectiveOperationException e) {
+      throw new ExceptionInInitializerError(e);
+    }
+  }
+
+  /** Compared by identity. */
+  private static final class Version {
+    final @Nullable Bucket[] buckets;
+
+    Version(@Nullable Bucket[] buckets) {
+      this.buckets = buckets;
+    }
+  }
+
+  /** The longest array of any write that has returned. It saves readers a dependent load. */
+  private @Nullable Bucket[] buckets;
+
+  private final AtomicReference<Version> version;
 
   /** For each dropped id, its next bucket's first state. Published through {@link #droppedIds}. */
-  private final long[][] firstStates = new long[pages.length][];
+  private final AtomicReferenceArray<long[]> firstStates =
+      new AtomicReferenceArray<>(Handles.MAX_IDS / PAGE_IDS);
 
   private final AtomicIdSet droppedIds = new AtomicIdSet();
   private final AtomicInteger nextId = new AtomicInteger();
@@ -47,27 +69,45 @@ final class BucketTable {
 
   /** Creates a table whose new ids start at the given stamps, which are multiples of 256. */
   BucketTable(LongSupplier firstStamp) {
+    this(firstStamp, FIRST_LENGTH);
+  }
+
+  BucketTable(LongSupplier firstStamp, int length) {
     this.firstStamp = firstStamp;
-    Arrays.fill(pages, ABSENT);
-    firstPage = page(0);
+    buckets = new Bucket[length];
+    version = new AtomicReference<>(new Version(buckets));
   }
 
   @Nullable Bucket get(int id) {
-    return id < firstPage.length ? firstPage[id] : pages[id >>> PAGE_BITS][id & (PAGE_IDS - 1)];
+    @Nullable Bucket[] all = buckets;
+    return id < all.length ? all[id] : null;
   }
 
-  /** Returns the array that holds an id's bucket, at {@link #indexInPage}. */
-  private @Nullable Bucket[] pageOf(int id) {
-    return id < firstPage.length ? firstPage : pages[id >>> PAGE_BITS];
+  private void set(int id, @Nullable Bucket bucket) {
+    Version seen;
+    @Nullable Bucket[] all;
+    do {
+      seen = Objects.requireNonNull(version.get());
+      all = seen.buckets;
+      if (id >= all.length) {
+        all = Arrays.copyOf(all, 2 * Integer.highestOneBit(id));
+      }
+      all[id] = bucket;
+    } while (!version.compareAndSet(seen, new Version(all)));
+    Bucket[] shown = (Bucket[]) BUCKETS.getVolatile(this);
+    while (shown.length < all.length && !BUCKETS.compareAndSet(this, shown, all)) {
+      shown = (Bucket[]) BUCKETS.getVolatile(this);
+    }
   }
 
-  /** Points a block at the slot of a live handle. */
+  /**
+   * Points a block at the slot of a live handle. An array that it outlives still has the bucket.
+   */
   Block bind(Block block, Bucket bucket, long handle, long state, int size) {
-    int id = Handles.id(handle);
     ((CheckedBlock) block)
         .bind(
-            pageOf(id),
-            indexInPage(id),
+            buckets,
+            Handles.id(handle),
             bucket.slotOf(handle),
             state,
             bucket.offsetOf(handle),
@@ -75,22 +115,18 @@ final class BucketTable {
     return block;
   }
 
-  private static int indexInPage(int id) {
-    return id & (PAGE_IDS - 1);
-  }
-
   /** Adds a retired bucket that the caller alone owns. */
   Bucket create(int sizeClass, int slotSize, int slots) {
     int id = droppedIds.poll();
     long firstState;
     if (id != AtomicIdSet.NONE) {
-      firstState = firstStates[id / PAGE_IDS][id % PAGE_IDS];
+      firstState = firstStatesAround(id)[id % PAGE_IDS];
     } else {
       id = newId();
       firstState = Handles.freeState(firstStamp.getAsLong());
     }
     Bucket bucket = new Bucket(id, sizeClass, slotSize, slots, firstState);
-    page(id)[id % PAGE_IDS] = bucket;
+    set(id, bucket);
     return bucket;
   }
 
@@ -102,22 +138,20 @@ final class BucketTable {
     return id;
   }
 
-  private @Nullable Bucket[] page(int id) {
-    int index = id / PAGE_IDS;
-    if (BUCKET_PAGE.getAcquire(pages, index) == ABSENT) {
-      STATE_PAGE.compareAndSet(firstStates, index, null, new long[PAGE_IDS]);
-      BUCKET_PAGE.compareAndSet(pages, index, ABSENT, new Bucket[PAGE_IDS]);
+  private long[] firstStatesAround(int id) {
+    if (firstStates.get(id / PAGE_IDS) == null) {
+      firstStates.compareAndSet(id / PAGE_IDS, null, new long[PAGE_IDS]);
     }
-    return (Bucket[]) BUCKET_PAGE.getAcquire(pages, index);
+    return firstStates.get(id / PAGE_IDS);
   }
 
   /** Forgets a retired bucket that the caller alone owns. */
   void drop(Bucket bucket) {
     int id = bucket.id;
-    page(id)[id % PAGE_IDS] = null;
+    set(id, null);
     long firstState = bucket.stateAboveAll();
     if (!Handles.isSpent(firstState)) {
-      firstStates[id / PAGE_IDS][id % PAGE_IDS] = firstState;
+      firstStatesAround(id)[id % PAGE_IDS] = firstState;
       droppedIds.add(id);
     }
   }
@@ -140,7 +174,7 @@ final class BucketTable {
   void clear(Consumer<Bucket> action) {
     forEach(
         bucket -> {
-          page(bucket.id)[bucket.id % PAGE_IDS] = null;
+          set(bucket.id, null);
           action.accept(bucket);
         });
   }

@@ -51,8 +51,8 @@ public sealed class PinningSlotArena extends ArenaOfBuckets implements Concurren
         Handles::randomFirstStamp,
         bucketLength == 0 ? SizeClasses::slotsPerBucket : any -> bucketLength);
     this.recordSize = recordSize;
-    budget.onClose(this::removeAll); // Before the supply counts what is left as leaked.
-    account.attach(supply);
+    budget.onClose(this::removeAll); // Before the holder counts what is left as leaked.
+    account.attach(holder);
   }
 
   @Override

@@ -17,16 +17,39 @@ final class SizeClasses {
   static final int DEDICATED = COUNT;
 
   static final int MAX_SLOTS = Handles.MAX_SLOTS;
-  static final int MAX_CACHE_DEPTH = 32;
-
-  /** A thread caches this many bytes of one class at most, and so no larger class at all. */
-  static final int CACHE_BYTES_PER_CLASS = 128 << 10;
-
-  static final int CACHED_COUNT = of(CACHE_BYTES_PER_CLASS, 1) + 1;
 
   private static final int BUCKET_BYTES = 64 << 10;
 
+  // Every slot is a multiple of a quantum, and aligned to one.
+  private static final int QUANTUM_BITS = 4;
+
+  private static final int QUANTUM = 1 << QUANTUM_BITS;
+
+  /** The largest size that threads cache. */
+  static final int MAX_CACHED_SIZE = 128 << 10;
+
+  static final int CACHED_COUNT = of(MAX_CACHED_SIZE, 1) + 1;
+
+  private static final byte[] CLASS_BY_QUANTA = new byte[MAX_CACHED_SIZE / QUANTUM + 1];
+
+  static {
+    for (int quanta = 0; quanta < CLASS_BY_QUANTA.length; quanta++) {
+      CLASS_BY_QUANTA[quanta] = (byte) of(quanta * QUANTUM, 1);
+    }
+  }
+
   private SizeClasses() {}
+
+  static boolean isCached(int size) {
+    return size >= 0 && size <= MAX_CACHED_SIZE;
+  }
+
+  /** As {@link #of} for a cached size, in a quarter of the instructions. */
+  static int ofCached(int size, int alignment) {
+    return alignment <= QUANTUM
+        ? CLASS_BY_QUANTA[(size + QUANTUM - 1) >>> QUANTUM_BITS]
+        : of(size, alignment);
+  }
 
   /** Returns the smallest class that fits and is aligned; {@link #COUNT} or more if none is. */
   static int of(int size, int alignment) {
@@ -50,9 +73,5 @@ final class SizeClasses {
 
   static int pagesFor(int bytes) {
     return (bytes + PAGE_SIZE - 1) / PAGE_SIZE;
-  }
-
-  static int cacheDepth(int slotSize) {
-    return Math.min(MAX_CACHE_DEPTH, CACHE_BYTES_PER_CLASS / slotSize);
   }
 }

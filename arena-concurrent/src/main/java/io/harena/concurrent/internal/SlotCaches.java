@@ -18,12 +18,18 @@ final class SlotCaches {
   /** How long to wait for a thread that was descheduled in the middle of an operation. */
   private static final long PATIENCE_NANOS = 100_000_000;
 
+  private final PagePool pages;
   private final ThreadTable<SlotCache> table;
   private final ReentrantLock lock;
 
-  SlotCaches(BucketPool pool) {
-    table = new ThreadTable<>(SlotCache[]::new, lane -> new SlotCache(pool, lane));
+  SlotCaches(BucketPool pool, PagePool pages) {
+    this.pages = pages;
+    table = new ThreadTable<>(SlotCache[]::new, lane -> new SlotCache(pool, lane, this::depthOf));
     lock = table.lock;
+  }
+
+  private int depthOf(int sizeClass) {
+    return CacheDepths.of(sizeClass, table.owners(), pages.reservationIfEnough());
   }
 
   @Nullable SlotCache[] byThreadId() {
@@ -48,6 +54,20 @@ final class SlotCaches {
    */
   @Nullable SlotCache enterShared(Thread thread) {
     return table.enterShared(thread);
+  }
+
+  /** Empties the caller's own cache, if it has one. It must not be inside it. */
+  boolean flushOwn() {
+    SlotCache cache = table.own(Thread.currentThread());
+    if (cache == null || !cache.tryEnterAsOwner()) {
+      return false;
+    }
+    try {
+      cache.flushAll();
+      return true;
+    } finally {
+      cache.exit();
+    }
   }
 
   /** Empties every cache now. */

@@ -1,23 +1,13 @@
 package io.harena.concurrent.internal;
 
 import static io.harena.core.Allocator.NONE;
-import static io.harena.core.MemorySource.PAGE_SIZE;
 
-import io.harena.concurrent.SizeClassStats;
 import io.harena.core.Allocator;
-import io.harena.core.ArenaStats;
 import io.harena.core.internal.Checks;
 import io.harena.core.internal.Handles;
-import io.harena.core.internal.RawMemory;
-import io.harena.core.internal.Words;
+import io.harena.core.internal.OutOfLine;
 import io.harena.core.internal.budget.Account;
-import io.harena.core.internal.budget.Holder;
-import io.harena.core.internal.budget.Inspection;
-import io.harena.core.internal.budget.Steps;
-import java.util.List;
 import java.util.concurrent.atomic.LongAdder;
-import java.util.function.IntUnaryOperator;
-import java.util.stream.IntStream;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -27,31 +17,28 @@ import org.jspecify.annotations.Nullable;
  * <p>A cache is left before anything that can block or run a callback, so a thread is never inside
  * one twice.
  */
-public final class SlotSupply implements Holder {
-  /** Of the passes allowed, one asks for the caches and the next finds their segments empty. */
-  private static final int IDLE_PATIENCE = PASSES_TO_RELEASE - 2;
-
+public final class SlotSupply {
   private final Account account;
-  private final BucketTable table;
   private final PagePool pages;
   private final BucketPool pool;
   private final SlotCaches caches;
   private final @Nullable SlotCache[] cachesByThreadId;
-  private final boolean wipes;
+
+  /** Slots of the classes below this go straight into a cache. None do if they must be wiped. */
+  private final int quickClasses;
 
   // The counts of operations that went past the caches.
   private final LongAdder allocations = new LongAdder();
   private final LongAdder frees = new LongAdder();
   private final LongAdder usedBytes = new LongAdder();
 
-  SlotSupply(Account account, BucketTable table, IntUnaryOperator slotsOfClass) {
+  SlotSupply(Account account, PagePool pages, BucketPool pool, SlotCaches caches) {
     this.account = account;
-    this.table = table;
-    this.pages = new PagePool(account);
-    this.pool = new BucketPool(table, pages, slotsOfClass);
-    this.caches = new SlotCaches(pool);
+    this.pages = pages;
+    this.pool = pool;
+    this.caches = caches;
     this.cachesByThreadId = caches.byThreadId();
-    this.wipes = account.oversight.wipes;
+    this.quickClasses = account.oversight.wipes ? 0 : SizeClasses.CACHED_COUNT;
   }
 
   /**
@@ -60,36 +47,63 @@ public final class SlotSupply implements Holder {
    * Allocator#allocate}.
    */
   public long lend(int size) {
-    Checks.size(size);
     return take(size, Allocator.DEFAULT_ALIGNMENT, true);
   }
 
-  /** Takes a slot and counts an allocation. A refusal throws if {@code required}. */
+  /** Checks the size, takes a slot and counts an allocation. A refusal throws if required. */
   long take(int size, int alignment, boolean required) {
-    int sizeClass = SizeClasses.of(size, alignment);
-    SlotCache cache = sizeClass < SizeClasses.CACHED_COUNT ? enterCache() : null;
+    SlotCache cache = ThreadTable.ownIn(cachesByThreadId, Thread.currentThread());
+    if (SizeClasses.isCached(size) && cache != null && cache.tryEnterAsOwner()) {
+      long handle = cache.pop(SizeClasses.ofCached(size, alignment));
+      if (handle != NONE) {
+        cache.countAllocation(size);
+        cache.exit();
+        return handle;
+      }
+      cache.exit();
+    }
+    return takeSlowly(size, alignment, required);
+  }
+
+  /** Takes back a slot whose life has ended, and counts a free. */
+  public void takeBack(Bucket bucket, long nextHandle, int size) {
+    int sizeClass = bucket.sizeClass;
+    SlotCache cache = ThreadTable.ownIn(cachesByThreadId, Thread.currentThread());
+    if (sizeClass < quickClasses
+        && !Handles.isSpent(nextHandle)
+        && cache != null
+        && cache.tryEnterAsOwner()) {
+      if (cache.tryPush(sizeClass, nextHandle)) {
+        cache.countFree(size);
+        cache.exit();
+        return;
+      }
+      cache.exit();
+    }
+    takeBackSlowly(bucket, nextHandle, size);
+  }
+
+  private long takeSlowly(int size, int alignment, boolean required) {
+    return Slow.take(this, size, alignment, required);
+  }
+
+  private void takeBackSlowly(Bucket bucket, long nextHandle, int size) {
+    Slow.takeBack(this, bucket, nextHandle, size);
+  }
+
+  private long takeAnywhere(int size, int alignment, boolean required) {
+    Checks.size(size);
+    SlotCache cache = SizeClasses.isCached(size) ? caches.enter(Thread.currentThread()) : null;
     if (cache == null) {
       return takeInLane(size, alignment, required, laneOfThread());
     }
-    long handle = cache.pop(sizeClass);
-    if (handle == NONE) {
-      return refillAndExit(cache, size, alignment, required);
-    }
-    cache.countAllocation(size);
-    cache.exit();
-    return handle;
-  }
-
-  private @Nullable SlotCache enterCache() {
-    Thread thread = Thread.currentThread();
-    SlotCache cache = ThreadTable.ownIn(cachesByThreadId, thread);
-    return cache != null && cache.tryEnterAsOwner() ? cache : caches.enter(thread);
-  }
-
-  private long refillAndExit(SlotCache cache, int size, int alignment, boolean required) {
     try {
-      account.budget().ensureOpen();
-      long handle = unlessClosed(cache.refill(SizeClasses.of(size, alignment)));
+      int sizeClass = SizeClasses.of(size, alignment);
+      long handle = cache.pop(sizeClass);
+      if (handle == NONE) {
+        account.budget().ensureOpen();
+        handle = unlessClosed(cache.refill(sizeClass));
+      }
       if (handle != NONE) {
         cache.countAllocation(size);
         return handle;
@@ -130,11 +144,18 @@ public final class SlotSupply implements Holder {
     int sizeClass = SizeClasses.of(size, alignment);
     SlotCache marker = caches.enterShared(Thread.currentThread());
     try {
-      long handle = sizeClass < SizeClasses.COUNT ? pool.claim(sizeClass, lane) : NONE;
+      long handle = sizeClass < SizeClasses.COUNT ? claimHeld(sizeClass, lane) : NONE;
       return unlessClosed(handle != NONE ? handle : pool.claimGrowing(size, alignment, lane));
     } finally {
       exit(marker);
     }
+  }
+
+  private long claimHeld(int sizeClass, int lane) {
+    long handle = pool.claim(sizeClass, lane);
+    // This thread's deep bins must not be what takes the arena past its reservation.
+    boolean flushed = handle == NONE && pages.reservationIfEnough() > 0 && caches.flushOwn();
+    return flushed ? pool.claim(sizeClass, lane) : handle;
   }
 
   /** A bucket opened while the arena was closing would escape the count of leaks. */
@@ -155,33 +176,19 @@ public final class SlotSupply implements Holder {
     return account.allocateReclaiming(size, least, required, () -> claim(size, alignment, lane));
   }
 
-  /** Takes back a slot whose life has ended, and counts a free. */
-  public void takeBack(Bucket bucket, long nextHandle, int size) {
-    if (wipes) {
-      wipe(bucket, nextHandle);
+  private void putAnywhere(Bucket bucket, long nextHandle, int size) {
+    if (account.oversight.wipes) {
+      bucket.wipe(nextHandle);
     }
-    boolean cacheable = bucket.cacheDepth > 0 && !Handles.isSpent(nextHandle);
-    SlotCache cache = cacheable ? enterCache() : null;
+    boolean cacheable = bucket.sizeClass < SizeClasses.CACHED_COUNT && !Handles.isSpent(nextHandle);
+    SlotCache cache = cacheable ? caches.enter(Thread.currentThread()) : null;
     if (cache == null) {
       putUncached(bucket, nextHandle, size);
       return;
     }
-    cache.countFree(size);
-    if (cache.tryPush(bucket, nextHandle)) {
-      cache.exit();
-    } else {
-      flushAndExit(cache, bucket, nextHandle);
-    }
-  }
-
-  private static void wipe(Bucket bucket, long handle) {
-    RawMemory.zero(bucket.memory, bucket.offsetOf(handle), bucket.slotSize);
-  }
-
-  private static void flushAndExit(SlotCache cache, Bucket bucket, long nextHandle) {
     try {
-      cache.flushHalf(bucket.sizeClass);
-      cache.tryPush(bucket, nextHandle);
+      cache.countFree(size);
+      cache.push(bucket.sizeClass, nextHandle);
     } finally {
       cache.exit();
     }
@@ -200,7 +207,7 @@ public final class SlotSupply implements Holder {
 
   /** Counts a change in how much of a slot is used. */
   public void countResize(int oldSize, int newSize) {
-    SlotCache cache = enterCache();
+    SlotCache cache = caches.enter(Thread.currentThread());
     if (cache != null) {
       cache.countFree(oldSize);
       cache.countAllocation(newSize);
@@ -212,109 +219,26 @@ public final class SlotSupply implements Holder {
     }
   }
 
-  ArenaStats stats() {
-    long freed = frees(); // First, so that an operation in flight errs towards live.
-    return account.stats(usedBytes(), caches.sum(SlotCache::cachedBytes), allocations(), freed, 0);
-  }
-
-  List<SizeClassStats> sizeClasses() {
-    return Census.of(table, this::cachedSlots);
-  }
-
-  private long cachedSlots(int sizeClass) {
-    return caches.sum(cache -> cache.cachedSlots(sizeClass));
-  }
-
-  private long allocations() {
+  long allocations() {
     return allocations.sum() + caches.sum(cache -> cache.allocations);
   }
 
-  private long frees() {
+  long frees() {
     return frees.sum() + caches.sum(cache -> cache.frees);
   }
 
-  @Override
-  public long usedBytes() {
+  long usedBytes() {
     return usedBytes.sum() + caches.sum(cache -> cache.usedBytes);
   }
 
-  void reserve(long bytes) {
-    account.budget().ensureOpen();
-    if (!pages.tryReserve(bytes)) {
-      long least = Math.max(PAGE_SIZE, pages.shortfall(bytes));
-      account.reclaiming("reserve", bytes, least, () -> pages.tryReserve(bytes) ? 1 : 0);
+  @SuppressWarnings("serial")
+  private static final class Slow extends OutOfLine {
+    static long take(SlotSupply supply, int size, int alignment, boolean required) {
+      return supply.takeAnywhere(size, alignment, required);
     }
-  }
 
-  @Override
-  public long trim() {
-    caches.drainAll(false);
-    pool.dropSpares(0);
-    return pages.releaseEmpty(0);
-  }
-
-  @Override
-  public long releaseFreeMemory(boolean ownRequest) {
-    pages.awaitTransit();
-    if (!ownRequest && !pages.holdsUnreserved()) {
-      return 0;
+    static void takeBack(SlotSupply supply, Bucket bucket, long nextHandle, int size) {
+      supply.putAnywhere(bucket, nextHandle, size);
     }
-    caches.drainAll(true);
-    return pages.releaseEmpty(0);
-  }
-
-  @Override
-  public long releaseIdleMemory() {
-    caches.sweepEnded();
-    if (!pages.holdsUnreserved()) {
-      // Nothing to gain, so leave the caches and spare buckets of a reserved arena warm.
-      if (account.budget().heldBytes() == 0) {
-        pool.dropSpares(0);
-      }
-      return 0;
-    }
-    caches.drainIdle();
-    pool.dropSpares(IDLE_PATIENCE);
-    return pages.releaseEmpty(IDLE_PATIENCE);
-  }
-
-  @Override
-  public long activity() {
-    return allocations() + frees();
-  }
-
-  @Override
-  public void shutDown() {
-    caches.drainAll(false);
-    long leakedBytes = Math.max(0, usedBytes());
-    long leaks = allocations() - frees();
-    table.clear(this::endAll);
-    Steps.runAll(List.of(pages::close, () -> account.oversight.reportLeak(leaks, leakedBytes, 0)));
-  }
-
-  /** Ends every life. The slots are never given back, so their pages stay where they are. */
-  private void endAll(Bucket bucket) {
-    for (int slot = 0; slot < bucket.states.length; slot++) {
-      long state = Words.get(bucket.states, slot);
-      // A live state has its handle's stamp.
-      while (Handles.isLive(state) && !bucket.tryEnd(state, state)) {
-        state = Words.get(bucket.states, slot);
-      }
-      if (wipes && Handles.isLive(state)) {
-        wipe(bucket, state);
-      }
-    }
-  }
-
-  @Override
-  public void inspect(Inspection inspection) {
-    long cached = IntStream.range(0, SizeClasses.CACHED_COUNT).mapToLong(this::cachedSlots).sum();
-    new BucketWalk(inspection, table, pages)
-        .run(account.budget().heldBytes(), allocations() - frees() + cached, pool::isListed);
-  }
-
-  @Override
-  public String toString() {
-    return "arena '" + account.budget().name() + "'";
   }
 }

@@ -1,6 +1,7 @@
 package io.harena.concurrent.internal;
 
 import java.util.Arrays;
+import java.util.concurrent.atomic.AtomicInteger;
 import java.util.concurrent.locks.ReentrantLock;
 import java.util.function.Consumer;
 import java.util.function.IntFunction;
@@ -31,6 +32,7 @@ final class ThreadTable<T extends CacheGate> {
   final @Nullable T[] byThreadId;
 
   private final IntFunction<T> forLane;
+  private final AtomicInteger owners = new AtomicInteger();
 
   ThreadTable(IntFunction<T[]> newArray, IntFunction<T> forLane) {
     this.forLane = forLane;
@@ -99,6 +101,9 @@ final class ThreadTable<T extends CacheGate> {
         byThreadId[i] = null;
       }
     }
+    if (state.owner == null) {
+      owners.incrementAndGet();
+    }
     state.owner = thread;
     byThreadId[index] = state;
     return state;
@@ -125,11 +130,17 @@ final class ThreadTable<T extends CacheGate> {
         if (state.owner != null && isVacant(state)) {
           action.accept(state);
           state.owner = null;
+          owners.decrementAndGet();
         }
       }
     } finally {
       lock.unlock();
     }
+  }
+
+  /** Returns how many threads own an instance. Ended ones count until they are swept. */
+  int owners() {
+    return owners.get();
   }
 
   /** Adds up a figure over all instances, without entering them. */

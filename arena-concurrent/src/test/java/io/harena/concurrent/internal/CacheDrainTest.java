@@ -81,7 +81,7 @@ class CacheDrainTest {
   private static Runnable churn(BucketArena arena, long seed) {
     SplittableRandom random = new SplittableRandom(seed);
     Block block = Block.create();
-    long[] handles = new long[2 * SizeClasses.MAX_CACHE_DEPTH];
+    long[] handles = new long[2 * CacheDepths.MAX_DEPTH];
     return () -> {
       int count = 1 + random.nextInt(handles.length);
       for (int i = 0; i < count; i++) {

@@ -67,13 +67,16 @@ class SizeClassesTest {
   }
 
   @Test
-  void justTheClassesWithABinAreCachedAndWithinTheirBytes() {
-    for (int sizeClass = 0; sizeClass < SizeClasses.COUNT; sizeClass++) {
-      int slotSize = SizeClasses.slotSize(sizeClass);
-      int depth = SizeClasses.cacheDepth(slotSize);
-      assertThat(depth > 0).isEqualTo(sizeClass < SizeClasses.CACHED_COUNT);
-      assertThat(depth).isLessThanOrEqualTo(SizeClasses.MAX_CACHE_DEPTH);
-      assertThat(depth * slotSize).isLessThanOrEqualTo(SizeClasses.CACHE_BYTES_PER_CLASS);
+  void theTableOfCachedSizesAgreesWithTheFormula() {
+    for (int alignment = 1; alignment <= PAGE_SIZE; alignment *= 2) {
+      for (int size = 0; SizeClasses.isCached(size); size++) {
+        int sizeClass = SizeClasses.ofCached(size, alignment);
+        if (sizeClass != SizeClasses.of(size, alignment) || sizeClass >= SizeClasses.CACHED_COUNT) {
+          throw new AssertionError(size + " bytes aligned to " + alignment + ": " + sizeClass);
+        }
+      }
     }
+    assertThat(SizeClasses.of(SizeClasses.MAX_CACHED_SIZE + 1, 1))
+        .isEqualTo(SizeClasses.CACHED_COUNT);
   }
 }

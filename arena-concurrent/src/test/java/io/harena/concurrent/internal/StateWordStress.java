@@ -101,7 +101,7 @@ public final class StateWordStress {
   @State
   public static class Publication {
     private static final int SMALL = 12;
-    private static final int UNCACHED = SizeClasses.CACHE_BYTES_PER_CLASS + 1;
+    private static final int UNCACHED = SizeClasses.MAX_CACHED_SIZE + 1;
 
     // Shared by all samples: thousands are sent before any arbiter could free them.
     private static final AtomicLong MAILBOX = new AtomicLong(NONE);

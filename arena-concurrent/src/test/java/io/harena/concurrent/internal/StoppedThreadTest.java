@@ -117,7 +117,7 @@ class StoppedThreadTest {
   /** Refills and flushes a cache from one bucket. */
   static final class CachedSlots extends Buckets {
     CachedSlots() {
-      super(64, SizeClasses.MAX_CACHE_DEPTH + 4);
+      super(64, CacheDepths.MAX_DEPTH + 4);
     }
   }
 
@@ -131,7 +131,7 @@ class StoppedThreadTest {
   /** Each allocation is a run of pages, and some span two words of the bitmap. */
   static final class UncachedBuckets extends Buckets {
     UncachedBuckets() {
-      super(SizeClasses.CACHE_BYTES_PER_CLASS + 1, 3);
+      super(SizeClasses.MAX_CACHED_SIZE + 1, 3);
     }
   }
 

@@ -53,7 +53,9 @@ public final class Scale {
   }
 
   public static void main(String[] args) throws Exception {
-    measure(Stage.BASE, args[0]); // Warms up.
+    // Warms up. The crowd goes first: it starves the JIT, which catches up during the base.
+    measure(Stage.MANY_THREADS, args[0]);
+    measure(Stage.BASE, args[0]);
     Map<Stage, String> lines = new EnumMap<>(Stage.class);
     // The base goes last: were it the one to wait for the JIT, the others would look level.
     for (Stage stage : List.of(Stage.LARGE, Stage.MANY_THREADS, Stage.BASE)) {

@@ -1,6 +1,7 @@
 package io.harena.core.internal.audit;
 
 import io.harena.core.AllocationSite;
+import io.harena.core.internal.OutOfLine;
 import java.util.Iterator;
 import java.util.LinkedHashMap;
 import java.util.List;
@@ -44,6 +45,17 @@ public final class Sampler {
   }
 
   private void sample(long handle, int size) {
+    Slow.record(this, handle, size);
+  }
+
+  @SuppressWarnings("serial")
+  private static final class Slow extends OutOfLine {
+    static void record(Sampler sampler, long handle, int size) {
+      sampler.record(handle, size);
+    }
+  }
+
+  private void record(long handle, int size) {
     if (!lock.tryLock()) {
       return;
     }
