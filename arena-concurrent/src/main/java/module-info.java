@@ -9,6 +9,6 @@ module io.harena.concurrent {
   requires org.jctools.core;
 
   exports io.harena.concurrent;
-  exports io.harena.concurrent.internal to
+  exports io.harena.concurrent.internal.bucket to
       io.harena.netty;
 }

@@ -25,6 +25,8 @@ module io.harena.core {
       io.harena.netty;
   exports io.harena.core.internal.bump to
       io.harena.concurrent;
+  exports io.harena.core.internal.chunk to
+      io.harena.concurrent;
   exports io.harena.core.internal.heap to
       io.harena.concurrent;
   exports io.harena.core.internal.slot to

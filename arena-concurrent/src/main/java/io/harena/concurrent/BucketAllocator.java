@@ -1,7 +1,7 @@
 package io.harena.concurrent;
 
-import io.harena.concurrent.internal.AuditedBuckets;
-import io.harena.concurrent.internal.BucketArena;
+import io.harena.concurrent.internal.bucket.AuditedBuckets;
+import io.harena.concurrent.internal.bucket.BucketArena;
 import io.harena.core.Allocator;
 import java.util.List;
 

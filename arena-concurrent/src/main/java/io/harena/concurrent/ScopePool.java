@@ -1,6 +1,6 @@
 package io.harena.concurrent;
 
-import io.harena.concurrent.internal.GuardPool;
+import io.harena.concurrent.internal.bump.GuardPool;
 import io.harena.core.Arena;
 
 /**

@@ -1,8 +1,8 @@
 package io.harena.netty;
 
-import io.harena.concurrent.internal.Bucket;
-import io.harena.concurrent.internal.BucketArena;
-import io.harena.concurrent.internal.SlotSupply;
+import io.harena.concurrent.internal.bucket.Bucket;
+import io.harena.concurrent.internal.bucket.BucketArena;
+import io.harena.concurrent.internal.bucket.SlotSupply;
 import io.harena.core.ArenaExhaustedException;
 import io.netty.buffer.ByteBuf;
 import io.netty.buffer.ByteBufAllocator;

@@ -2,7 +2,7 @@ package io.harena.netty;
 
 import io.harena.concurrent.ArenaService;
 import io.harena.concurrent.BucketAllocator;
-import io.harena.concurrent.internal.BucketArena;
+import io.harena.concurrent.internal.bucket.BucketArena;
 import io.harena.core.Arena;
 import io.netty.buffer.AbstractByteBufAllocator;
 import io.netty.buffer.ByteBuf;

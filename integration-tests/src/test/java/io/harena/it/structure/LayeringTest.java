@@ -1,5 +1,6 @@
 package io.harena.it.structure;
 
+import static com.tngtech.archunit.base.DescribedPredicate.not;
 import static com.tngtech.archunit.core.domain.JavaClass.Predicates.resideInAPackage;
 import static com.tngtech.archunit.lang.syntax.ArchRuleDefinition.classes;
 import static com.tngtech.archunit.lang.syntax.ArchRuleDefinition.noClasses;
@@ -65,6 +66,23 @@ class LayeringTest {
   @Test
   void thePackagesBelowCoreFormNoCycle() {
     slices().matching("io.harena.core.(**)").should().beFreeOfCycles().check(PUBLISHED);
+  }
+
+  @Test
+  void thePackagesBelowConcurrentFormNoCycle() {
+    slices().matching("io.harena.concurrent.(**)").should().beFreeOfCycles().check(PUBLISHED);
+  }
+
+  @Test
+  void noKindOfArenaIsBuiltOnAnother() {
+    for (String kind : List.of("bucket", "bump", "heap", "slot")) {
+      String own = "io.harena..internal." + kind;
+      noClasses()
+          .that(resideInAPackage(INTERNAL).and(not(resideInAPackage(own))))
+          .should()
+          .dependOnClassesThat(resideInAPackage(own))
+          .check(PUBLISHED);
+    }
   }
 
   @Test

@@ -7,6 +7,7 @@ import io.harena.core.internal.audit.Auditor;
 import io.harena.core.internal.audit.Guards;
 import io.harena.core.internal.audit.Site;
 import io.harena.core.internal.audit.Tracked;
+import io.harena.core.internal.chunk.ChunkSupply;
 import java.util.ArrayList;
 import java.util.List;
 

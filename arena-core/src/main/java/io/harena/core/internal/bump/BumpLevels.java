@@ -5,7 +5,9 @@ import io.harena.core.InvalidHandleException;
 import io.harena.core.internal.CheckedBlock;
 import io.harena.core.internal.Extent;
 import io.harena.core.internal.budget.Inspection;
-import io.harena.core.internal.bump.BumpConfig.Backing;
+import io.harena.core.internal.chunk.BumpConfig.Backing;
+import io.harena.core.internal.chunk.Chunk;
+import io.harena.core.internal.chunk.ChunkSupply;
 import java.util.Arrays;
 import java.util.concurrent.ThreadLocalRandom;
 

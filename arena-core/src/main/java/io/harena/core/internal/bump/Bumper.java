@@ -4,8 +4,10 @@ import io.harena.core.internal.CheckedBlock;
 import io.harena.core.internal.Checks;
 import io.harena.core.internal.Extent;
 import io.harena.core.internal.RawMemory;
-import io.harena.core.internal.bump.BumpConfig.Backing;
 import io.harena.core.internal.bump.ChunkStack.Frame;
+import io.harena.core.internal.chunk.BumpConfig.Backing;
+import io.harena.core.internal.chunk.Chunk;
+import io.harena.core.internal.chunk.ChunkSupply;
 import java.util.function.LongSupplier;
 
 /**

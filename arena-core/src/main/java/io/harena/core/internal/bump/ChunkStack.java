@@ -1,7 +1,9 @@
 package io.harena.core.internal.bump;
 
 import io.harena.core.internal.Extent;
-import io.harena.core.internal.bump.BumpConfig.Backing;
+import io.harena.core.internal.chunk.BumpConfig.Backing;
+import io.harena.core.internal.chunk.Chunk;
+import io.harena.core.internal.chunk.ChunkSupply;
 import java.lang.invoke.VarHandle;
 import java.util.ArrayList;
 import java.util.List;

@@ -9,7 +9,9 @@ import io.harena.core.internal.budget.Account;
 import io.harena.core.internal.budget.BudgetNode;
 import io.harena.core.internal.budget.Inspection;
 import io.harena.core.internal.budget.Steps;
-import io.harena.core.internal.bump.BumpConfig.Backing;
+import io.harena.core.internal.chunk.BumpConfig.Backing;
+import io.harena.core.internal.chunk.ChunkHolder;
+import io.harena.core.internal.chunk.ChunkSupply;
 import java.util.List;
 
 /** The one {@link BumpArena}: the lowest scope of a stack of its own. */

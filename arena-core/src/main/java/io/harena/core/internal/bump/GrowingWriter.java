@@ -6,8 +6,8 @@ import io.harena.core.BumpWriter;
 import io.harena.core.internal.CheckedBlock;
 import io.harena.core.internal.Checks;
 import io.harena.core.internal.Utf8;
-import io.harena.core.internal.bump.BumpConfig.Backing;
 import io.harena.core.internal.bump.Bumper.Effort;
+import io.harena.core.internal.chunk.BumpConfig.Backing;
 import java.util.Objects;
 
 /** A writer on a level of its own. Its allocation grows in place, or moves to twice the room. */

@@ -9,7 +9,7 @@ import io.harena.core.internal.CheckedBlock;
 import io.harena.core.internal.RawMemory;
 import io.harena.core.internal.budget.BudgetNode;
 import io.harena.core.internal.budget.Inspection;
-import io.harena.core.internal.bump.ChunkSupply;
+import io.harena.core.internal.chunk.ChunkSupply;
 import java.nio.ByteBuffer;
 import java.util.function.LongSupplier;
 import org.agrona.concurrent.UnsafeBuffer;

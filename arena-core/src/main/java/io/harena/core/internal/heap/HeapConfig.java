@@ -4,7 +4,7 @@ import io.harena.core.Allocator;
 import io.harena.core.HeapFit;
 import io.harena.core.HeapOptions;
 import io.harena.core.internal.Checks;
-import io.harena.core.internal.bump.BumpConfig;
+import io.harena.core.internal.chunk.BumpConfig;
 import java.util.Objects;
 import org.agrona.BitUtil;
 

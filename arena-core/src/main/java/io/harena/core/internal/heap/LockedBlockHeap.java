@@ -3,7 +3,7 @@ package io.harena.core.internal.heap;
 import io.harena.core.HeapCensus;
 import io.harena.core.internal.CheckedBlock;
 import io.harena.core.internal.budget.Inspection;
-import io.harena.core.internal.bump.ChunkSupply;
+import io.harena.core.internal.chunk.ChunkSupply;
 import java.nio.ByteBuffer;
 import java.util.function.LongSupplier;
 import org.agrona.concurrent.UnsafeBuffer;

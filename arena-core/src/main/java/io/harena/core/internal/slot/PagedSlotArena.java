@@ -16,7 +16,7 @@ import io.harena.core.internal.budget.Account;
 import io.harena.core.internal.budget.BudgetNode;
 import io.harena.core.internal.budget.Inspection;
 import io.harena.core.internal.budget.Steps;
-import io.harena.core.internal.bump.ChunkHolder;
+import io.harena.core.internal.chunk.ChunkHolder;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.function.BooleanSupplier;

@@ -3,7 +3,7 @@ package io.harena.core.internal.slot;
 import io.harena.core.internal.Extent;
 import io.harena.core.internal.Handles;
 import io.harena.core.internal.Words;
-import io.harena.core.internal.bump.Chunk;
+import io.harena.core.internal.chunk.Chunk;
 import io.harena.core.internal.source.NativeMemory;
 import java.nio.ByteBuffer;
 import java.util.Arrays;

@@ -3,7 +3,7 @@ package io.harena.core.internal.slot;
 import io.harena.core.Allocator;
 import io.harena.core.internal.Handles;
 import io.harena.core.internal.budget.Inspection;
-import io.harena.core.internal.bump.Chunk;
+import io.harena.core.internal.chunk.Chunk;
 import java.nio.ByteBuffer;
 import java.util.Arrays;
 import java.util.Objects;

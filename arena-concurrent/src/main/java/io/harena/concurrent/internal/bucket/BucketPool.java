@@ -1,0 +1,272 @@
+package io.harena.concurrent.internal.bucket;
+
+import static io.harena.concurrent.internal.thread.Threads.LANES;
+import static io.harena.core.Allocator.NONE;
+import static io.harena.core.MemorySource.PAGE_SIZE;
+
+import io.harena.core.internal.AtomicIdSet;
+import io.harena.core.internal.Handles;
+import java.util.function.IntUnaryOperator;
+import java.util.stream.IntStream;
+
+/**
+ * The shared level under the caches: it finds free slots, opens buckets and retires them. Slots
+ * come and go as the handles that they will issue next. Only {@link #claimGrowing} and the release
+ * of a dedicated segment can block.
+ *
+ * <p>Buckets with free slots are listed by size class and {@linkplain LaneSets lane}. A listing can
+ * be stale but is never missing: whoever releases slots lists the bucket afterwards, and whoever
+ * unlists it looks at its count again afterwards.
+ */
+final class BucketPool {
+  /** At the limit, a request may borrow from this many larger classes: up to twice its size. */
+  private static final int CLASSES_TO_BORROW_FROM = 8;
+
+  private final LaneSets listed = new LaneSets();
+  private final BucketTable table;
+  private final PagePool pages;
+  private final IntUnaryOperator slotsOfClass;
+  private final SpareBuckets spares;
+  private final SpareBuckets spareStandIns;
+
+  BucketPool(BucketTable table, PagePool pages) {
+    this(table, pages, SizeClasses::slotsPerBucket);
+  }
+
+  BucketPool(BucketTable table, PagePool pages, IntUnaryOperator slotsOfClass) {
+    this.slotsOfClass = slotsOfClass;
+    this.table = table;
+    this.pages = pages;
+    this.spares = new SpareBuckets(table, slotsOfClass);
+    this.spareStandIns = new SpareBuckets(table, sizeClass -> 1);
+  }
+
+  private int pagesPerBucket(int sizeClass) {
+    return SizeClasses.pagesFor(
+        slotsOfClass.applyAsInt(sizeClass) * SizeClasses.slotSize(sizeClass));
+  }
+
+  /** Claims a slot from memory that the arena holds, if one is easy to find. */
+  long claim(int sizeClass, int lane) {
+    long handle = claimListed(sizeClass, lane, 0, lane, false);
+    if (handle == NONE) {
+      handle = open(spares.take(sizeClass, lane), pagesPerBucket(sizeClass), false);
+    }
+    for (int other = lane + 1; handle == NONE && other < lane + LANES; other++) {
+      int surplus = listed.firstSurplus(sizeClass, other);
+      if (surplus != AtomicIdSet.NONE) {
+        handle = claimListed(sizeClass, other, surplus, lane, false);
+      }
+    }
+    return handle;
+  }
+
+  /** Claims a slot from new memory or, if that is refused, from wherever one can be found. */
+  long claimGrowing(int size, int alignment, int lane) {
+    int sizeClass = SizeClasses.of(size, alignment);
+    if (sizeClass >= SizeClasses.COUNT) {
+      int length = SizeClasses.pagesFor(size);
+      return open(table.create(SizeClasses.DEDICATED, length * PAGE_SIZE, 1), length, true);
+    }
+    int wholeBucket = pagesPerBucket(sizeClass);
+    int oneSlot = SizeClasses.pagesFor(SizeClasses.slotSize(sizeClass));
+    long handle = pages.isBusy() ? claimFromAnyLane(sizeClass, lane, false) : NONE;
+    if (handle == NONE) {
+      handle = openGrowing(sizeClass, lane, wholeBucket);
+    }
+    if (handle == NONE) {
+      handle = claimFromAnyLane(sizeClass, lane, true);
+    }
+    for (int length = wholeBucket; handle == NONE && length > oneSlot; ) {
+      length = Math.max(oneSlot, length / 2);
+      handle = openGrowing(sizeClass, lane, length);
+    }
+    return handle != NONE ? handle : borrow(sizeClass, size, alignment, lane);
+  }
+
+  /**
+   * Looks again, and opens and lists a bucket, all under the lock. Otherwise each thread that had
+   * queued for it would open a bucket of its own, and virtual threads queue in thousands.
+   */
+  private long openGrowing(int sizeClass, int lane, int length) {
+    pages.lock.lock();
+    try {
+      long handle = claimListed(sizeClass, lane, 0, lane, false);
+      return handle != NONE ? handle : open(spares.take(sizeClass, lane), length, true);
+    } finally {
+      pages.lock.unlock();
+    }
+  }
+
+  private long borrow(int sizeClass, int size, int alignment, int lane) {
+    long handle = NONE;
+    int last = Math.min(sizeClass + CLASSES_TO_BORROW_FROM, SizeClasses.COUNT - 1);
+    for (int larger = sizeClass + 1; handle == NONE && larger <= last; larger++) {
+      int slotSize = SizeClasses.slotSize(larger);
+      if (slotSize % alignment == 0 && slotSize - size <= Handles.MAX_SLACK) {
+        handle = claimFromAnyLane(larger, lane, false);
+      }
+    }
+    return handle;
+  }
+
+  private long claimFromAnyLane(int sizeClass, int lane, boolean thorough) {
+    long handle = NONE;
+    for (int other = lane; handle == NONE && other < lane + LANES; other++) {
+      handle = claimListed(sizeClass, other, 0, lane, thorough);
+    }
+    return handle;
+  }
+
+  /** Claims from the lowest bucket listed in {@code source}, and moves it to {@code lane}. */
+  private long claimListed(int sizeClass, int source, int fromId, int lane, boolean thorough) {
+    AtomicIdSet ids = listed.of(sizeClass, source);
+    for (int id; (id = ids.next(fromId, thorough)) != AtomicIdSet.NONE; ) {
+      Bucket bucket = table.get(id);
+      int slot = bucket != null && bucket.sizeClass == sizeClass ? bucket.freeSlots.claim() : -1;
+      if (bucket == null || slot < 0) {
+        unlist(ids, id);
+        continue;
+      }
+      if (bucket.lane != lane || source != lane) {
+        bucket.lane = lane;
+        unlist(ids, id);
+      }
+      return handleFor(bucket, slot);
+    }
+    return NONE;
+  }
+
+  private void unlist(AtomicIdSet ids, int id) {
+    ids.remove(id);
+    Bucket bucket = table.get(id); // Again: the id may have a new bucket by now.
+    if (bucket != null && bucket.freeSlots.available() > 0) {
+      list(bucket);
+    }
+  }
+
+  private void list(Bucket bucket) {
+    listed.of(bucket.sizeClass, bucket.lane).add(bucket.id);
+  }
+
+  /** Opens a retired bucket on {@code length} pages and claims its first slot. */
+  private long open(Bucket bucket, int length, boolean mayGrow) {
+    boolean placed = false;
+    try {
+      // A miss leads to the lock, so look thoroughly if that would mean waiting.
+      placed = mayGrow ? pages.grow(length, bucket) : pages.claim(length, bucket, pages.isBusy());
+    } finally {
+      if (!placed) {
+        spares.put(bucket);
+      }
+    }
+    if (!placed) {
+      return NONE;
+    }
+    int capacity = bucket.capacity();
+    bucket.freeSlots.open(capacity);
+    if (capacity > 1) {
+      list(bucket);
+    }
+    return bucket.nextHandle(0);
+  }
+
+  /**
+   * Claims up to {@code wanted} more slots beside one that the caller holds.
+   *
+   * @return how many it stored in {@code handles}, from {@code at} on, the lowest slot last
+   */
+  int claimBeside(long held, int wanted, long[] handles, int at) {
+    Bucket bucket = table.get(Handles.id(held));
+    if (bucket == null) {
+      return 0;
+    }
+    SlotBitmap freeSlots = bucket.freeSlots;
+    int granted = freeSlots.reserve(wanted);
+    for (int left = granted, word = 0; left > 0; word = (word + 1) % freeSlots.wordCount()) {
+      for (long bits = freeSlots.take(word, left); bits != 0; bits &= bits - 1) {
+        handles[at + --left] =
+            handleFor(bucket, word * Long.SIZE + Long.numberOfTrailingZeros(bits));
+      }
+    }
+    return granted;
+  }
+
+  /** A spent slot has lost its identity, not its memory: a bucket of one slot stands in for it. */
+  private long handleFor(Bucket bucket, int slot) {
+    long handle = bucket.nextHandle(slot);
+    if (!Handles.isSpent(handle)) {
+      return handle;
+    }
+    Bucket standIn = spareStandIns.take(bucket.sizeClass, bucket.lane);
+    standIn.standInFor(bucket, slot);
+    standIn.freeSlots.open(1);
+    return standIn.nextHandle(0);
+  }
+
+  void release(long nextHandle) {
+    Bucket bucket = table.get(Handles.id(nextHandle));
+    if (bucket != null) { // Else closed.
+      release(bucket, nextHandle);
+    }
+  }
+
+  /** Gives back one slot. */
+  void release(Bucket bucket, long nextHandle) {
+    if (Handles.isSpent(nextHandle)) {
+      bucket.worn = true;
+    }
+    int slot = bucket.slotOf(nextHandle);
+    release(bucket, slot / Long.SIZE, 1L << slot);
+  }
+
+  /** Gives back slots that are not spent, with one update for neighbours in a bitmap word. */
+  void release(long[] handles, int from, int to) {
+    for (int i = from; i < to; ) {
+      Bucket bucket = table.get(Handles.id(handles[i]));
+      if (bucket == null) {
+        return; // Closed.
+      }
+      int word = bucket.slotOf(handles[i]) / Long.SIZE;
+      long bits = 0;
+      do {
+        bits |= 1L << bucket.slotOf(handles[i++]);
+      } while (i < to
+          && Handles.id(handles[i]) == bucket.id
+          && bucket.slotOf(handles[i]) / Long.SIZE == word);
+      release(bucket, word, bits);
+    }
+  }
+
+  private void release(Bucket bucket, int word, long bits) {
+    if (!bucket.freeSlots.release(word, bits)) {
+      list(bucket);
+      return;
+    }
+    Bucket host = bucket.host;
+    PagedSegment segment = bucket.segment;
+    if (host != null) {
+      int slot = bucket.slotIn(host);
+      bucket.unplace();
+      spareStandIns.put(bucket);
+      release(host, slot / Long.SIZE, 1L << slot);
+    } else if (segment != null) {
+      int first = bucket.firstPage();
+      int length = bucket.pages;
+      bucket.unplace();
+      spares.put(bucket);
+      pages.release(segment, first, length);
+    }
+  }
+
+  boolean isListed(Bucket bucket) {
+    return IntStream.range(0, LANES)
+        .anyMatch(lane -> listed.of(bucket.sizeClass, lane).next(bucket.id, true) == bucket.id);
+  }
+
+  /** Gives the heap back the bookkeeping of buckets that have stayed retired. */
+  void dropSpares(int patience) {
+    spares.dropIdle(patience);
+    spareStandIns.dropIdle(patience);
+  }
+}

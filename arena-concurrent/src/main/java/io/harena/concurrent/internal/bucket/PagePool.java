@@ -1,0 +1,244 @@
+package io.harena.concurrent.internal.bucket;
+
+import static io.harena.core.MemorySource.PAGE_SIZE;
+
+import io.harena.core.MemorySource.Segment;
+import io.harena.core.internal.IdTable;
+import io.harena.core.internal.budget.Account;
+import io.harena.core.internal.budget.Steps;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Objects;
+import java.util.concurrent.locks.ReentrantLock;
+import java.util.function.Consumer;
+import java.util.stream.IntStream;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * An arena's segments, lent to buckets in runs of pages.
+ *
+ * <p>Claiming and releasing pages is lock-free. Getting and giving back segments takes the lock, so
+ * that threads which miss together add one segment and not one each, and so that none is refused
+ * for the room that a segment in transit has in the budget.
+ *
+ * <p>A segment is given back only by the thread that has claimed all its pages, so no slot of it
+ * can be live, cached or about to be handed out.
+ */
+final class PagePool {
+  /** Small, since one survivor keeps a whole segment. */
+  private static final int MIN_SEGMENT_BYTES = 256 << 10;
+
+  private static final int MAX_SEGMENT_BYTES = 8 << 20;
+
+  /** Segments grow with the arena, to stay far below the kernel's 65,530 mappings. */
+  private static final int HELD_BYTES_PER_SEGMENT_BYTE = 1024;
+
+  /** Under a small limit segments shrink, so that a few survivors cannot keep all of it. */
+  private static final int MIN_SEGMENTS_PER_LIMIT = 16;
+
+  private final Account account;
+  final ReentrantLock lock = new ReentrantLock();
+
+  // Written under the lock.
+  private final IdTable<PagedSegment> segments = new IdTable<>();
+  private volatile long pooledBytes;
+  private volatile long reservedBytes;
+
+  private final FreeRunIndex freeRuns = new FreeRunIndex(this::pooledSegment, segments::limit);
+
+  PagePool(Account account) {
+    this.account = account;
+  }
+
+  private @Nullable PagedSegment segment(int id) {
+    return segments.get(id);
+  }
+
+  /** A stale listing must not lead to the spare tail of a dedicated segment that took the id. */
+  private @Nullable PagedSegment pooledSegment(int id) {
+    PagedSegment segment = segment(id);
+    return segment == null || segment.dedicated ? null : segment;
+  }
+
+  /** Tells whether {@link #grow} would have to wait. */
+  boolean isBusy() {
+    return lock.isLocked();
+  }
+
+  /** Waits for a segment that is on its way in or out, and so is charged but not in the pool. */
+  @SuppressWarnings("LockNotBeforeTry") // Nothing runs under it.
+  void awaitTransit() {
+    lock.lock();
+    lock.unlock();
+  }
+
+  /** Places a bucket on pages that the arena already holds. */
+  boolean claim(int pages, Bucket bucket, boolean thorough) {
+    return freeRuns.claim(pages, bucket, thorough);
+  }
+
+  /** Places a bucket on a new segment, unless pages have come free meanwhile. */
+  boolean grow(int pages, Bucket bucket) {
+    lock.lock();
+    try {
+      boolean dedicated = bucket.sizeClass == SizeClasses.DEDICATED;
+      if (!dedicated && claim(pages, bucket, true)) {
+        return true;
+      }
+      int bytes = pages * PAGE_SIZE;
+      Segment segment = account.take(dedicated ? bytes : segmentBytesFor(bytes), bytes);
+      if (segment != null) {
+        bucket.placeOn(add(segment, pages, dedicated), 0, pages);
+      }
+      return segment != null;
+    } finally {
+      lock.unlock();
+    }
+  }
+
+  /** Returns a multiple of the run, so that a stream of one size leaves no tails. */
+  private int segmentBytesFor(int runBytes) {
+    long target = Math.max(MIN_SEGMENT_BYTES, pooledBytes / HELD_BYTES_PER_SEGMENT_BYTE);
+    target = Math.min(target, account.budget().effectiveLimit() / MIN_SEGMENTS_PER_LIMIT);
+    int runs = ((int) Math.min(target, MAX_SEGMENT_BYTES) + runBytes - 1) / runBytes;
+    return Math.max(1, runs) * runBytes;
+  }
+
+  void release(PagedSegment segment, int first, int pages) {
+    if (!segment.dedicated) {
+      segment.pages.release(first, pages);
+      freeRuns.list(segment);
+      return;
+    }
+    lock.lock();
+    try {
+      if (segment(segment.id) == segment) { // Else close has taken it.
+        account.giveBack(remove(segment));
+      }
+    } finally {
+      lock.unlock();
+    }
+  }
+
+  /** Returns how much more the pool must hold to have {@code bytes}. */
+  long shortfall(long bytes) {
+    return Math.max(0, bytes - pooledBytes);
+  }
+
+  /** Returns the bytes reserved, or zero if the pool has had to grow well past them. */
+  long reservationIfEnough() {
+    long reserved = reservedBytes;
+    return pooledBytes - reserved < MIN_SEGMENT_BYTES ? reserved : 0;
+  }
+
+  /** Grows to {@code bytes} and keeps that much from now on, or changes nothing. */
+  boolean tryReserve(long bytes) {
+    lock.lock();
+    try {
+      List<Segment> taken = account.takeAll(shortfall(bytes), MAX_SEGMENT_BYTES, MIN_SEGMENT_BYTES);
+      if (taken != null) {
+        taken.forEach(segment -> add(segment, 0, false));
+        reservedBytes = bytes;
+      }
+      return taken != null;
+    } finally {
+      lock.unlock();
+    }
+  }
+
+  /** Tells whether some segment could go back, were it empty, without breaking the reservation. */
+  boolean holdsUnreserved() {
+    long surplus = pooledBytes - reservedBytes;
+    for (int id = segments.limit() - 1; id >= 0 && surplus > 0; id--) {
+      PagedSegment segment = segment(id);
+      if (segment != null && !segment.dedicated && segment.bytes() <= surplus) {
+        return true;
+      }
+    }
+    return false;
+  }
+
+  /**
+   * Gives back the segments that are empty and not reserved.
+   *
+   * @param patience how many earlier calls in a row must have found a segment unused
+   * @return the bytes given back
+   */
+  long releaseEmpty(int patience) {
+    long released = 0;
+    for (int id = segments.limit() - 1; id >= 0; id--) {
+      PagedSegment segment = segment(id);
+      if (segment != null && segment.pages.isAllFree() && segment.idlePasses++ >= patience) {
+        released += tryRelease(segment);
+      }
+    }
+    return released;
+  }
+
+  private int tryRelease(PagedSegment segment) {
+    lock.lock();
+    try {
+      int bytes = segment.bytes();
+      if (pooledBytes - bytes < reservedBytes
+          || segment(segment.id) != segment
+          || !seize(segment)) {
+        return 0;
+      }
+      account.giveBack(remove(segment));
+      return bytes;
+    } finally {
+      lock.unlock();
+    }
+  }
+
+  private boolean seize(PagedSegment segment) {
+    return freeRuns.tryClaim(segment, 0, segment.pages.pages());
+  }
+
+  void forEachSegment(Consumer<PagedSegment> action) {
+    IntStream.range(0, segments.limit())
+        .mapToObj(this::segment)
+        .filter(Objects::nonNull)
+        .forEach(action);
+  }
+
+  /** Gives back the empty segments and abandons the rest. The budget must be closed already. */
+  void close() {
+    lock.lock();
+    try {
+      List<Runnable> steps = new ArrayList<>();
+      for (int id = 0; id < segments.limit(); id++) {
+        PagedSegment segment = segment(id);
+        if (segment != null) {
+          Segment memory = remove(segment);
+          steps.add(
+              seize(segment)
+                  ? () -> account.giveBack(memory)
+                  : () -> account.abandon(segment.bytes()));
+        }
+      }
+      Steps.runAll(steps);
+    } finally {
+      lock.unlock();
+    }
+  }
+
+  @SuppressWarnings("NonAtomicVolatileUpdate") // Under the lock.
+  private PagedSegment add(Segment memory, int takenPages, boolean dedicated) {
+    PagedSegment segment = segments.add(id -> new PagedSegment(id, memory, takenPages, dedicated));
+    if (!dedicated) {
+      pooledBytes += segment.bytes();
+      freeRuns.list(segment);
+    }
+    return segment;
+  }
+
+  @SuppressWarnings("NonAtomicVolatileUpdate") // Under the lock.
+  private Segment remove(PagedSegment segment) {
+    segments.remove(segment.id);
+    if (!segment.dedicated) {
+      pooledBytes -= segment.bytes();
+    }
+    return segment.segment;
+  }
+}

@@ -1,0 +1,35 @@
+package io.harena.concurrent.internal.bucket;
+
+import static io.harena.core.MemorySource.PAGE_SIZE;
+
+import io.harena.core.MemorySource.Segment;
+import io.harena.core.internal.source.NativeMemory;
+import java.nio.ByteBuffer;
+
+/** A segment that an arena holds, and the state of its pages. */
+final class PagedSegment {
+  final int id;
+  final Segment segment;
+  final ByteBuffer memory;
+  final long address;
+  final PageBitmap pages;
+
+  /** Whether it serves one allocation and is given back with it. */
+  final boolean dedicated;
+
+  /** Housekeeping passes that found it empty since its last use. A lost update only shifts that. */
+  int idlePasses;
+
+  PagedSegment(int id, Segment segment, int takenPages, boolean dedicated) {
+    this.id = id;
+    this.segment = segment;
+    this.memory = segment.buffer();
+    this.address = NativeMemory.current().addressOf(memory);
+    this.pages = new PageBitmap(memory.capacity() / PAGE_SIZE, takenPages);
+    this.dedicated = dedicated;
+  }
+
+  int bytes() {
+    return memory.capacity();
+  }
+}

@@ -1,0 +1,203 @@
+package io.harena.concurrent.internal.bucket;
+
+import static io.harena.core.Allocator.DEFAULT_ALIGNMENT;
+import static io.harena.core.Allocator.NONE;
+
+import io.harena.concurrent.BucketAllocator;
+import io.harena.concurrent.ConcurrentSlotArena;
+import io.harena.core.Block;
+import io.harena.core.InvalidHandleException;
+import io.harena.core.internal.CheckedBlock;
+import io.harena.core.internal.Handles;
+import io.harena.core.internal.Words;
+import io.harena.core.internal.budget.Account;
+import java.util.Objects;
+import java.util.function.Consumer;
+
+/**
+ * The one {@link ConcurrentSlotArena}: the bucket allocator's slots, with the low bits of each
+ * state word holding a visible flag and a count of pins.
+ *
+ * <pre>
+ * free --fill, publish--&gt; visible + pins --remove--&gt; pins --last release--&gt; next generation, free
+ * </pre>
+ *
+ * <p>Generation, flag and count change together in one CAS, so a pin can never land on a slot that
+ * is being reused, and whichever CAS leaves neither flag nor pin alone returns the slot. The store
+ * that publishes a record pairs with the CAS that pins it, and carries its contents and placement.
+ */
+public sealed class PinningSlotArena extends ArenaOfBuckets implements ConcurrentSlotArena
+    permits AuditedPinningArena {
+  private static final long VISIBLE = MAX_PINS + 1L;
+
+  private final int recordSize;
+
+  /** A bucket length of zero picks one. */
+  public static ConcurrentSlotArena open(Account account, int recordSize, int bucketLength) {
+    return account.oversight.isChecked()
+        ? new AuditedPinningArena(account, recordSize, bucketLength)
+        : new PinningSlotArena(account, recordSize, bucketLength);
+  }
+
+  public static int longestBucket(int recordSize) {
+    int slotSize = SizeClasses.slotSize(SizeClasses.of(recordSize, DEFAULT_ALIGNMENT));
+    return Math.min(
+        Handles.MAX_SLOTS, Integer.highestOneBit(BucketAllocator.MAX_POOLED_SIZE / slotSize));
+  }
+
+  PinningSlotArena(Account account, int recordSize, int bucketLength) {
+    super(
+        account,
+        Handles::randomFirstStamp,
+        bucketLength == 0 ? SizeClasses::slotsPerBucket : any -> bucketLength);
+    this.recordSize = recordSize;
+    budget.onClose(this::removeAll); // Before the holder counts what is left as leaked.
+    account.attach(holder);
+  }
+
+  @Override
+  public long insert(Block block, Consumer<Block> filler) {
+    return publish(supply.take(recordSize, DEFAULT_ALIGNMENT, true), block, filler);
+  }
+
+  @Override
+  public long tryInsert(Block block, Consumer<Block> filler) {
+    long handle = supply.take(recordSize, DEFAULT_ALIGNMENT, false);
+    return handle == NONE ? NONE : publish(handle, block, filler);
+  }
+
+  private long publish(long handle, Block block, Consumer<Block> filler) {
+    Bucket bucket = table.get(Handles.id(handle));
+    if (bucket == null) {
+      throw budget.notLive(handle);
+    }
+    int slot = bucket.slotOf(handle);
+    try {
+      filler.accept(viewNew(block, bucket, handle));
+    } catch (RuntimeException | Error e) {
+      bucket.states[slot] = Handles.nextFreeState(handle);
+      recycle(bucket, handle);
+      throw e;
+    }
+    Words.setRelease(bucket.states, slot, bucket.states[slot] | VISIBLE);
+    return handle;
+  }
+
+  void recycle(Bucket bucket, long handle) {
+    supply.takeBack(bucket, Handles.successor(handle), recordSize);
+  }
+
+  Block viewNew(Block block, Bucket bucket, long handle) {
+    return view(block, bucket, handle);
+  }
+
+  Block view(Block block, Bucket bucket, long handle) {
+    CheckedBlock view = table.bind((CheckedBlock) block, bucket, handle, handle, recordSize);
+    view.ignorePins();
+    return view;
+  }
+
+  @Override
+  public boolean get(long handle, Block block) {
+    Objects.requireNonNull(block, "block");
+    Bucket bucket = table.get(Handles.id(handle));
+    while (bucket != null) {
+      long state = bucket.freshState(handle);
+      if (!isVisibleAs(state, handle)) {
+        break;
+      } else if ((state & MAX_PINS) == MAX_PINS) {
+        throw new IllegalStateException("a record can have at most " + MAX_PINS + " pins");
+      } else if (Words.compareAndSet(bucket.states, bucket.slotOf(handle), state, state + 1)) {
+        view(block, bucket, handle);
+        return true;
+      }
+    }
+    return false;
+  }
+
+  @Override
+  public void release(long handle) {
+    Bucket bucket = table.get(Handles.id(handle));
+    while (bucket != null) {
+      long state = bucket.freshState(handle);
+      if (!Handles.haveSameStamp(state, handle) || (state & MAX_PINS) == 0) {
+        break;
+      } else if (tryLower(bucket, handle, state, state - 1)) {
+        return;
+      }
+    }
+    throw unpinned(handle);
+  }
+
+  InvalidHandleException unpinned(long handle) {
+    budget.ensureOpen();
+    return new InvalidHandleException(
+        "handle 0x" + Long.toHexString(handle) + " has no pin in arena '" + name() + "'");
+  }
+
+  @Override
+  public boolean remove(long handle) {
+    Bucket bucket = table.get(Handles.id(handle));
+    while (bucket != null) {
+      long state = bucket.freshState(handle);
+      if (!isVisibleAs(state, handle)) {
+        break;
+      } else if (tryLower(bucket, handle, state, state - VISIBLE)) {
+        return true;
+      }
+    }
+    return false;
+  }
+
+  /** Takes away a pin or the flag, and returns the slot if that was the last hold on it. */
+  private boolean tryLower(Bucket bucket, long handle, long state, long lower) {
+    if (Handles.isLive(lower)) {
+      return Words.compareAndSet(bucket.states, bucket.slotOf(handle), state, lower);
+    } else if (!bucket.tryEnd(handle, state)) {
+      return false;
+    }
+    recycle(bucket, handle);
+    return true;
+  }
+
+  private static boolean isVisibleAs(long state, long handle) {
+    return Handles.haveSameStamp(state, handle) && (state & VISIBLE) != 0;
+  }
+
+  @Override
+  public boolean contains(long handle) {
+    Bucket bucket = table.get(Handles.id(handle));
+    return bucket != null && isVisibleAs(bucket.freshState(handle), handle);
+  }
+
+  @Override
+  public long next(long handle) {
+    int slot = handle == NONE ? 0 : (Handles.lowStamp(handle) & (Handles.MAX_SLOTS - 1)) + 1;
+    for (int id = Handles.id(handle), limit = table.idLimit(); id < limit; id++, slot = 0) {
+      Bucket bucket = table.get(id);
+      for (; bucket != null && slot < bucket.states.length; slot++) {
+        long state = Words.getAcquire(bucket.states, slot);
+        if ((state & VISIBLE) != 0) {
+          return Handles.handle(state & -Handles.MAX_IDS, id);
+        }
+      }
+    }
+    return NONE;
+  }
+
+  private void removeAll() {
+    for (long handle = next(NONE); handle != NONE; handle = next(handle)) {
+      remove(handle);
+    }
+  }
+
+  @Override
+  public int recordSize() {
+    return recordSize;
+  }
+
+  @Override
+  public String toString() {
+    return "ConcurrentSlotArena[" + budget + "]";
+  }
+}

@@ -1,0 +1,141 @@
+package io.harena.concurrent.internal.bucket;
+
+import static io.harena.core.MemorySource.PAGE_SIZE;
+
+import io.harena.concurrent.SizeClassStats;
+import io.harena.core.ArenaStats;
+import io.harena.core.internal.Handles;
+import io.harena.core.internal.Words;
+import io.harena.core.internal.budget.Account;
+import io.harena.core.internal.budget.Holder;
+import io.harena.core.internal.budget.Inspection;
+import io.harena.core.internal.budget.Steps;
+import java.util.List;
+import java.util.function.IntUnaryOperator;
+import java.util.stream.IntStream;
+
+/**
+ * Looks after all the memory behind a {@link SlotSupply}: reserving, trimming, counting, closing.
+ */
+final class SlotHolder implements Holder {
+  /** Of the passes allowed, one asks for the caches and the next finds their segments empty. */
+  private static final int IDLE_PATIENCE = PASSES_TO_RELEASE - 2;
+
+  final SlotSupply supply;
+  private final Account account;
+  private final BucketTable table;
+  private final PagePool pages;
+  private final BucketPool pool;
+  private final SlotCaches caches;
+
+  SlotHolder(Account account, BucketTable table, IntUnaryOperator slotsOfClass) {
+    this.account = account;
+    this.table = table;
+    this.pages = new PagePool(account);
+    this.pool = new BucketPool(table, pages, slotsOfClass);
+    this.caches = new SlotCaches(pool, pages);
+    this.supply = new SlotSupply(account, pages, pool, caches);
+  }
+
+  ArenaStats stats() {
+    long freed = supply.frees(); // First, so that an operation in flight errs towards live.
+    return account.stats(
+        usedBytes(), caches.sum(SlotCache::cachedBytes), supply.allocations(), freed, 0);
+  }
+
+  List<SizeClassStats> sizeClasses() {
+    return Census.of(table, this::cachedSlots);
+  }
+
+  private long cachedSlots(int sizeClass) {
+    return caches.sum(cache -> cache.cachedSlots(sizeClass));
+  }
+
+  @Override
+  public long usedBytes() {
+    return supply.usedBytes();
+  }
+
+  void reserve(long bytes) {
+    account.budget().ensureOpen();
+    if (!pages.tryReserve(bytes)) {
+      long least = Math.max(PAGE_SIZE, pages.shortfall(bytes));
+      account.reclaiming("reserve", bytes, least, () -> pages.tryReserve(bytes) ? 1 : 0);
+    }
+  }
+
+  @Override
+  public long trim() {
+    caches.drainAll(false);
+    pool.dropSpares(0);
+    return pages.releaseEmpty(0);
+  }
+
+  @Override
+  public long releaseFreeMemory(boolean ownRequest) {
+    pages.awaitTransit();
+    if (!ownRequest && !pages.holdsUnreserved()) {
+      return 0;
+    }
+    caches.drainAll(true);
+    return pages.releaseEmpty(0);
+  }
+
+  @Override
+  public long releaseIdleMemory() {
+    caches.sweepEnded();
+    if (!pages.holdsUnreserved()) {
+      // Nothing to gain, so leave the caches and spare buckets of a reserved arena warm.
+      if (account.budget().heldBytes() == 0) {
+        pool.dropSpares(0);
+      }
+      return 0;
+    }
+    caches.drainIdle();
+    pool.dropSpares(IDLE_PATIENCE);
+    return pages.releaseEmpty(IDLE_PATIENCE);
+  }
+
+  @Override
+  public long activity() {
+    return supply.allocations() + supply.frees();
+  }
+
+  @Override
+  public void shutDown() {
+    caches.drainAll(false);
+    long leakedBytes = Math.max(0, usedBytes());
+    long leaks = supply.allocations() - supply.frees();
+    table.clear(this::endAll);
+    Steps.runAll(List.of(pages::close, () -> account.oversight.reportLeak(leaks, leakedBytes, 0)));
+  }
+
+  /** Ends every life. The slots are never given back, so their pages stay where they are. */
+  private void endAll(Bucket bucket) {
+    for (int slot = 0; slot < bucket.states.length; slot++) {
+      long state = Words.get(bucket.states, slot);
+      // A live state has its handle's stamp.
+      while (Handles.isLive(state) && !bucket.tryEnd(state, state)) {
+        state = Words.get(bucket.states, slot);
+      }
+      if (account.oversight.wipes && Handles.isLive(state)) {
+        bucket.wipe(state);
+      }
+    }
+  }
+
+  @Override
+  public void inspect(Inspection inspection) {
+    long cached = IntStream.range(0, SizeClasses.CACHED_COUNT).mapToLong(this::cachedSlots).sum();
+    new BucketWalk(inspection, table, pages)
+        .run(
+            account.budget().heldBytes(),
+            supply.allocations() - supply.frees() + cached,
+            pool::isListed);
+  }
+
+  @Override
+  public String toString() {
+    return "arena '" + account.budget().name() + "'";
+  }
+}

@@ -1,0 +1,246 @@
+package io.harena.concurrent.internal.bucket;
+
+import static io.harena.core.Allocator.NONE;
+
+import io.harena.concurrent.internal.thread.ThreadTable;
+import io.harena.concurrent.internal.thread.Threads;
+import io.harena.core.Allocator;
+import io.harena.core.internal.Checks;
+import io.harena.core.internal.Handles;
+import io.harena.core.internal.OutOfLine;
+import io.harena.core.internal.budget.Account;
+import java.util.concurrent.atomic.LongAdder;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Moves free slots between callers and the levels below, each tried when the one above has none:
+ * the thread's cache, the shared buckets, the source, and reclaim.
+ *
+ * <p>A cache is left before anything that can block or run a callback, so a thread is never inside
+ * one twice.
+ */
+public final class SlotSupply {
+  private final Account account;
+  private final PagePool pages;
+  private final BucketPool pool;
+  private final SlotCaches caches;
+  private final @Nullable SlotCache[] cachesByThreadId;
+
+  /** Slots of the classes below this go straight into a cache. None do if they must be wiped. */
+  private final int quickClasses;
+
+  // The counts of operations that went past the caches.
+  private final LongAdder allocations = new LongAdder();
+  private final LongAdder frees = new LongAdder();
+  private final LongAdder usedBytes = new LongAdder();
+
+  SlotSupply(Account account, PagePool pages, BucketPool pool, SlotCaches caches) {
+    this.account = account;
+    this.pages = pages;
+    this.pool = pool;
+    this.caches = caches;
+    this.cachesByThreadId = caches.byThreadId();
+    this.quickClasses = account.oversight.wipes ? 0 : SizeClasses.CACHED_COUNT;
+  }
+
+  /**
+   * Takes a slot for a caller who tracks its life by other means and returns it exactly once. Its
+   * state word stays free, so what names it is no live handle. Throws as {@link
+   * Allocator#allocate}.
+   */
+  public long lend(int size) {
+    return take(size, Allocator.DEFAULT_ALIGNMENT, true);
+  }
+
+  /** Checks the size, takes a slot and counts an allocation. A refusal throws if required. */
+  long take(int size, int alignment, boolean required) {
+    SlotCache cache = ThreadTable.ownIn(cachesByThreadId, Thread.currentThread());
+    if (SizeClasses.isCached(size) && cache != null && cache.tryEnterAsOwner()) {
+      long handle = cache.pop(SizeClasses.ofCached(size, alignment));
+      if (handle != NONE) {
+        cache.countAllocation(size);
+        cache.exit();
+        return handle;
+      }
+      cache.exit();
+    }
+    return takeSlowly(size, alignment, required);
+  }
+
+  /** Takes back a slot whose life has ended, and counts a free. */
+  public void takeBack(Bucket bucket, long nextHandle, int size) {
+    int sizeClass = bucket.sizeClass;
+    SlotCache cache = ThreadTable.ownIn(cachesByThreadId, Thread.currentThread());
+    if (sizeClass < quickClasses
+        && !Handles.isSpent(nextHandle)
+        && cache != null
+        && cache.tryEnterAsOwner()) {
+      if (cache.tryPush(sizeClass, nextHandle)) {
+        cache.countFree(size);
+        cache.exit();
+        return;
+      }
+      cache.exit();
+    }
+    takeBackSlowly(bucket, nextHandle, size);
+  }
+
+  private long takeSlowly(int size, int alignment, boolean required) {
+    return Slow.take(this, size, alignment, required);
+  }
+
+  private void takeBackSlowly(Bucket bucket, long nextHandle, int size) {
+    Slow.takeBack(this, bucket, nextHandle, size);
+  }
+
+  private long takeAnywhere(int size, int alignment, boolean required) {
+    Checks.size(size);
+    SlotCache cache = SizeClasses.isCached(size) ? caches.enter(Thread.currentThread()) : null;
+    if (cache == null) {
+      return takeInLane(size, alignment, required, laneOfThread());
+    }
+    try {
+      int sizeClass = SizeClasses.of(size, alignment);
+      long handle = cache.pop(sizeClass);
+      if (handle == NONE) {
+        account.budget().ensureOpen();
+        handle = unlessClosed(cache.refill(sizeClass));
+      }
+      if (handle != NONE) {
+        cache.countAllocation(size);
+        return handle;
+      }
+    } finally {
+      cache.exit();
+    }
+    return takeInLane(size, alignment, required, cache.lane);
+  }
+
+  private static int laneOfThread() {
+    return (int) Thread.currentThread().getId() & (Threads.LANES - 1);
+  }
+
+  private long takeInLane(int size, int alignment, boolean required, int lane) {
+    long handle = claim(size, alignment, lane);
+    if (handle == NONE) {
+      handle = claimReclaiming(size, alignment, required, lane);
+    }
+    return counted(handle, size);
+  }
+
+  /** As {@link #take}, but gives up where that would start to reclaim. */
+  long takeWithoutReclaim(int size, int alignment) {
+    return counted(claim(size, alignment, laneOfThread()), size);
+  }
+
+  private long counted(long handle, int size) {
+    if (handle != NONE) {
+      allocations.increment();
+      usedBytes.add(size);
+    }
+    return handle;
+  }
+
+  private long claim(int size, int alignment, int lane) {
+    account.budget().ensureOpen();
+    int sizeClass = SizeClasses.of(size, alignment);
+    SlotCache marker = caches.enterShared(Thread.currentThread());
+    try {
+      long handle = sizeClass < SizeClasses.COUNT ? claimHeld(sizeClass, lane) : NONE;
+      return unlessClosed(handle != NONE ? handle : pool.claimGrowing(size, alignment, lane));
+    } finally {
+      exit(marker);
+    }
+  }
+
+  private long claimHeld(int sizeClass, int lane) {
+    long handle = pool.claim(sizeClass, lane);
+    // This thread's deep bins must not be what takes the arena past its reservation.
+    boolean flushed = handle == NONE && pages.reservationIfEnough() > 0 && caches.flushOwn();
+    return flushed ? pool.claim(sizeClass, lane) : handle;
+  }
+
+  /** A bucket opened while the arena was closing would escape the count of leaks. */
+  private long unlessClosed(long handle) {
+    account.budget().ensureOpen();
+    return handle;
+  }
+
+  private static void exit(@Nullable SlotCache marker) {
+    if (marker != null) {
+      marker.exit();
+    }
+  }
+
+  private long claimReclaiming(int size, int alignment, boolean required, int lane) {
+    int sizeClass = SizeClasses.of(size, alignment);
+    int least = sizeClass < SizeClasses.COUNT ? SizeClasses.slotSize(sizeClass) : size;
+    return account.allocateReclaiming(size, least, required, () -> claim(size, alignment, lane));
+  }
+
+  private void putAnywhere(Bucket bucket, long nextHandle, int size) {
+    if (account.oversight.wipes) {
+      bucket.wipe(nextHandle);
+    }
+    boolean cacheable = bucket.sizeClass < SizeClasses.CACHED_COUNT && !Handles.isSpent(nextHandle);
+    SlotCache cache = cacheable ? caches.enter(Thread.currentThread()) : null;
+    if (cache == null) {
+      putUncached(bucket, nextHandle, size);
+      return;
+    }
+    try {
+      cache.countFree(size);
+      cache.push(bucket.sizeClass, nextHandle);
+    } finally {
+      cache.exit();
+    }
+  }
+
+  private void putUncached(Bucket bucket, long nextHandle, int size) {
+    frees.increment();
+    usedBytes.add(-size);
+    SlotCache marker = caches.enterShared(Thread.currentThread());
+    try {
+      pool.release(bucket, nextHandle);
+    } finally {
+      exit(marker);
+    }
+  }
+
+  /** Counts a change in how much of a slot is used. */
+  public void countResize(int oldSize, int newSize) {
+    SlotCache cache = caches.enter(Thread.currentThread());
+    if (cache != null) {
+      cache.countFree(oldSize);
+      cache.countAllocation(newSize);
+      cache.exit();
+    } else {
+      frees.increment();
+      allocations.increment();
+      usedBytes.add((long) newSize - oldSize);
+    }
+  }
+
+  long allocations() {
+    return allocations.sum() + caches.sum(cache -> cache.allocations);
+  }
+
+  long frees() {
+    return frees.sum() + caches.sum(cache -> cache.frees);
+  }
+
+  long usedBytes() {
+    return usedBytes.sum() + caches.sum(cache -> cache.usedBytes);
+  }
+
+  @SuppressWarnings("serial")
+  private static final class Slow extends OutOfLine {
+    static long take(SlotSupply supply, int size, int alignment, boolean required) {
+      return supply.takeAnywhere(size, alignment, required);
+    }
+
+    static void takeBack(SlotSupply supply, Bucket bucket, long nextHandle, int size) {
+      supply.putAnywhere(bucket, nextHandle, size);
+    }
+  }
+}

@@ -1,0 +1,61 @@
+package io.harena.concurrent.internal.bucket;
+
+import io.harena.concurrent.internal.thread.Threads;
+import io.harena.core.internal.AtomicIdSet;
+import java.util.function.IntUnaryOperator;
+
+/**
+ * Retired buckets, kept by size class so that opening one makes no garbage. Lock-free: whoever
+ * removes an id from its set owns the bucket, and that removal pairs with the add in {@link #put}.
+ */
+final class SpareBuckets {
+  private final LaneSets spares = new LaneSets();
+  private final BucketTable table;
+  private final IntUnaryOperator slotsOfClass;
+
+  SpareBuckets(BucketTable table, IntUnaryOperator slotsOfClass) {
+    this.table = table;
+    this.slotsOfClass = slotsOfClass;
+  }
+
+  /** Returns a retired bucket that the caller alone owns. */
+  Bucket take(int sizeClass, int lane) {
+    int id = spares.of(sizeClass, lane).poll();
+    for (int other = lane + 1; id == AtomicIdSet.NONE && other < lane + Threads.LANES; other++) {
+      int surplus = spares.firstSurplus(sizeClass, other);
+      if (surplus != AtomicIdSet.NONE && spares.of(sizeClass, other).remove(surplus)) {
+        id = surplus;
+      }
+    }
+    Bucket bucket = id == AtomicIdSet.NONE ? null : table.get(id);
+    if (bucket == null) {
+      int slots = slotsOfClass.applyAsInt(sizeClass);
+      bucket = table.create(sizeClass, SizeClasses.slotSize(sizeClass), slots);
+    }
+    bucket.lane = lane;
+    return bucket;
+  }
+
+  void put(Bucket bucket) {
+    if (bucket.worn || bucket.sizeClass == SizeClasses.DEDICATED) {
+      table.drop(bucket);
+    } else {
+      spares.of(bucket.sizeClass, bucket.lane).add(bucket.id);
+    }
+  }
+
+  /** Gives the heap back the spares that {@code patience} earlier calls in a row found unused. */
+  void dropIdle(int patience) {
+    for (AtomicIdSet ids : spares.all) {
+      for (int id = ids.next(0); id != AtomicIdSet.NONE; id = ids.next(id + 1)) {
+        Bucket seen = table.get(id);
+        if (seen != null && seen.idlePasses++ >= patience && ids.remove(id)) {
+          Bucket owned = table.get(id); // Again: the id may have changed hands before the removal.
+          if (owned != null) {
+            table.drop(owned);
+          }
+        }
+      }
+    }
+  }
+}

@@ -1,0 +1,277 @@
+package io.harena.concurrent.internal.bump;
+
+import io.harena.concurrent.ScopeGuard;
+import io.harena.concurrent.ScopePool;
+import io.harena.concurrent.internal.thread.ThreadTable;
+import io.harena.core.ArenaStats;
+import io.harena.core.BumpOptions;
+import io.harena.core.internal.BlockAccesses;
+import io.harena.core.internal.budget.Account;
+import io.harena.core.internal.budget.Inspection;
+import io.harena.core.internal.budget.Steps;
+import io.harena.core.internal.chunk.BumpConfig.Backing;
+import io.harena.core.internal.chunk.ChunkHolder;
+import io.harena.core.internal.chunk.ChunkSupply;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Set;
+import java.util.concurrent.ConcurrentHashMap;
+import java.util.concurrent.atomic.LongAdder;
+import java.util.concurrent.locks.ReentrantLock;
+import java.util.function.Consumer;
+import java.util.function.ToLongFunction;
+import org.jctools.queues.atomic.MpmcAtomicArrayQueue;
+
+/**
+ * The one {@link ScopePool}. A borrower tries its thread's own stack, then the shared ones, then a
+ * bounded queue, and last makes a new one.
+ *
+ * <p>Every stack is entered by CAS, its owner's too, so the pool can empty any idle one from any
+ * thread. Stacks hold nothing but chunks of one {@link ChunkSupply}.
+ */
+public final class GuardPool extends ChunkHolder implements ScopePool {
+  private static final int MAX_QUEUED = 256;
+
+  private final int alignment;
+  private final ThreadTable<PooledStack> homes;
+
+  // The atomic variant needs no Unsafe, and its relaxed calls never wait for a stalled thread.
+  private final MpmcAtomicArrayQueue<PooledStack> idle = new MpmcAtomicArrayQueue<>(MAX_QUEUED);
+
+  /** Every stack that is not in {@link #homes}: queued, lent, or holding lasting allocations. */
+  private final Set<PooledStack> extras = ConcurrentHashMap.newKeySet();
+
+  /** Extras that did not fit the queue and are waiting for a reset. */
+  private final Set<PooledStack> parked = ConcurrentHashMap.newKeySet();
+
+  /** Allocations of stacks that have been dropped, all of which were freed. */
+  private final LongAdder pastAllocations = new LongAdder();
+
+  /** Keeps the pool's own visits apart, so that a held gate met in one means a guard. */
+  private final ReentrantLock visiting = new ReentrantLock();
+
+  public GuardPool(Account account, BumpOptions options) {
+    super(new ChunkSupply(account, options));
+    if (supply.config.backing() != Backing.CHUNKS) {
+      throw new IllegalArgumentException("a scope pool takes chunks, not " + options);
+    }
+    alignment = supply.config.alignment();
+    homes = new ThreadTable<>(PooledStack[]::new, lane -> new PooledStack(this, supply, false));
+    account.attach(this);
+  }
+
+  @Override
+  public ScopeGuard open() {
+    return lend(false);
+  }
+
+  @Override
+  public ScopeGuard openLasting() {
+    return lend(true);
+  }
+
+  private ScopeGuard lend(boolean lasting) {
+    budget.ensureOpen();
+    Thread thread = Thread.currentThread();
+    PooledStack stack = homes.ownIfAtHand(thread);
+    if (stack == null || !stack.tryEnterShared()) {
+      stack = findStack(thread, lasting);
+    }
+    stack.lent = true;
+    PooledGuard guard = stack.guards.next();
+    guard.lend(alignment, lasting);
+    return guard;
+  }
+
+  private PooledStack findStack(Thread thread, boolean lasting) {
+    PooledStack stack = homes.own(thread);
+    if (stack != null && stack.tryEnterShared()) {
+      return stack;
+    }
+    stack = homes.enterShared(thread);
+    if (stack == null && lasting && idle.isEmpty()) {
+      // The others may all be queued at the source, and each new stack keeps a chunk until a reset.
+      supply.awaitGrowth();
+      stack = homes.enterShared(thread);
+    }
+    while (stack == null) {
+      stack = idle.relaxedPoll();
+      if (stack == null) {
+        stack = new PooledStack(this, supply, true);
+        stack.tryEnterShared();
+        extras.add(stack);
+      } else if (!stack.tryEnterShared()) {
+        parked.add(stack); // It is being visited; a later visit will drop it.
+        stack = null;
+      }
+    }
+    return stack;
+  }
+
+  void takeBack(PooledStack stack) {
+    stack.lent = false;
+    stack.exit();
+    if (stack.queued && !idle.relaxedOffer(stack)) {
+      parked.add(stack);
+      if (stack.tryEnterShared()) {
+        dropIfParkedAndEmpty(stack);
+      }
+    }
+  }
+
+  /** Leaves a stack's gate, unless it drops the stack, which then stays shut for good. */
+  private void dropIfParkedAndEmpty(PooledStack stack) {
+    if (stack.isEmpty() && parked.remove(stack)) {
+      stack.levels.reset();
+      pastAllocations.add(stack.levels.allocations());
+      extras.remove(stack);
+    } else {
+      stack.exit();
+    }
+  }
+
+  private long sum(ToLongFunction<PooledStack> figure) {
+    return homes.sum(figure) + (extras.isEmpty() ? 0 : extras.stream().mapToLong(figure).sum());
+  }
+
+  /** Gives back the chunks of idle, empty stacks: all, or those unused since the last pass. */
+  private void emptyIdleStacks(boolean onlyUnused) {
+    visiting.lock();
+    try {
+      sum(onlyUnused ? stack -> visit(stack, true) : stack -> visit(stack, false));
+    } finally {
+      visiting.unlock();
+    }
+  }
+
+  private static long visit(PooledStack stack, boolean onlyUnused) {
+    long seen = stack.allocationsSeen;
+    stack.allocationsSeen = stack.levels.allocations();
+    if ((!onlyUnused || seen == stack.allocationsSeen) && stack.tryEnterShared()) {
+      if (stack.isEmpty()) {
+        stack.levels.reset();
+      }
+      stack.pool.dropIfParkedAndEmpty(stack);
+    }
+    return 0;
+  }
+
+  @Override
+  public void reset() {
+    budget.ensureOpen();
+    long out = resetUnlessLent();
+    if (out > 0) {
+      throw new IllegalStateException(
+          "pool '" + name() + "' cannot reset with " + out + " guards out");
+    }
+  }
+
+  /** Returns the number of guards out, and resets only if that is zero. */
+  private long resetUnlessLent() {
+    List<PooledStack> entered = new ArrayList<>();
+    visiting.lock();
+    try {
+      long out = sum(stack -> stack.tryEnterShared() && entered.add(stack) ? 0 : 1);
+      if (out == 0) {
+        resetAll(entered);
+      }
+      return out;
+    } finally {
+      entered.forEach(this::dropIfParkedAndEmpty);
+      visiting.unlock();
+    }
+  }
+
+  private static void resetAll(List<PooledStack> stacks) {
+    Steps.runAll(stacks.stream().<Runnable>map(stack -> stack.levels::reset).toList());
+  }
+
+  private void forEach(Consumer<PooledStack> action) {
+    sum(
+        stack -> {
+          action.accept(stack);
+          return 0;
+        });
+  }
+
+  @Override
+  public long trim() {
+    long before = budget.heldBytes();
+    emptyIdleStacks(false);
+    super.trim();
+    return Math.max(0, before - budget.heldBytes());
+  }
+
+  @Override
+  public long releaseFreeMemory(boolean ownRequest) {
+    return ownRequest || supply.holdsUnreserved() ? trim() : 0;
+  }
+
+  @Override
+  public long releaseIdleMemory() {
+    homes.sweepEnded(stack -> {});
+    if (supply.holdsUnreserved()) {
+      emptyIdleStacks(true);
+    }
+    return super.releaseIdleMemory();
+  }
+
+  @Override
+  public long usedBytes() {
+    return sum(stack -> stack.levels.usedBytes());
+  }
+
+  @Override
+  public ArenaStats stats() {
+    long past = pastAllocations.sum();
+    long freed = past + sum(stack -> stack.levels.frees());
+    long allocated = past + sum(stack -> stack.levels.allocations());
+    return supply.account.stats(
+        usedBytes(), supply.spareBytes(), allocated, freed, sum(stack -> stack.lent ? 1 : 0));
+  }
+
+  @Override
+  public void shutDown() {
+    emptyIdleStacks(false);
+    long out = sum(stack -> stack.lent ? 1 : 0);
+    long live = sum(stack -> stack.lent ? stack.levels.allocations() - stack.levels.frees() : 0);
+    long bytes = sum(stack -> stack.lent ? stack.levels.usedBytes() : 0);
+    forEach(stack -> stack.levels.kill());
+    Steps.runAll(
+        List.of(
+            this::releaseLasting,
+            supply::close,
+            () -> supply.account.oversight.reportLeak(live, bytes, out)));
+  }
+
+  /** Makes spares of the chunks that lasting allocations were in, so that they go back at once. */
+  private void releaseLasting() {
+    List<PooledStack> entered = new ArrayList<>();
+    forEach(
+        stack -> {
+          if (wasClosedDirectly() && !stack.isEmpty() && stack.tryEnterShared()) {
+            entered.add(stack); // And never left: the pool is closed.
+          }
+        });
+    if (!entered.isEmpty() && BlockAccesses.awaitEarlierOnes()) {
+      resetAll(entered);
+    }
+  }
+
+  @Override
+  public void inspect(Inspection inspection) {
+    super.inspect(inspection);
+    visiting.lock();
+    try {
+      forEach(
+          stack -> {
+            if (stack.tryEnterShared()) { // One that is lent belongs to its borrower.
+              stack.levels.inspect(inspection);
+              dropIfParkedAndEmpty(stack);
+            }
+          });
+    } finally {
+      visiting.unlock();
+    }
+  }
+}

@@ -1,0 +1,210 @@
+package io.harena.concurrent.internal.bump;
+
+import io.harena.concurrent.ConcurrentBumpArena;
+import io.harena.concurrent.internal.bump.SharedChunks.Stretch;
+import io.harena.concurrent.internal.thread.ThreadTable;
+import io.harena.core.ArenaStats;
+import io.harena.core.Block;
+import io.harena.core.BumpOptions;
+import io.harena.core.internal.BlockAccesses;
+import io.harena.core.internal.CheckedBlock;
+import io.harena.core.internal.Checks;
+import io.harena.core.internal.Extent;
+import io.harena.core.internal.budget.Account;
+import io.harena.core.internal.chunk.BumpConfig.Backing;
+import io.harena.core.internal.chunk.ChunkHolder;
+import io.harena.core.internal.chunk.ChunkSupply;
+import java.util.List;
+import java.util.Objects;
+import java.util.concurrent.CopyOnWriteArrayList;
+import java.util.function.LongSupplier;
+import java.util.function.ToLongFunction;
+
+/**
+ * The one {@link ConcurrentBumpArena}. Each thread bumps a cursor through a stretch from {@link
+ * SharedChunks}, and binds its blocks to the epoch in which that stretch was cut.
+ */
+public sealed class SharedBumpArena extends ChunkHolder implements ConcurrentBumpArena
+    permits AuditedSharedBumpArena {
+  /** A stretch and the counts of its thread. Others read the counts, and may see them late. */
+  @SuppressWarnings("UnusedVariable") // Padding.
+  private static final class Cursor extends Stretch {
+    long allocations;
+
+    // Since countedEpoch began.
+    long countedEpoch;
+    long liveAllocations;
+    long usedBytes;
+
+    private long pad0, pad1, pad2, pad3, pad4, pad5, pad6;
+
+    boolean tryBump(int size, int alignment, long currentEpoch, CheckedBlock block) {
+      long start = (top + alignment - 1) & -alignment;
+      if (epoch != currentEpoch || start + size > limit) {
+        return false;
+      }
+      top = start + size;
+      allocations++;
+      liveAllocations++;
+      usedBytes += size;
+      block.bind(table, 0, 0, currentEpoch, (int) (start - base), size);
+      return true;
+    }
+  }
+
+  private final int alignment;
+  private final SharedChunks chunks;
+  private final ThreadTable<Cursor> cursors =
+      new ThreadTable<>(Cursor[]::new, lane -> new Cursor());
+
+  /** For threads that find every shared cursor taken. Grows with contention, not with threads. */
+  private final List<Cursor> extraCursors = new CopyOnWriteArrayList<>();
+
+  public static ConcurrentBumpArena open(Account account, BumpOptions options) {
+    return account.oversight.isChecked()
+        ? new AuditedSharedBumpArena(account, options)
+        : new SharedBumpArena(account, options);
+  }
+
+  public SharedBumpArena(Account account, BumpOptions options) {
+    super(new ChunkSupply(account, options));
+    if (supply.config.backing() == Backing.RANGE) {
+      throw new IllegalArgumentException(
+          "a concurrent bump arena takes chunks or a buffer, not " + options);
+    }
+    alignment = supply.config.alignment();
+    chunks = new SharedChunks(supply);
+    account.attach(this);
+  }
+
+  @Override
+  public Block allocate(int size, Block block) {
+    return allocate(size, alignment, block);
+  }
+
+  @Override
+  public Block allocate(int size, int alignment, Block block) {
+    allocate(size, alignment, (CheckedBlock) block, true);
+    return block;
+  }
+
+  @Override
+  public boolean tryAllocate(int size, int alignment, Block block) {
+    return allocate(size, alignment, (CheckedBlock) block, false);
+  }
+
+  boolean allocate(int size, int alignment, CheckedBlock block, boolean required) {
+    Checks.size(size);
+    Checks.alignment(alignment);
+    Objects.requireNonNull(block, "block");
+    Cursor cursor = cursors.ownIfAtHand(Thread.currentThread());
+    return (cursor != null && cursor.tryBump(size, alignment, chunks.epoch(), block))
+        || tryAllocateSlowly(size, alignment, block)
+        || allocateReclaiming(size, alignment, block, required);
+  }
+
+  private boolean tryAllocateSlowly(int size, int alignment, CheckedBlock block) {
+    Thread thread = Thread.currentThread();
+    Cursor own = cursors.own(thread);
+    Cursor cursor = own != null ? own : enterShared(thread);
+    try {
+      if (cursor.tryBump(size, alignment, chunks.epoch(), block)) {
+        return true;
+      } else if (!chunks.tryRefill(cursor, size, alignment)) {
+        return false;
+      } else if (cursor.countedEpoch != cursor.epoch) {
+        cursor.liveAllocations = 0;
+        cursor.usedBytes = 0;
+        cursor.countedEpoch = cursor.epoch;
+      }
+      if (budget.isClosed()) {
+        cursor.limit = -1; // The stretch may be of the epoch that close began, which never ends.
+        budget.ensureOpen();
+      }
+      return cursor.tryBump(size, alignment, cursor.epoch, block);
+    } finally {
+      if (own == null) {
+        cursor.exit();
+      }
+    }
+  }
+
+  private Cursor enterShared(Thread thread) {
+    Cursor cursor = cursors.enterShared(thread);
+    for (int i = 0; cursor == null; i++) {
+      if (i == extraCursors.size()) {
+        extraCursors.add(new Cursor());
+      }
+      cursor = extraCursors.get(i).tryEnterShared() ? extraCursors.get(i) : null;
+    }
+    return cursor;
+  }
+
+  private boolean allocateReclaiming(
+      int size, int alignment, CheckedBlock block, boolean required) {
+    if (supply.config.backing() == Backing.BUFFER) {
+      supply.account.refuse(
+          size,
+          "it never grows, and has " + chunks.roomInCurrent(chunks.epoch()) + " left",
+          required);
+      return false;
+    }
+    LongSupplier request = () -> tryAllocateSlowly(size, alignment, block) ? 1 : 0;
+    return supply.account.allocateReclaiming(size, Math.max(size, 1), required, request) != 0;
+  }
+
+  @Override
+  public void reset() {
+    budget.ensureOpen();
+    chunks.reset();
+  }
+
+  @Override
+  public int alignment() {
+    return alignment;
+  }
+
+  @Override
+  public boolean owns(Block block) {
+    Extent extent = ((CheckedBlock) block).liveExtent();
+    return extent != null && extent.states == chunks.epochWord;
+  }
+
+  private long sum(ToLongFunction<Cursor> figure) {
+    return cursors.sum(figure) + extraCursors.stream().mapToLong(figure).sum();
+  }
+
+  @Override
+  public long usedBytes() {
+    long epoch = chunks.epoch();
+    return sum(cursor -> cursor.countedEpoch == epoch ? cursor.usedBytes : 0);
+  }
+
+  @Override
+  public ArenaStats stats() {
+    long epoch = chunks.epoch();
+    long freed =
+        sum(
+            cursor ->
+                cursor.allocations - (cursor.countedEpoch == epoch ? cursor.liveAllocations : 0));
+    return supply.account.stats(
+        usedBytes(), supply.spareBytes(), sum(cursor -> cursor.allocations), Math.max(0, freed), 0);
+  }
+
+  @Override
+  public long releaseIdleMemory() {
+    cursors.sweepEnded(cursor -> {});
+    return super.releaseIdleMemory();
+  }
+
+  @Override
+  public void shutDown() {
+    chunks.endEpoch();
+    if (wasClosedDirectly()
+        && budget.heldBytes() > supply.spareBytes()
+        && BlockAccesses.awaitEarlierOnes()) {
+      chunks.reset();
+    }
+    supply.close();
+  }
+}

@@ -1,0 +1,266 @@
+package io.harena.concurrent.internal.bump;
+
+import io.harena.concurrent.internal.thread.CacheGate;
+import io.harena.core.internal.AtomicIdSet;
+import io.harena.core.internal.Extent;
+import io.harena.core.internal.Words;
+import io.harena.core.internal.chunk.BumpConfig.Backing;
+import io.harena.core.internal.chunk.Chunk;
+import io.harena.core.internal.chunk.ChunkSupply;
+import java.util.concurrent.atomic.AtomicInteger;
+import java.util.concurrent.atomic.AtomicLong;
+import java.util.concurrent.locks.LockSupport;
+import java.util.concurrent.locks.ReentrantLock;
+import org.agrona.BitUtil;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Hands stretches of chunks to the threads of a {@link SharedBumpArena}.
+ *
+ * <p>Each reset starts a new <em>epoch</em>. A slab's position and the epoch that it belongs to are
+ * one word, so a CAS cannot carry a stretch from one epoch into another. A thread that is an epoch
+ * behind may still get a stretch, but only one stamped with its old epoch, in which nothing is
+ * live.
+ *
+ * <p>A slab is stamped before its id joins {@link #inUse}; that add pairs with the search in {@link
+ * #reset}, which leaves alone what the new epoch has already taken. The lock keeps resets apart and
+ * lets one thread at a time go to the source.
+ *
+ * <p>A spare that is being started without the lock is in no set for a moment. A reset or a refusal
+ * would miss it, so both wait for {@link #starting} to reach zero.
+ */
+final class SharedChunks {
+  private static final int POSITION_BITS = 31;
+  private static final long POSITION_MASK = (1L << POSITION_BITS) - 1;
+  private static final int MAX_STRETCH = 32 << 10;
+
+  /** Stretches shrink as a slab fills, so that little is left stranded with other threads. */
+  private static final int STRETCHES_PER_REMAINDER = 16;
+
+  /** A chunk as this arena uses it. */
+  static final class Slab {
+    final Chunk chunk;
+    final Extent[] table;
+    private final AtomicLong next = new AtomicLong();
+
+    Slab(Chunk chunk, long[] epochWord) {
+      this.chunk = chunk;
+      this.table = new Extent[] {new Extent(epochWord)};
+      table[0].setMemory(chunk.memory, chunk.address);
+    }
+  }
+
+  /** Addresses from {@code top} to {@code limit} that one thread has alone. */
+  static class Stretch extends CacheGate {
+    long epoch;
+    long top;
+    long limit = -1;
+    long base;
+    Extent[] table = new Extent[1];
+  }
+
+  /** The one state word of every block. */
+  final long[] epochWord = {1};
+
+  private final ChunkSupply supply;
+  private final boolean fixed;
+  private final AtomicIdSet inUse = new AtomicIdSet();
+
+  /** Slabs started with most of their room left. Only a hint: a cut checks the epoch. */
+  private final AtomicIdSet roomy = new AtomicIdSet();
+
+  private final ReentrantLock lock = new ReentrantLock();
+  private final AtomicInteger starting = new AtomicInteger();
+  private volatile @Nullable Slab current;
+
+  SharedChunks(ChunkSupply supply) {
+    this.supply = supply;
+    this.fixed = supply.config.backing() == Backing.BUFFER;
+    if (fixed) {
+      Slab only = new Slab(supply.adoptBuffer(), epochWord);
+      only.next.set(word(epoch(), 0));
+      current = only;
+    }
+  }
+
+  long epoch() {
+    return Words.getAcquire(epochWord, 0);
+  }
+
+  /** The epoch keeps its low 33 bits: a thread would have to stall for that many resets. */
+  private static long word(long epoch, long position) {
+    return epoch << POSITION_BITS | position;
+  }
+
+  private static boolean isOf(long epoch, long word) {
+    return (word & ~POSITION_MASK) == word(epoch, 0);
+  }
+
+  /** Gives {@code stretch} room for an allocation, in its epoch or a later one. Runs no reclaim. */
+  boolean tryRefill(Stretch stretch, int size, int alignment) {
+    supply.account.budget().ensureOpen();
+    if (tryCut(current, stretch, size, alignment)
+        || tryCutRoomy(stretch, size, alignment)
+        || (!fixed && tryStartSpare(stretch, size, alignment))) {
+      return true;
+    }
+    lock.lock(); // Also waits out a reset, after which there is room again.
+    try {
+      Slab last = current;
+      int wanted = supply.config.chunkAfter(last == null ? 0 : last.chunk.capacity);
+      return tryCut(last, stretch, size, alignment)
+          || (!fixed
+              && (tryStartSpare(stretch, size, alignment)
+                  || tryStart(supply.takeNew(size, wanted), stretch, size, alignment)
+                  || tryCutAny(stretch, size, alignment)));
+    } finally {
+      lock.unlock();
+    }
+  }
+
+  /** Threads that miss together each start a slab, and only one of those becomes current. */
+  private boolean tryCutRoomy(Stretch stretch, int size, int alignment) {
+    for (int id; (id = roomy.next(0)) != AtomicIdSet.NONE; roomy.remove(id)) {
+      Slab slab = slabOf(id);
+      if (tryCut(slab, stretch, size, alignment)) {
+        current = slab;
+        return true;
+      }
+    }
+    return false;
+  }
+
+  private boolean tryStartSpare(Stretch stretch, int size, int alignment) {
+    starting.incrementAndGet();
+    try {
+      return tryStart(supply.takeSpare(size), stretch, size, alignment);
+    } finally {
+      starting.decrementAndGet();
+    }
+  }
+
+  /**
+   * Ends, as the lock is held: a starter either uses up a spare or goes on to wait for the lock.
+   */
+  private void awaitStarters() {
+    while (starting.get() > 0) {
+      LockSupport.parkNanos(1000);
+    }
+  }
+
+  /** The last look before a refusal. A slab that a racing one displaced may be nearly empty. */
+  private boolean tryCutAny(Stretch stretch, int size, int alignment) {
+    awaitStarters();
+    for (int id = inUse.next(0, true); id != AtomicIdSet.NONE; id = inUse.next(id + 1, true)) {
+      Slab slab = slabOf(id);
+      if (tryCut(slab, stretch, size, alignment)) {
+        current = slab;
+        return true;
+      }
+    }
+    return false;
+  }
+
+  private @Nullable Slab slabOf(int id) {
+    Chunk chunk = supply.byId(id);
+    return chunk != null && chunk.attachment instanceof Slab slab ? slab : null;
+  }
+
+  private boolean tryCut(@Nullable Slab slab, Stretch stretch, int size, int alignment) {
+    while (true) {
+      long epoch = epoch();
+      long word = slab == null ? 0 : slab.next.get();
+      if (slab == null || !isOf(epoch, word)) {
+        return false;
+      }
+      long address = slab.chunk.address;
+      long free = address + (word & POSITION_MASK);
+      // A thread that cut last carries on from its own remainder.
+      long from =
+          stretch.epoch == epoch && stretch.table == slab.table && stretch.limit == free
+              ? stretch.top
+              : free;
+      long needed = BitUtil.align(from, (long) alignment) + size - address;
+      if (needed > slab.chunk.capacity) {
+        return false;
+      }
+      long end = Math.max(needed, word & POSITION_MASK);
+      end += extra(slab, end, size, alignment);
+      if (slab.next.compareAndSet(word, word(epoch, end))) {
+        give(stretch, slab, epoch, from, address + end);
+        return true;
+      }
+    }
+  }
+
+  /** A whole number of such allocations, or threads that take turns would each strand a tail. */
+  private static long extra(Slab slab, long position, int size, int alignment) {
+    long share = Math.min(MAX_STRETCH, (slab.chunk.capacity - position) / STRETCHES_PER_REMAINDER);
+    return share - share % BitUtil.align(Math.max(1L, size), (long) alignment);
+  }
+
+  private boolean tryStart(@Nullable Chunk chunk, Stretch stretch, int size, int alignment) {
+    if (chunk == null) {
+      return false;
+    }
+    Slab slab = chunk.attachment instanceof Slab known ? known : new Slab(chunk, epochWord);
+    chunk.attachment = slab;
+    long epoch = epoch();
+    long end = size + extra(slab, size, size, alignment);
+    slab.next.set(word(epoch, end));
+    inUse.add(chunk.id);
+    if (end <= chunk.capacity / 2) {
+      roomy.add(chunk.id);
+    }
+    if (chunk.capacity - end >= roomInCurrent(epoch)) { // An oversized one does not displace it.
+      current = slab;
+    }
+    give(stretch, slab, epoch, chunk.address, chunk.address + end);
+    return true;
+  }
+
+  long roomInCurrent(long epoch) {
+    Slab slab = current;
+    long word = slab == null ? 0 : slab.next.get();
+    return slab != null && isOf(epoch, word) ? slab.chunk.capacity - (word & POSITION_MASK) : 0;
+  }
+
+  private static void give(Stretch stretch, Slab slab, long epoch, long top, long limit) {
+    stretch.epoch = epoch;
+    stretch.table = slab.table;
+    stretch.base = slab.chunk.address;
+    stretch.top = top;
+    stretch.limit = limit;
+  }
+
+  /** Ends every allocation. After this only a thread that was racing can touch the chunks. */
+  long endEpoch() {
+    return Words.add(epochWord, 0, 1) + 1;
+  }
+
+  void reset() {
+    lock.lock();
+    try {
+      Slab last = current;
+      if (fixed && last != null) {
+        long epoch = endEpoch();
+        supply.wipe(last.chunk);
+        last.next.set(word(epoch, 0));
+        return;
+      }
+      current = null;
+      long epoch = endEpoch();
+      awaitStarters();
+      for (int id = inUse.next(0, true); id != AtomicIdSet.NONE; id = inUse.next(id + 1, true)) {
+        Slab slab = slabOf(id);
+        if (slab != null && !isOf(epoch, slab.next.get())) {
+          inUse.remove(id);
+          supply.wipe(slab.chunk);
+          supply.give(slab.chunk);
+        }
+      }
+    } finally {
+      lock.unlock();
+    }
+  }
+}

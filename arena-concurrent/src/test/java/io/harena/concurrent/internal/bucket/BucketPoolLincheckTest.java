@@ -1,0 +1,99 @@
+package io.harena.concurrent.internal.bucket;
+
+import static io.harena.core.Allocator.NONE;
+import static io.harena.core.MemorySource.PAGE_SIZE;
+
+import io.harena.core.MemorySource;
+import io.harena.core.internal.Handles;
+import java.util.List;
+import java.util.concurrent.atomic.AtomicLongArray;
+import org.jetbrains.lincheck.datastructures.Operation;
+import org.jetbrains.lincheck.datastructures.Validate;
+import org.junit.jupiter.api.Test;
+
+/** Buckets retire and reopen on one page, in two lanes, and no slot is shared or lost. */
+public class BucketPoolLincheckTest {
+  private static final int SLOT = PAGE_SIZE / 2;
+  private static final int SIZE_CLASS = SizeClasses.of(SLOT, 1);
+  private static final int SLOTS = 2;
+  private static final MemorySource PAGE = new RepeatingSource(PAGE_SIZE);
+
+  private final BucketTable table = new BucketTable(() -> SizeClasses.MAX_SLOTS);
+  private final PagePool pages = new PagePool(Fixtures.account(PAGE_SIZE, PAGE));
+  private final BucketPool pool = new BucketPool(table, pages);
+  private final AtomicLongArray handles = new AtomicLongArray(SLOTS);
+  private final Ledger ledger = new Ledger();
+
+  public BucketPoolLincheckTest() {
+    keep(pool.claimGrowing(SLOT, 1, 0));
+  }
+
+  @Operation
+  public void claim() {
+    claimIn(0);
+  }
+
+  @Operation
+  public void claimInAnotherLane() {
+    claimIn(1);
+  }
+
+  /** Claims a free slot, or else reopens the bucket if its page is free. */
+  private void claimIn(int lane) {
+    long handle = pool.claim(SIZE_CLASS, lane);
+    if (handle == NONE) {
+      handle = pool.claimGrowing(SLOT, 1, lane);
+    }
+    keep(handle);
+  }
+
+  private void keep(long handle) {
+    if (handle != NONE) {
+      int place = table.get(Handles.id(handle)).offsetOf(handle) / SLOT;
+      ledger.take(1L << place);
+      handles.set(place, handle);
+    }
+  }
+
+  @Operation
+  public void releaseFirst() {
+    release(0);
+  }
+
+  @Operation
+  public void releaseAll() {
+    for (int place = 0; place < SLOTS; place++) {
+      release(place);
+    }
+  }
+
+  private void release(int place) {
+    long handle = handles.getAndSet(place, NONE);
+    if (handle != NONE) {
+      ledger.giveUp(1L << place);
+      pool.release(table.get(Handles.id(handle)), handle);
+    }
+  }
+
+  @Validate
+  public void everySlotCanBeFoundAndThePageGoesBack() {
+    for (int i = 0; i < SLOTS; i++) {
+      claim();
+    }
+    ledger.require(ledger.held() == (1 << SLOTS) - 1, "a free slot cannot be found");
+    releaseAll();
+    ledger.require(pages.releaseEmpty(0) == PAGE_SIZE, "the bucket kept its page");
+    ledger.throwFirstFault();
+  }
+
+  @Test
+  void isSound() {
+    Models.blocking(120)
+        .addCustomScenario(
+            Models.race(getClass(), List.of("claim", "claim"), List.of("releaseFirst")))
+        .addCustomScenario(Models.race(getClass(), List.of("releaseAll"), List.of("claim")))
+        .addCustomScenario(
+            Models.race(getClass(), List.of("releaseAll", "claim"), List.of("claimInAnotherLane")))
+        .check(getClass());
+  }
+}

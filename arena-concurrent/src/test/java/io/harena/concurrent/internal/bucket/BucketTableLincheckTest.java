@@ -1,0 +1,67 @@
+package io.harena.concurrent.internal.bucket;
+
+import io.harena.core.internal.Handles;
+import java.util.List;
+import org.jetbrains.lincheck.datastructures.Operation;
+import org.jetbrains.lincheck.datastructures.Validate;
+import org.junit.jupiter.api.Test;
+
+/**
+ * No write is lost while the table doubles. Fails if a write that needs no copy leaves the version
+ * alone.
+ */
+public class BucketTableLincheckTest {
+  private final BucketTable table = new BucketTable(() -> Handles.MAX_SLOTS, 2);
+  private final Ledger ledger = new Ledger();
+  private final Bucket oldest = table.create(0, 16, 1);
+  private final Bucket[] added = new Bucket[2];
+  private boolean dropped;
+
+  @Operation
+  public void addOne() {
+    added[0] = add();
+  }
+
+  @Operation
+  public void addAnother() {
+    added[1] = add();
+  }
+
+  @Operation
+  public void addSpare() {
+    add();
+  }
+
+  private Bucket add() {
+    Bucket bucket = table.create(0, 16, 1);
+    ledger.require(table.get(bucket.id) == bucket, "a new bucket cannot be found");
+    return bucket;
+  }
+
+  @Operation
+  public void dropOldest() {
+    table.drop(oldest);
+    dropped = true;
+  }
+
+  @Validate
+  public void everyWriteStands() {
+    for (Bucket bucket : added) {
+      ledger.require(bucket == null || table.get(bucket.id) == bucket, "a bucket was lost");
+    }
+    ledger.require((table.get(oldest.id) == oldest) != dropped, "a drop was lost");
+    ledger.throwFirstFault();
+  }
+
+  @Test
+  void isSound() {
+    Models.lockFree(0, 400)
+        .addCustomScenario(Models.race(getClass(), List.of("addOne"), List.of("addAnother")))
+        .addCustomScenario(
+            Models.race(getClass(), List.of("addSpare", "addOne"), List.of("dropOldest")))
+        .addCustomScenario(
+            Models.race(
+                getClass(), List.of("addSpare", "addOne"), List.of("addSpare", "addAnother")))
+        .check(getClass());
+  }
+}

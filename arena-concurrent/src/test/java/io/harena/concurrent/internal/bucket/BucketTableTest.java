@@ -1,0 +1,31 @@
+package io.harena.concurrent.internal.bucket;
+
+import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.assertThatIllegalStateException;
+
+import io.harena.core.Block;
+import io.harena.core.Budget;
+import java.util.stream.LongStream;
+import org.junit.jupiter.api.Test;
+
+class BucketTableTest {
+  @Test
+  void aBlockBoundBeforeTheTableDoubledStillFollowsItsAllocation() {
+    try (BucketArena arena = Fixtures.arena(Budget.UNLIMITED)) {
+      long first = arena.allocate(16);
+      Block block = arena.view(first, Block.create());
+      block.putLong(0, 7);
+
+      long[] rest = LongStream.range(0, 1_100_000).map(i -> arena.allocate(16)).toArray();
+      assertThat(arena.table.idLimit()).isGreaterThan(4096);
+      assertThat(block.getLong(0)).isEqualTo(7);
+
+      arena.free(first);
+      LongStream.of(rest).forEach(arena::free);
+      arena.trim();
+      long successor = arena.allocate(16);
+      assertThatIllegalStateException().isThrownBy(() -> block.getLong(0));
+      arena.free(successor);
+    }
+  }
+}

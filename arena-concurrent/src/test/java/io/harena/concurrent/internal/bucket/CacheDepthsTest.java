@@ -1,0 +1,110 @@
+package io.harena.concurrent.internal.bucket;
+
+import static org.assertj.core.api.Assertions.assertThat;
+import static org.awaitility.Awaitility.await;
+
+import io.harena.core.Budget;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.ExecutorService;
+import java.util.concurrent.Executors;
+import java.util.stream.IntStream;
+import java.util.stream.LongStream;
+import org.junit.jupiter.api.Test;
+
+/** What caches keep: the documented bounds, and how reservations and crowds move it. */
+class CacheDepthsTest {
+  private static final int KIB = 1 << 10;
+  private static final int MIB = 1 << 20;
+
+  @Test
+  void everyDepthFitsItsBinAndLeavesRoomAfterABatch() {
+    for (int sizeClass = 0; sizeClass < SizeClasses.CACHED_COUNT; sizeClass++) {
+      for (int threads : new int[] {0, 1, 3, 64, 1024}) {
+        for (long reserved : new long[] {0, 1, 64 * MIB, Long.MAX_VALUE}) {
+          int depth = CacheDepths.of(sizeClass, threads, reserved);
+          assertThat(depth).isBetween(1, CacheDepths.deepest(sizeClass));
+          assertThat(CacheDepths.batch(sizeClass, depth)).isBetween(0, depth / 2);
+        }
+      }
+    }
+  }
+
+  @Test
+  void aFullCacheStaysWithinTheDocumentedBytes() {
+    assertThat(fullCacheBytes(1, 0)).isLessThanOrEqualTo(8 * MIB);
+    assertThat(fullCacheBytes(1, Long.MAX_VALUE)).isLessThanOrEqualTo(37 * MIB);
+    assertThat(fullCacheBytes(CacheDepths.RUNNABLE_THREADS + 1, 0)).isLessThanOrEqualTo(5 * MIB);
+  }
+
+  private static long fullCacheBytes(int threads, long reserved) {
+    return IntStream.range(0, SizeClasses.CACHED_COUNT)
+        .mapToLong(
+            each -> (long) CacheDepths.of(each, threads, reserved) * SizeClasses.slotSize(each))
+        .sum();
+  }
+
+  @Test
+  void aReservationDeepensBinsUntilTheArenaOutgrowsIt() {
+    try (BucketArena arena = Fixtures.arena(Budget.UNLIMITED)) {
+      arena.reserve(32 * MIB);
+      assertThat(cachedAfterBurst(arena, 16 * KIB, 100)).isGreaterThan(256 * KIB);
+
+      assertThat(cachedAfterBurst(arena, 16 * KIB, 2100)).isLessThanOrEqualTo((128 + 16) * KIB);
+    }
+  }
+
+  @Test
+  void ownBinsAreEmptiedBeforeTheArenaGrowsPastItsReservation() {
+    try (BucketArena arena = Fixtures.arena(Budget.UNLIMITED)) {
+      arena.reserve(32 * MIB);
+      cachedAfterBurst(arena, 16 * KIB, 100);
+
+      cachedAfterBurst(arena, 64 * KIB, 32 * MIB / (64 * KIB));
+      assertThat(arena.stats().heldBytes()).isEqualTo(32 * MIB);
+    }
+  }
+
+  @Test
+  void ownBinsAreEmptiedForASizeThatIsNotCachedToo() {
+    try (BucketArena arena = Fixtures.arena(Budget.UNLIMITED)) {
+      arena.reserve(32 * MIB);
+      cachedAfterBurst(arena, 16 * KIB, 100);
+
+      // 204 fit in all. The first ones start beside the cached slots, which leaves two gaps.
+      cachedAfterBurst(arena, 160 * KIB, 202);
+      assertThat(arena.stats().heldBytes()).isEqualTo(32 * MIB);
+    }
+  }
+
+  @Test
+  void binsAreShallowWhileThreadsCrowdTheArena() throws Exception {
+    List<ExecutorService> crowd = new ArrayList<>();
+    try (BucketArena arena = Fixtures.arena(Budget.UNLIMITED)) {
+      for (int i = 0; i <= CacheDepths.RUNNABLE_THREADS; i++) {
+        crowd.add(Executors.newSingleThreadExecutor());
+        CompletableFuture.runAsync(() -> arena.free(arena.allocate(16)), crowd.get(i)).get();
+      }
+      arena.trim();
+      assertThat(cachedAfterBurst(arena, 2 * KIB, 200)).isLessThanOrEqualTo(9 * 2 * KIB);
+
+      crowd.forEach(ExecutorService::shutdown);
+      await()
+          .pollInSameThread()
+          .until(
+              () -> {
+                arena.trim(); // Sweeps the ended threads.
+                return cachedAfterBurst(arena, 2 * KIB, 200) > 32 * 2 * KIB;
+              });
+    } finally {
+      crowd.forEach(ExecutorService::shutdown);
+    }
+  }
+
+  private static long cachedAfterBurst(BucketArena arena, int size, int count) {
+    long[] handles = LongStream.range(0, count).map(i -> arena.allocate(size)).toArray();
+    LongStream.of(handles).forEach(arena::free);
+    return arena.stats().cachedBytes();
+  }
+}

@@ -1,0 +1,60 @@
+package io.harena.concurrent.internal.bucket;
+
+import io.harena.concurrent.internal.thread.CacheGate;
+import org.jetbrains.lincheck.datastructures.Operation;
+import org.jetbrains.lincheck.datastructures.Validate;
+import org.junit.jupiter.api.Test;
+
+/**
+ * Owner and asker are never inside together. Lincheck's memory is sequentially consistent, which
+ * stands in for the handshake; {@link CacheDrainTest} runs the real one. Fails if the owner reads
+ * the state before it writes {@code busy}.
+ */
+public class CacheGateLincheckTest {
+  private final CacheGate gate = new CacheGate();
+  private final Ledger ledger = new Ledger();
+
+  @Operation(nonParallelGroup = "owner")
+  public void use() {
+    if (!gate.tryEnterAsOwner()) {
+      drainIfAsked();
+      if (!gate.tryReopen() || !gate.tryEnterAsOwner()) {
+        return;
+      }
+    }
+    visit();
+    gate.exit();
+  }
+
+  @Operation(nonParallelGroup = "asker")
+  public void askAndDrain() {
+    gate.ask(0);
+    if (gate.isAsked() && !gate.isBusy()) {
+      drainIfAsked();
+    }
+  }
+
+  private void drainIfAsked() {
+    if (gate.tryStartDraining()) {
+      visit();
+      gate.drained();
+    }
+  }
+
+  private void visit() {
+    ledger.take(1);
+    ledger.giveUp(1);
+  }
+
+  @Validate
+  public void ownerGetsItsCacheBack() {
+    use();
+    ledger.require(gate.tryEnterAsOwner(), "the gate stays shut");
+    ledger.throwFirstFault();
+  }
+
+  @Test
+  void excludesAndNeverWaits() {
+    Models.lockFree(1, 1_500).actorsBefore(0).check(getClass());
+  }
+}

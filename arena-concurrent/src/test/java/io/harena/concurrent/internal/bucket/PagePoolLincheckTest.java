@@ -1,0 +1,94 @@
+package io.harena.concurrent.internal.bucket;
+
+import static io.harena.core.MemorySource.PAGE_SIZE;
+
+import io.harena.core.MemorySource;
+import io.harena.core.internal.budget.Account;
+import java.util.List;
+import org.jetbrains.lincheck.datastructures.Operation;
+import org.jetbrains.lincheck.datastructures.Validate;
+import org.junit.jupiter.api.Test;
+
+/**
+ * A segment goes back only while no bucket is on it, and its free pages stay findable. Fails if a
+ * segment is given back without claiming its pages.
+ */
+public class PagePoolLincheckTest {
+  private static final int PAGES = 2;
+  private static final int BYTES = PAGES * PAGE_SIZE;
+  private static final MemorySource SEGMENT = new RepeatingSource(BYTES);
+
+  private final Account account = Fixtures.account(BYTES, SEGMENT);
+  private final PagePool pool = new PagePool(account);
+  private final Ledger ledger = new Ledger();
+  private final Bucket keeper = Fixtures.bucket(1);
+
+  public PagePoolLincheckTest() {
+    regrow();
+  }
+
+  @Operation
+  public void keepOnePage() {
+    pool.claim(1, keeper, false);
+  }
+
+  @Operation
+  public void borrowOnePage() {
+    borrow(1);
+  }
+
+  @Operation
+  public void borrowAllPages() {
+    borrow(PAGES);
+  }
+
+  private boolean borrow(int pages) {
+    Bucket bucket = Fixtures.bucket(1);
+    if (!pool.claim(pages, bucket, false)) {
+      return false;
+    }
+    long units = ((1L << pages) - 1) << bucket.firstPage();
+    ledger.take(units);
+    ledger.require(account.budget().heldBytes() == BYTES, "a bucket is on a released segment");
+    ledger.giveUp(units);
+    pool.release(bucket.segment, bucket.firstPage(), pages);
+    return true;
+  }
+
+  @Operation
+  public void trim() {
+    pool.releaseEmpty(0);
+  }
+
+  /** Brings in a segment under the id, and the stale listings, of the last one. */
+  @Operation
+  public void regrow() {
+    Bucket bucket = Fixtures.bucket(1);
+    if (pool.grow(PAGES, bucket)) {
+      pool.release(bucket.segment, 0, PAGES);
+    }
+  }
+
+  @Validate
+  public void heldPagesCanBeFoundAndGivenBack() {
+    long held = account.budget().heldBytes();
+    if (keeper.segment != null) {
+      ledger.require(held == BYTES, "a bucket is on a released segment");
+      pool.release(keeper.segment, keeper.firstPage(), 1);
+    }
+    ledger.require(held == 0 || (borrow(PAGES) && borrow(1)), "free pages cannot be found");
+    ledger.require(pool.releaseEmpty(0) == held, "an empty segment stays");
+    ledger.throwFirstFault();
+  }
+
+  @Test
+  void isSound() {
+    Models.blocking(400)
+        .addCustomScenario(Models.race(getClass(), List.of("trim"), List.of("keepOnePage")))
+        .addCustomScenario(
+            Models.race(getClass(), List.of("borrowOnePage"), List.of("borrowAllPages")))
+        .addCustomScenario(
+            Models.race(getClass(), List.of("trim", "regrow"), List.of("borrowOnePage")))
+        .check(getClass());
+  }
+}

@@ -1,0 +1,48 @@
+package io.harena.concurrent.internal.bucket;
+
+import static org.openjdk.jcstress.annotations.Expect.ACCEPTABLE;
+import static org.openjdk.jcstress.annotations.Expect.FORBIDDEN;
+
+import io.harena.core.internal.AtomicIdSet;
+import org.openjdk.jcstress.annotations.Actor;
+import org.openjdk.jcstress.annotations.Arbiter;
+import org.openjdk.jcstress.annotations.JCStressTest;
+import org.openjdk.jcstress.annotations.Outcome;
+import org.openjdk.jcstress.annotations.State;
+import org.openjdk.jcstress.infra.results.Z_Result;
+
+/**
+ * The two sides of {@link BucketPool}'s listing rule. A retired bucket is still listed; one thread
+ * reopens and lists it, while another unlists it and looks at its count again.
+ */
+@JCStressTest
+@Outcome(id = "true", expect = ACCEPTABLE, desc = "Listed")
+@Outcome(id = "false", expect = FORBIDDEN, desc = "It has free slots that no search can find")
+@State
+public class ReopenedListingStress {
+  private final SlotBitmap freeSlots = new SlotBitmap(2);
+  private final AtomicIdSet listed = new AtomicIdSet();
+
+  public ReopenedListingStress() {
+    listed.add(0);
+  }
+
+  @Actor
+  public void reopen() {
+    freeSlots.open(2);
+    listed.add(0);
+  }
+
+  @Actor
+  public void unlist() {
+    listed.remove(0);
+    if (freeSlots.available() > 0) {
+      listed.add(0);
+    }
+  }
+
+  @Arbiter
+  public void search(Z_Result r) {
+    r.r1 = listed.next(0, true) == 0;
+  }
+}

@@ -1,0 +1,75 @@
+package io.harena.concurrent.internal.bucket;
+
+import org.jetbrains.lincheck.datastructures.Operation;
+import org.jetbrains.lincheck.datastructures.Validate;
+import org.junit.jupiter.api.Test;
+
+/**
+ * Slots have one holder, and a bitmap retires just when the last comes back, life after life. Fails
+ * if a release raises the count by a store, not a CAS.
+ */
+public class SlotBitmapLincheckTest {
+  private final SlotBitmap bitmap = new SlotBitmap(4);
+  private final Ledger ledger = new Ledger();
+  private volatile int capacity = 3;
+
+  public SlotBitmapLincheckTest() {
+    bitmap.open(capacity);
+    ledger.take(1);
+  }
+
+  @Operation
+  public void claim() {
+    int slot = bitmap.claim();
+    if (slot >= 0) {
+      ledger.require(slot < capacity, "a slot beyond the capacity");
+      ledger.take(1L << slot);
+    }
+  }
+
+  @Operation
+  public void claimTwo() {
+    int granted = bitmap.reserve(2);
+    if (granted > 0) {
+      long bits = bitmap.take(0, granted);
+      ledger.require(Long.bitCount(bits) == granted, "a reservation did not find its bits");
+      ledger.take(bits);
+    }
+  }
+
+  @Operation
+  public void releaseLowest() {
+    release(Long.lowestOneBit(ledger.held()));
+  }
+
+  @Operation
+  public void releaseAll() {
+    release(ledger.held());
+  }
+
+  private void release(long bits) {
+    if (bits != 0 && ledger.tryGiveUp(bits) && bitmap.release(0, bits)) {
+      ledger.require(ledger.held() == 0, "retired with slots out");
+      // Another capacity, so that a step delayed from the last life would do harm.
+      int next = capacity == 3 ? 2 : 3;
+      capacity = next;
+      bitmap.open(next);
+      ledger.take(1);
+    }
+  }
+
+  @Validate
+  public void everySlotIsHeldOrClaimable() {
+    ledger.require(ledger.held() != 0, "all slots came back, yet it did not retire");
+    while (bitmap.available() > 0) {
+      claim();
+    }
+    ledger.require(ledger.held() == (1L << capacity) - 1, "a slot is lost");
+    ledger.throwFirstFault();
+  }
+
+  @Test
+  void isSoundAndLockFree() {
+    Models.lockFree(10, 150).check(getClass());
+  }
+}

@@ -1,0 +1,136 @@
+package io.harena.concurrent.internal.bucket;
+
+import static io.harena.core.Allocator.NONE;
+import static org.openjdk.jcstress.annotations.Expect.ACCEPTABLE;
+import static org.openjdk.jcstress.annotations.Expect.FORBIDDEN;
+
+import io.harena.core.Block;
+import io.harena.core.Budget;
+import io.harena.core.InvalidHandleException;
+import java.util.concurrent.atomic.AtomicLong;
+import org.openjdk.jcstress.annotations.Actor;
+import org.openjdk.jcstress.annotations.JCStressTest;
+import org.openjdk.jcstress.annotations.Outcome;
+import org.openjdk.jcstress.annotations.State;
+import org.openjdk.jcstress.infra.results.II_Result;
+import org.openjdk.jcstress.infra.results.ZZ_Result;
+
+/** Races on one slot's state word. An arena is too big to build per sample, so they share one. */
+public final class StateWordStress {
+  private static final BucketArena ARENA = Fixtures.arena(Budget.UNLIMITED);
+
+  private StateWordStress() {}
+
+  private static boolean tryFree(long handle) {
+    try {
+      ARENA.free(handle);
+      return true;
+    } catch (InvalidHandleException lost) {
+      return false;
+    }
+  }
+
+  /**
+   * On the bucket alone: the loser's exception would keep the threads out of step. Fails if a life
+   * is ended by a check and a store, not a CAS.
+   */
+  @JCStressTest
+  @Outcome(
+      id = {"true, false", "false, true"},
+      expect = ACCEPTABLE,
+      desc = "One wins")
+  @Outcome(expect = FORBIDDEN, desc = "Freed twice or never")
+  @State
+  public static class RacingFrees {
+    private final Bucket bucket = Fixtures.bucket(1);
+    private final long handle = bucket.nextHandle(0);
+    private final long live;
+
+    public RacingFrees() {
+      bucket.begin(handle, 8, 8);
+      live = bucket.state(handle);
+    }
+
+    @Actor
+    public void first(ZZ_Result r) {
+      r.r1 = bucket.tryEnd(handle, live);
+    }
+
+    @Actor
+    public void second(ZZ_Result r) {
+      r.r2 = bucket.tryEnd(handle, live);
+    }
+  }
+
+  /** The results: whether the free won, and the size that the new handle had. */
+  @JCStressTest
+  @Outcome(id = "1, -1", expect = ACCEPTABLE, desc = "The free wins")
+  @Outcome(id = "0, 12", expect = ACCEPTABLE, desc = "The reallocation wins")
+  @Outcome(expect = FORBIDDEN, desc = "Both win, or neither")
+  @State
+  public static class FreeAgainstReallocateInPlace {
+    private final long handle = ARENA.allocate(16);
+
+    @Actor
+    public void free(II_Result r) {
+      r.r1 = tryFree(handle) ? 1 : 0;
+    }
+
+    @Actor
+    public void reallocate(II_Result r) {
+      r.r2 = -1;
+      try {
+        long resized = ARENA.reallocate(handle, 12);
+        r.r2 = ARENA.size(resized);
+        ARENA.free(resized);
+      } catch (InvalidHandleException lost) {
+        // The result says so.
+      }
+    }
+  }
+
+  /**
+   * The results: whether a thread that is handed a handle sees its size, and its contents. Every
+   * other allocation has a bucket to itself, which the receiver retires and the sender reopens.
+   * Fails if a free gives the slot back before it ends the life.
+   */
+  @JCStressTest
+  @Outcome(id = "-1, -1", expect = ACCEPTABLE, desc = "Nothing was handed over")
+  @Outcome(id = "1, 1", expect = ACCEPTABLE, desc = "Live, with its contents")
+  @Outcome(expect = FORBIDDEN, desc = "The handle arrived without its state or its bytes")
+  @State
+  public static class Publication {
+    private static final int SMALL = 12;
+    private static final int UNCACHED = SizeClasses.MAX_CACHED_SIZE + 1;
+
+    // Shared by all samples: thousands are sent before any arbiter could free them.
+    private static final AtomicLong MAILBOX = new AtomicLong(NONE);
+    private static final AtomicLong SENT = new AtomicLong();
+
+    @Actor
+    public void send() {
+      int size = SENT.getAndIncrement() % 2 == 0 ? SMALL : UNCACHED;
+      long handle = ARENA.allocate(size);
+      Block block = ARENA.view(handle, Block.create());
+      block.putLong(0, handle);
+      block.putInt(8, size);
+      long unread = MAILBOX.getAndSet(handle);
+      if (unread != NONE) {
+        ARENA.free(unread);
+      }
+    }
+
+    @Actor
+    public void receive(II_Result r) {
+      r.r1 = -1;
+      r.r2 = -1;
+      long handle = MAILBOX.getAndSet(NONE);
+      if (handle != NONE) {
+        Block block = ARENA.view(handle, Block.create());
+        r.r1 = ARENA.size(handle) == block.getInt(8) ? 1 : 0;
+        r.r2 = block.getLong(0) == handle ? 1 : 0;
+        ARENA.free(handle);
+      }
+    }
+  }
+}

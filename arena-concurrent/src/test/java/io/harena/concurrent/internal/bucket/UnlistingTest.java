@@ -1,0 +1,51 @@
+package io.harena.concurrent.internal.bucket;
+
+import static io.harena.core.Allocator.NONE;
+import static io.harena.core.MemorySource.PAGE_SIZE;
+import static org.assertj.core.api.Assertions.assertThat;
+
+import io.harena.core.MemorySource;
+import org.junit.jupiter.api.Test;
+
+/** Fails if whoever unlists a bucket does not look at its count again. */
+class UnlistingTest {
+  private static final int SLOT = PAGE_SIZE / 2;
+  private static final int SIZE_CLASS = SizeClasses.of(SLOT, 1);
+  private static final MemorySource PAGE = new RepeatingSource(PAGE_SIZE);
+
+  @Test
+  void aSlotReleasedAtAnyStepOfASearchCanBeFound() throws Exception {
+    assertThat(Stepper.stopAtEveryStep(ReleaseDuringSearch.class)).as("steps").isPositive();
+  }
+
+  /** The only bucket is full and still listed. The first thread searches, the second releases. */
+  static final class ReleaseDuringSearch implements Stepper.Scenario {
+    private final BucketPool pool =
+        new BucketPool(
+            new BucketTable(() -> SizeClasses.MAX_SLOTS),
+            new PagePool(Fixtures.account(PAGE_SIZE, PAGE)));
+    private final long held = pool.claimGrowing(SLOT, 1, 0);
+    private int arrivals;
+    private long found;
+
+    ReleaseDuringSearch() {
+      assertThat(pool.claim(SIZE_CLASS, 0)).isNotEqualTo(NONE);
+    }
+
+    @Override
+    public void work() {
+      if (arrivals++ == 0) {
+        found = pool.claim(SIZE_CLASS, 0);
+      } else {
+        pool.release(held);
+      }
+    }
+
+    @Override
+    public void verify() {
+      if (arrivals == 2 && found == NONE) {
+        assertThat(pool.claim(SIZE_CLASS, 0)).isEqualTo(held);
+      }
+    }
+  }
+}

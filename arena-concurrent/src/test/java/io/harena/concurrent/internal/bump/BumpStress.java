@@ -1,0 +1,163 @@
+package io.harena.concurrent.internal.bump;
+
+import static org.openjdk.jcstress.annotations.Expect.ACCEPTABLE;
+import static org.openjdk.jcstress.annotations.Expect.FORBIDDEN;
+
+import io.harena.concurrent.ArenaService;
+import io.harena.concurrent.ScopeGuard;
+import io.harena.concurrent.ScopePool;
+import io.harena.concurrent.internal.bucket.RepeatingSource;
+import io.harena.core.Block;
+import io.harena.core.BumpOptions;
+import io.harena.core.MemorySource;
+import io.harena.core.internal.budget.Account;
+import io.harena.core.internal.budget.BudgetNode;
+import io.harena.core.internal.chunk.ChunkSupply;
+import java.nio.ByteBuffer;
+import org.openjdk.jcstress.annotations.Actor;
+import org.openjdk.jcstress.annotations.Arbiter;
+import org.openjdk.jcstress.annotations.JCStressTest;
+import org.openjdk.jcstress.annotations.Outcome;
+import org.openjdk.jcstress.annotations.State;
+import org.openjdk.jcstress.infra.results.II_Result;
+import org.openjdk.jcstress.infra.results.I_Result;
+import org.openjdk.jcstress.infra.results.ZZ_Result;
+import org.openjdk.jcstress.infra.results.Z_Result;
+
+/** The hand-out of stretches, and the lending of guards. */
+public final class BumpStress {
+  private static final int BYTES = 64;
+  private static final BumpOptions BUFFER = BumpOptions.inBuffer(ByteBuffer.allocateDirect(BYTES));
+  private static final MemorySource ONE_PAGE = new RepeatingSource(MemorySource.PAGE_SIZE);
+  private static final ScopePool POOL =
+      ArenaService.builder().manualHousekeeping().build().scopes("pool");
+
+  private BumpStress() {}
+
+  /**
+   * The result: how many stretches of the whole buffer are live at the end. Fails if a cut does not
+   * check the epoch of the slab's position.
+   */
+  @JCStressTest
+  @Outcome(id = "1", expect = ACCEPTABLE, desc = "One thread has the buffer in the new epoch")
+  @Outcome(expect = FORBIDDEN, desc = "Both have it, or it was lost")
+  @State
+  public static class CutAgainstReset {
+    private final SharedChunks chunks =
+        new SharedChunks(
+            new ChunkSupply(
+                new Account(BudgetNode.root("b", BYTES), MemorySource.direct(), leak -> {}),
+                BUFFER));
+    private final SharedChunks.Stretch first = new SharedChunks.Stretch();
+    private final SharedChunks.Stretch second = new SharedChunks.Stretch();
+
+    @Actor
+    public void cut() {
+      chunks.tryRefill(first, BYTES, 1);
+    }
+
+    @Actor
+    public void resetAndCut() {
+      chunks.reset();
+      chunks.tryRefill(second, BYTES, 1);
+    }
+
+    @Arbiter
+    public void count(I_Result r) {
+      r.r1 = (first.epoch == chunks.epoch() ? 1 : 0) + (second.epoch == chunks.epoch() ? 1 : 0);
+    }
+  }
+
+  /** Returns chunks whose whole limit is one spare page. */
+  private static SharedChunks withOneSpare() {
+    int page = MemorySource.PAGE_SIZE;
+    ChunkSupply supply =
+        new ChunkSupply(
+            new Account(BudgetNode.root("b", page), ONE_PAGE, leak -> {}),
+            BumpOptions.fixedChunks(page));
+    supply.reserve(page);
+    return new SharedChunks(supply);
+  }
+
+  /**
+   * The results: whether each thread got a stretch of the only chunk. Fails if the last look before
+   * a refusal does not wait for starters.
+   */
+  @JCStressTest
+  @Outcome(id = "true, true", expect = ACCEPTABLE, desc = "They share it")
+  @Outcome(expect = FORBIDDEN, desc = "One was refused while the other was starting the chunk")
+  @State
+  public static class TwoStartTheLastSpare {
+    private final SharedChunks chunks = withOneSpare();
+
+    @Actor
+    public void first(ZZ_Result r) {
+      r.r1 = chunks.tryRefill(new SharedChunks.Stretch(), BYTES, 1);
+    }
+
+    @Actor
+    public void second(ZZ_Result r) {
+      r.r2 = chunks.tryRefill(new SharedChunks.Stretch(), BYTES, 1);
+    }
+  }
+
+  /**
+   * The result: whether the only chunk can be used after the race. Fails if a reset does not wait
+   * for starters.
+   */
+  @JCStressTest
+  @Outcome(id = "true", expect = ACCEPTABLE, desc = "It is spare, or in the new epoch")
+  @Outcome(expect = FORBIDDEN, desc = "It is stranded in the old epoch")
+  @State
+  public static class StartAgainstReset {
+    private final SharedChunks chunks = withOneSpare();
+
+    @Actor
+    public void start() {
+      chunks.tryRefill(new SharedChunks.Stretch(), BYTES, 1);
+    }
+
+    @Actor
+    public void reset() {
+      chunks.reset();
+    }
+
+    @Arbiter
+    public void refill(Z_Result r) {
+      r.r1 = chunks.tryRefill(new SharedChunks.Stretch(), BYTES, 1);
+    }
+  }
+
+  /**
+   * The results: what each borrower reads back, while the other returns and borrows stacks. Fails
+   * if a shared gate is entered by a check and a store, not a CAS.
+   */
+  @JCStressTest
+  @Outcome(id = "1, 2", expect = ACCEPTABLE, desc = "Each has its own memory")
+  @Outcome(expect = FORBIDDEN, desc = "One stack was lent twice")
+  @State
+  public static class NestedBorrowers {
+    /** Past a thread's own stack and the four shared ones that it tries, into the queue. */
+    private static final int DEPTH = 6;
+
+    @Actor
+    public void first(II_Result r) {
+      r.r1 = readBack(1, DEPTH);
+    }
+
+    @Actor
+    public void second(II_Result r) {
+      r.r2 = readBack(2, DEPTH);
+    }
+
+    /** Returns {@code value}, or whatever else one of {@code depth} nested guards read back. */
+    private static int readBack(int value, int depth) {
+      try (ScopeGuard guard = POOL.open()) {
+        Block block = guard.allocate(4, Block.create());
+        block.putInt(0, value);
+        int inner = depth == 1 ? value : readBack(value, depth - 1);
+        return inner == value ? block.getInt(0) : inner;
+      }
+    }
+  }
+}

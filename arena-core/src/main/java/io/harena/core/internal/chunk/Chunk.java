@@ -1,0 +1,33 @@
+package io.harena.core.internal.chunk;
+
+import io.harena.core.MemorySource.Segment;
+import io.harena.core.internal.source.NativeMemory;
+import java.nio.ByteBuffer;
+import org.jspecify.annotations.Nullable;
+
+/** A segment that is bumped through. Its mutable fields belong to whoever has taken it. */
+public final class Chunk {
+  public final int id;
+  public final ByteBuffer memory;
+  public final long address;
+  public final int capacity;
+  final Segment segment;
+
+  /** How much of it is charged to the budget. Less than the capacity only in a range. */
+  public int committed;
+
+  /** Housekeeping passes that found it spare. A lost update only shifts when it goes back. */
+  int idlePasses;
+
+  /** For the arena's own use; kept while the chunk is spare. */
+  public @Nullable Object attachment;
+
+  Chunk(int id, Segment segment, int committed) {
+    this.id = id;
+    this.segment = segment;
+    this.committed = committed;
+    this.memory = segment.buffer();
+    this.capacity = memory.capacity();
+    this.address = NativeMemory.current().addressOf(memory);
+  }
+}

@@ -1,0 +1,281 @@
+package io.harena.core.internal.chunk;
+
+import io.harena.core.BumpOptions;
+import io.harena.core.MemorySource;
+import io.harena.core.MemorySource.Segment;
+import io.harena.core.internal.AtomicIdSet;
+import io.harena.core.internal.Checks;
+import io.harena.core.internal.IdTable;
+import io.harena.core.internal.RawMemory;
+import io.harena.core.internal.budget.Account;
+import io.harena.core.internal.budget.Inspection;
+import io.harena.core.internal.budget.Log;
+import io.harena.core.internal.budget.Steps;
+import io.harena.core.internal.chunk.BumpConfig.Backing;
+import io.harena.core.internal.source.OwnedSegment;
+import java.nio.ByteBuffer;
+import java.util.ArrayList;
+import java.util.Arrays;
+import java.util.List;
+import java.util.Objects;
+import java.util.concurrent.atomic.AtomicLong;
+import org.agrona.BitUtil;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * An arena's chunks: those in use, and a bounded cache of spare ones. Thread-safe.
+ *
+ * <p>Taking and giving a spare is lock-free. Whoever removes its id from a set owns the chunk, and
+ * that removal pairs with the add in {@link #give}. Going to the source takes this object's lock.
+ * Only a spare is ever released, so any thread may trim an arena that another is using.
+ */
+public final class ChunkSupply {
+  private static final int COMMIT_STEP = 64 << 10;
+
+  public final Account account;
+  public final BumpConfig config;
+
+  /** Spare ids, by the highest bit of their capacity. */
+  private final AtomicIdSet[] spares = new AtomicIdSet[Integer.SIZE];
+
+  private final AtomicLong spareBytes = new AtomicLong();
+  private final IdTable<Chunk> chunks = new IdTable<>();
+  private volatile long reservedBytes;
+
+  public ChunkSupply(Account account, BumpOptions options) {
+    this.account = account;
+    this.config = (BumpConfig) options;
+    Arrays.setAll(spares, level -> new AtomicIdSet());
+  }
+
+  private static int levelOf(int capacity) {
+    return Integer.SIZE - Integer.numberOfLeadingZeros(capacity);
+  }
+
+  /** Charges for the caller's buffer and returns it as the one chunk. */
+  public Chunk adoptBuffer() {
+    ByteBuffer buffer = Objects.requireNonNull(config.buffer()).get();
+    int bytes = buffer.capacity();
+    if (!account.tryCommit(bytes)) {
+      account.reclaiming("hold a buffer of", bytes, bytes, () -> account.tryCommit(bytes) ? 1 : 0);
+    }
+    account.countTaken(bytes);
+    synchronized (this) {
+      return add(new OwnedSegment(buffer, false, () -> {}), bytes);
+    }
+  }
+
+  public @Nullable Chunk byId(int id) {
+    return chunks.get(id);
+  }
+
+  /** Takes a spare of at least {@code bytes}, from the smallest sizes up. */
+  public @Nullable Chunk takeSpare(int bytes) {
+    return findSpare(bytes, true);
+  }
+
+  public boolean hasSpare(int bytes) {
+    return findSpare(bytes, false) != null;
+  }
+
+  private @Nullable Chunk findSpare(int bytes, boolean take) {
+    for (int level = levelOf(bytes); level < spares.length && spareBytes.get() > 0; level++) {
+      AtomicIdSet ids = spares[level];
+      // Thorough: a thread stopped in a quick search can hide 64 spares.
+      for (int id = ids.next(0, true); id != AtomicIdSet.NONE; id = ids.next(id + 1, true)) {
+        Chunk seen = chunks.get(id);
+        if (seen != null && seen.capacity >= bytes && (!take || tryOwn(seen))) {
+          return seen;
+        }
+      }
+    }
+    return null;
+  }
+
+  private boolean tryOwn(Chunk chunk) {
+    AtomicIdSet ids = spares[levelOf(chunk.capacity)];
+    if (!ids.remove(chunk.id)) {
+      return false;
+    } else if (chunks.get(chunk.id) != chunk) { // The id changed hands since the chunk was seen.
+      ids.add(chunk.id);
+      return false;
+    }
+    spareBytes.addAndGet(-chunk.committed);
+    return true;
+  }
+
+  /** Takes a new chunk of {@code wanted} bytes, or as few as {@code least}. Runs no reclaim. */
+  public synchronized @Nullable Chunk takeNew(int least, int wanted) {
+    if (config.backing() == Backing.RANGE) {
+      Segment range = account.takeUncommitted(config.maxBytes());
+      if (range != null) {
+        return add(range, 0);
+      }
+    }
+    int bytes = config.backing() == Backing.RANGE ? config.maxBytes() : Math.max(least, 1);
+    Segment segment = account.take(Math.max(bytes, wanted), bytes);
+    return segment == null ? null : add(segment, segment.buffer().capacity());
+  }
+
+  /** Returns once no thread is at the source. */
+  public synchronized void awaitGrowth() {}
+
+  private Chunk add(Segment segment, int committed) {
+    return chunks.add(id -> new Chunk(id, segment, committed));
+  }
+
+  /** Makes the first {@code bytes} of a chunk usable, if the budget allows. Runs no reclaim. */
+  public synchronized boolean tryCommit(Chunk chunk, long bytes) {
+    int target = (int) Math.min(chunk.capacity, BitUtil.align(bytes, COMMIT_STEP));
+    if (target > chunk.committed && !account.tryCommit(target - chunk.committed)) {
+      return false;
+    }
+    chunk.committed = Math.max(chunk.committed, target);
+    return true;
+  }
+
+  /** Takes back a chunk in which nothing is live. */
+  public void give(Chunk chunk) {
+    boolean overLimit =
+        spareBytes.get() + chunk.committed > Math.max(config.spareLimit(), reservedBytes);
+    if (!((overLimit || chunk.committed == 0) && tryReleaseLogging(chunk))) {
+      chunk.idlePasses = 0;
+      keep(chunk);
+    }
+  }
+
+  /** The caller is part-way through a rewind, and a throw would leave its scope half closed. */
+  private boolean tryReleaseLogging(Chunk chunk) {
+    try {
+      return tryRelease(chunk);
+    } catch (RuntimeException e) {
+      Log.warn("arena '" + account.budget().name() + "' failed to release a chunk", e);
+      return true; // It is off the books all the same.
+    }
+  }
+
+  private void keep(Chunk chunk) {
+    spareBytes.addAndGet(chunk.committed);
+    spares[levelOf(chunk.capacity)].add(chunk.id);
+  }
+
+  private boolean canRelease(Chunk chunk) {
+    return account.budget().heldBytes() - chunk.committed >= reservedBytes;
+  }
+
+  private synchronized boolean tryRelease(Chunk chunk) {
+    if (chunks.get(chunk.id) != chunk) {
+      return true; // Close has abandoned it.
+    } else if (!canRelease(chunk)) {
+      return false;
+    }
+    chunks.remove(chunk.id);
+    account.giveBack(chunk.segment, chunk.committed);
+    return true;
+  }
+
+  /**
+   * Gives back the spares that are not reserved.
+   *
+   * @param patience how many earlier calls in a row must have found a chunk spare
+   * @return the bytes given back
+   */
+  public synchronized long releaseSpares(int patience) {
+    long released = 0;
+    for (AtomicIdSet ids : spares) {
+      for (int id = ids.next(0, true); id != AtomicIdSet.NONE; id = ids.next(id + 1, true)) {
+        Chunk chunk = chunks.get(id);
+        if (chunk != null && chunk.idlePasses++ >= patience && canRelease(chunk) && tryOwn(chunk)) {
+          if (tryRelease(chunk)) {
+            released += chunk.committed;
+          } else {
+            keep(chunk);
+          }
+        }
+      }
+    }
+    return released;
+  }
+
+  /** Tells whether anything beyond the reservation is held. */
+  public boolean holdsUnreserved() {
+    return account.budget().heldBytes() > BitUtil.align(reservedBytes, MemorySource.PAGE_SIZE);
+  }
+
+  /** Holds at least {@code bytes} from now on, as spare chunks of the largest size. */
+  public void reserve(long bytes) {
+    account.budget().ensureOpen();
+    if (config.backing() != Backing.CHUNKS
+        && Checks.bytes("reservation", bytes) > config.maxBytes()) {
+      account.refuse(bytes, "it never grows past " + config.maxBytes(), true);
+    } else if (!tryReserve(Checks.bytes("reservation", bytes))) {
+      long missing = Math.max(1, bytes - account.budget().heldBytes());
+      account.reclaiming("reserve", bytes, missing, () -> tryReserve(bytes) ? 1 : 0);
+    }
+  }
+
+  /** Sets the floor alone, for a range whose owner has committed that much itself. */
+  public void keepAtLeast(long bytes) {
+    reservedBytes = bytes;
+  }
+
+  private synchronized boolean tryReserve(long bytes) {
+    long missing = bytes - account.budget().heldBytes();
+    List<Segment> taken =
+        missing <= 0 ? List.of() : account.takeAll(missing, config.maxBytes(), config.firstBytes());
+    if (taken == null) {
+      return false;
+    }
+    reservedBytes = bytes;
+    taken.forEach(segment -> keep(add(segment, segment.buffer().capacity())));
+    return true;
+  }
+
+  public long spareBytes() {
+    return spareBytes.get();
+  }
+
+  /** Zeroes a chunk that was in use, if the arena wipes. */
+  public void wipe(Chunk chunk) {
+    if (account.oversight.wipes) {
+      RawMemory.zero(chunk.memory, 0, chunk.committed);
+    }
+  }
+
+  /** Lists and counts the chunks of an arena that holds {@code otherBytes} besides. */
+  public synchronized void inspect(Inspection inspection, long otherBytes) {
+    long held = otherBytes;
+    long spare = 0;
+    for (int id = 0; id < chunks.limit(); id++) {
+      Chunk chunk = chunks.get(id);
+      if (chunk != null) {
+        boolean isSpare = spares[levelOf(chunk.capacity)].next(id, true) == id;
+        held += chunk.committed;
+        spare += isSpare ? chunk.committed : 0;
+        inspection.describe(
+            "chunk %d at 0x%x: %d bytes, %s",
+            id, chunk.address, chunk.committed, isSpare ? "spare" : "in use");
+      }
+    }
+    inspection.requireEqual("held bytes", held, account.budget().heldBytes());
+    inspection.requireEqual("spare bytes", spare, spareBytes());
+  }
+
+  /** Releases the spares and abandons the rest. The budget must be closed already. */
+  public synchronized void close() {
+    List<Runnable> steps = new ArrayList<>();
+    for (int id = 0; id < chunks.limit(); id++) {
+      Chunk chunk = chunks.get(id);
+      if (chunk != null) {
+        if (tryOwn(chunk)) {
+          steps.add(() -> account.giveBack(chunk.segment, chunk.committed));
+        } else {
+          wipe(chunk);
+          steps.add(() -> account.abandon(chunk.committed));
+        }
+        chunks.remove(id);
+      }
+    }
+    Steps.runAll(steps);
+  }
+}
