@@ -258,7 +258,7 @@
               <crossModule>true</crossModule>
               <targetClasses>${mutation.classes}</targetClasses>
               <!-- Each mutant that survives costs a run of all of these that reach it. -->
-              <targetTests>*.BucketAllocatorContractTest*,*.BudgetTest,*.BumpArenaTest,*.ReclaimTest,*.RegionHeapTest,*.SlotArenaTest</targetTests>
+              <targetTests>*.BucketAllocatorContractTest*,*.BucketReallocationTest,*.BudgetTest,*.BumpArenaTest,*.ReclaimTest,*.RegionHeapTest,*.SlotArenaTest</targetTests>
               <timeoutConstant>1500</timeoutConstant>
               <jvmArgs>-Xmx512m,-XX:+UseSerialGC,-XX:-CreateCoredumpOnCrash,-XX:ErrorFile=${project.build.directory}/mutant-crash.log</jvmArgs>
             </configuration>

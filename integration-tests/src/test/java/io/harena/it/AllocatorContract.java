@@ -190,7 +190,9 @@ abstract class AllocatorContract extends ArenaContract<Allocator> {
     long handle = allocator.allocate(1000);
     long address = address(handle);
     allocator.view(handle, block);
-    long resized = allocator.reallocate(allocator.reallocate(handle, 900), 1000);
+    long smaller = allocator.reallocate(handle, 900);
+    assertThat(address(smaller)).isEqualTo(address);
+    long resized = allocator.reallocate(smaller, 1000);
     assertThat(address(resized)).isEqualTo(address);
     assertThat(block.isLive()).isFalse();
     assertRefused(handle);

@@ -276,6 +276,20 @@ class RegionHeapTest {
   }
 
   @Test
+  void aNearMissInTheFirstBinLeadsToALargerBlockAndNotToNewMemory() {
+    RegionHeap heap = open(HeapOptions.defaults());
+    long tooShort = heap.allocate(4 * KIB + 8);
+    long fence = heap.allocate(8);
+    heap.free(tooShort);
+    long held = heap.stats().heldBytes();
+
+    long handle = heap.allocate(4 * KIB + 104);
+    assertThat(heap.stats().heldBytes()).isEqualTo(held);
+    heap.free(handle);
+    heap.free(fence);
+  }
+
+  @Test
   void aVeryLargeBlockShrinksInPlaceUntilHalfOfItWouldBeWasted() {
     RegionHeap heap = open(HeapOptions.growingRegions(64 * KIB, 64 * KIB));
     long handle = heap.allocate(4 * MIB);

@@ -315,6 +315,33 @@ class SlotArenaTest {
   }
 
   @Test
+  void trimKeepsEveryFreeSlotBesideSurvivorsAndRefillsFromTheLowest() {
+    SlotArena arena = open(RECORDS);
+    long[] handles = LongStream.range(0, 1000).map(value -> add(arena, value)).toArray();
+    IntStream.range(0, 500).forEach(i -> arena.free(handles[2 * i]));
+    arena.trim();
+    arena.verify();
+
+    assertThat(arena.indexOf(arena.allocate())).isZero();
+    while (arena.allocateWithinCapacity() != NONE) {
+      assertThat(arena.size()).isLessThanOrEqualTo(arena.capacity());
+    }
+    assertThat(arena.size()).isEqualTo(arena.capacity());
+  }
+
+  @Test
+  void indexesAreUsedAgainAfterTrim() {
+    SlotArena arena = open(RECORDS);
+    arena.allocate();
+    int indexLimit = 2 * arena.capacity();
+    for (int round = 0; round < 10; round++) {
+      arena.clear();
+      assertThat(arena.trim()).isPositive();
+      assertThat(arena.indexOf(arena.allocate())).isLessThan(indexLimit);
+    }
+  }
+
+  @Test
   void aReservationMayBeTheWholeLimitAndTrimSaysWhatItGaveBack() {
     SlotArena arena =
         service.slots("limited", SlotOptions.ofSize(32), ArenaOptions.defaults().withLimit(MIB));
