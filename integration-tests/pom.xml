@@ -232,7 +232,7 @@
     <profile>
       <id>mutation</id>
       <properties>
-        <mutation.classes>*.BucketArena,*.BucketPool,*.SlotSupply,*.SlotCache,*.SlotBitmap,*.PagePool,*.Bumper,*.BumpLevels,*.PagedSlotArena,*.SlotTable,*.BlockHeap,*.Placement</mutation.classes>
+        <mutation.classes>*.BucketArena,*.BucketPool,*.SlotSupply,*.SlotHolder,*.SlotCache,*.SlotBitmap,*.PagePool,*.Bumper,*.BumpLevels,*.PagedSlotArena,*.SlotTable,*.BlockHeap,*.Placement</mutation.classes>
       </properties>
       <dependencies>
         <!-- PIT mutates only the modules that this one names. -->

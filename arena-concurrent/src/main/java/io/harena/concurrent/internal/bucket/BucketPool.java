@@ -22,6 +22,13 @@ final class BucketPool {
   /** At the limit, a request may borrow from this many larger classes: up to twice its size. */
   private static final int CLASSES_TO_BORROW_FROM = 8;
 
+  /** How far to go for a bucket's pages. */
+  private enum Search {
+    QUICK,
+    THOROUGH,
+    GROWING
+  }
+
   private final LaneSets listed = new LaneSets();
   private final BucketTable table;
   private final PagePool pages;
@@ -50,7 +57,9 @@ final class BucketPool {
   long claim(int sizeClass, int lane) {
     long handle = claimListed(sizeClass, lane, 0, lane, false);
     if (handle == NONE) {
-      handle = open(spares.take(sizeClass, lane), pagesPerBucket(sizeClass), false);
+      // A miss leads to the lock, so look thoroughly if that would mean waiting.
+      Search search = pages.isBusy() ? Search.THOROUGH : Search.QUICK;
+      handle = open(spares.take(sizeClass, lane), pagesPerBucket(sizeClass), search);
     }
     for (int other = lane + 1; handle == NONE && other < lane + LANES; other++) {
       int surplus = listed.firstSurplus(sizeClass, other);
@@ -61,12 +70,19 @@ final class BucketPool {
     return handle;
   }
 
+  /** Claims a slot from memory that the arena holds, after a complete look. */
+  long claimHeld(int sizeClass, int lane) {
+    long handle = open(spares.take(sizeClass, lane), pagesPerBucket(sizeClass), Search.THOROUGH);
+    return handle != NONE ? handle : claimFromAnyLane(sizeClass, lane, true);
+  }
+
   /** Claims a slot from new memory or, if that is refused, from wherever one can be found. */
   long claimGrowing(int size, int alignment, int lane) {
     int sizeClass = SizeClasses.of(size, alignment);
     if (sizeClass >= SizeClasses.COUNT) {
       int length = SizeClasses.pagesFor(size);
-      return open(table.create(SizeClasses.DEDICATED, length * PAGE_SIZE, 1), length, true);
+      return open(
+          table.create(SizeClasses.DEDICATED, length * PAGE_SIZE, 1), length, Search.GROWING);
     }
     int wholeBucket = pagesPerBucket(sizeClass);
     int oneSlot = SizeClasses.pagesFor(SizeClasses.slotSize(sizeClass));
@@ -92,7 +108,7 @@ final class BucketPool {
     pages.lock.lock();
     try {
       long handle = claimListed(sizeClass, lane, 0, lane, false);
-      return handle != NONE ? handle : open(spares.take(sizeClass, lane), length, true);
+      return handle != NONE ? handle : open(spares.take(sizeClass, lane), length, Search.GROWING);
     } finally {
       pages.lock.unlock();
     }
@@ -150,11 +166,13 @@ final class BucketPool {
   }
 
   /** Opens a retired bucket on {@code length} pages and claims its first slot. */
-  private long open(Bucket bucket, int length, boolean mayGrow) {
+  private long open(Bucket bucket, int length, Search search) {
     boolean placed = false;
     try {
-      // A miss leads to the lock, so look thoroughly if that would mean waiting.
-      placed = mayGrow ? pages.grow(length, bucket) : pages.claim(length, bucket, pages.isBusy());
+      placed =
+          search == Search.GROWING
+              ? pages.grow(length, bucket)
+              : pages.claim(length, bucket, search == Search.THOROUGH);
     } finally {
       if (!placed) {
         spares.put(bucket);

@@ -48,8 +48,12 @@ final class BucketTable {
   private static final class Version {
     final @Nullable Bucket[] buckets;
 
-    Version(@Nullable Bucket[] buckets) {
+    /** The array before this one, which a block may still hold. */
+    final @Nullable Version shorter;
+
+    Version(@Nullable Bucket[] buckets, @Nullable Version shorter) {
       this.buckets = buckets;
+      this.shorter = shorter;
     }
   }
 
@@ -74,7 +78,7 @@ final class BucketTable {
   BucketTable(LongSupplier firstStamp, int length) {
     this.firstStamp = firstStamp;
     buckets = new Bucket[length];
-    version = new AtomicReference<>(new Version(buckets));
+    version = new AtomicReference<>(new Version(buckets, null));
   }
 
   @Nullable Bucket get(int id) {
@@ -92,7 +96,8 @@ final class BucketTable {
         all = Arrays.copyOf(all, 2 * Integer.highestOneBit(id));
       }
       all[id] = bucket;
-    } while (!version.compareAndSet(seen, new Version(all)));
+    } while (!version.compareAndSet(
+        seen, new Version(all, all == seen.buckets ? seen.shorter : seen)));
     Bucket[] shown = (Bucket[]) BUCKETS.getVolatile(this);
     while (shown.length < all.length && !BUCKETS.compareAndSet(this, shown, all)) {
       shown = (Bucket[]) BUCKETS.getVolatile(this);
@@ -131,6 +136,14 @@ final class BucketTable {
     return id;
   }
 
+  /** Clears an id in every array, so that no block keeps its bucket or its memory reachable. */
+  private void forget(int id) {
+    set(id, null);
+    for (Version old = version.get(); old != null && id < old.buckets.length; old = old.shorter) {
+      old.buckets[id] = null;
+    }
+  }
+
   private long[] firstStatesAround(int id) {
     if (firstStates.get(id / PAGE_IDS) == null) {
       firstStates.compareAndSet(id / PAGE_IDS, null, new long[PAGE_IDS]);
@@ -141,7 +154,7 @@ final class BucketTable {
   /** Forgets a retired bucket that the caller alone owns. */
   void drop(Bucket bucket) {
     int id = bucket.id;
-    set(id, null);
+    forget(id);
     long firstState = bucket.stateAboveAll();
     if (!Handles.isSpent(firstState)) {
       firstStatesAround(id)[id % PAGE_IDS] = firstState;
@@ -167,7 +180,7 @@ final class BucketTable {
   void clear(Consumer<Bucket> action) {
     forEach(
         bucket -> {
-          set(bucket.id, null);
+          forget(bucket.id);
           action.accept(bucket);
         });
   }

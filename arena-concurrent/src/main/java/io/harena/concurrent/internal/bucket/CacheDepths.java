@@ -6,7 +6,7 @@ package io.harena.concurrent.internal.bucket;
  *
  * <p>Deep bins keep a live set that rises and falls away from the shared buckets, which are what
  * the slowest calls wait for. They also hold memory. So a reservation, which is held anyway, buys
- * more depth, and threads too many to be running at once get less.
+ * more depth, and more threads than can be running at once get less.
  */
 final class CacheDepths {
   /** For small slots, of which programs keep the most. Others go half as deep. */
@@ -17,7 +17,7 @@ final class CacheDepths {
   private static final int BIN_BYTES = SizeClasses.MAX_CACHED_SIZE;
   private static final int MAX_BIN_BYTES = 1 << 20;
 
-  /** Were all bins of all caches full at that, they would hold about half of the reservation. */
+  /** Were all bins of all caches full at that, they would hold up to 80% of the reservation. */
   private static final int RESERVED_BYTES_PER_BIN_BYTE = 64;
 
   static final int RUNNABLE_THREADS = 2 * Runtime.getRuntime().availableProcessors();
@@ -37,7 +37,7 @@ final class CacheDepths {
    * Returns the depth for a cached class, which is at least one.
    *
    * @param threads how many have a cache in the arena
-   * @param reservedBytes the arena's reservation, or zero if it has outgrown that
+   * @param reservedBytes the arena's reservation, or zero once that has run out
    */
   static int of(int sizeClass, int threads, long reservedBytes) {
     int usual = slotsIn(BIN_BYTES, sizeClass);

@@ -125,12 +125,6 @@ final class PagePool {
     return Math.max(0, bytes - pooledBytes);
   }
 
-  /** Returns the bytes reserved, or zero if the pool has had to grow well past them. */
-  long reservationIfEnough() {
-    long reserved = reservedBytes;
-    return pooledBytes - reserved < MIN_SEGMENT_BYTES ? reserved : 0;
-  }
-
   /** Grows to {@code bytes} and keeps that much from now on, or changes nothing. */
   boolean tryReserve(long bytes) {
     lock.lock();

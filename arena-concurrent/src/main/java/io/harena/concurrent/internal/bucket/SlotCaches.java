@@ -4,6 +4,7 @@ import io.harena.concurrent.internal.thread.Handshake;
 import io.harena.concurrent.internal.thread.ThreadTable;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.concurrent.atomic.AtomicLong;
 import java.util.concurrent.locks.ReentrantLock;
 import java.util.function.ToLongFunction;
 import org.jspecify.annotations.Nullable;
@@ -20,18 +21,17 @@ final class SlotCaches {
   /** How long to wait for a thread that was descheduled in the middle of an operation. */
   private static final long PATIENCE_NANOS = 100_000_000;
 
-  private final PagePool pages;
+  private final AtomicLong reservation = new AtomicLong();
   private final ThreadTable<SlotCache> table;
   private final ReentrantLock lock;
 
-  SlotCaches(BucketPool pool, PagePool pages) {
-    this.pages = pages;
+  SlotCaches(BucketPool pool) {
     table = new ThreadTable<>(SlotCache[]::new, lane -> new SlotCache(pool, lane, this::depthOf));
     lock = table.lock;
   }
 
   private int depthOf(int sizeClass) {
-    return CacheDepths.of(sizeClass, table.owners(), pages.reservationIfEnough());
+    return CacheDepths.of(sizeClass, table.owners(), reservation.get());
   }
 
   @Nullable SlotCache[] byThreadId() {
@@ -58,17 +58,21 @@ final class SlotCaches {
     return table.enterShared(thread);
   }
 
-  /** Empties the caller's own cache, if it has one. It must not be inside it. */
-  boolean flushOwn() {
-    SlotCache cache = table.own(Thread.currentThread());
-    if (cache == null || !cache.tryEnterAsOwner()) {
-      return false;
-    }
-    try {
-      cache.flushAll();
-      return true;
-    } finally {
-      cache.exit();
+  /** Lets bins go as deep as a reservation of this many bytes allows. */
+  void deepen(long reservedBytes) {
+    reservation.set(reservedBytes);
+  }
+
+  boolean areDeep() {
+    return reservation.get() > 0;
+  }
+
+  /**
+   * Undoes {@link #deepen} and, the first time, empties every cache. The caller must be in none.
+   */
+  void makeShallow() {
+    if (reservation.getAndSet(0) > 0) {
+      drainAll(false);
     }
   }
 

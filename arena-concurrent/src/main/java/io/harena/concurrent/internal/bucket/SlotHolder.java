@@ -33,8 +33,8 @@ final class SlotHolder implements Holder {
     this.table = table;
     this.pages = new PagePool(account);
     this.pool = new BucketPool(table, pages, slotsOfClass);
-    this.caches = new SlotCaches(pool, pages);
-    this.supply = new SlotSupply(account, pages, pool, caches);
+    this.caches = new SlotCaches(pool);
+    this.supply = new SlotSupply(account, pool, caches);
   }
 
   ArenaStats stats() {
@@ -62,6 +62,7 @@ final class SlotHolder implements Holder {
       long least = Math.max(PAGE_SIZE, pages.shortfall(bytes));
       account.reclaiming("reserve", bytes, least, () -> pages.tryReserve(bytes) ? 1 : 0);
     }
+    caches.deepen(bytes);
   }
 
   @Override

@@ -21,7 +21,6 @@ import org.jspecify.annotations.Nullable;
  */
 public final class SlotSupply {
   private final Account account;
-  private final PagePool pages;
   private final BucketPool pool;
   private final SlotCaches caches;
   private final @Nullable SlotCache[] cachesByThreadId;
@@ -34,9 +33,8 @@ public final class SlotSupply {
   private final LongAdder frees = new LongAdder();
   private final LongAdder usedBytes = new LongAdder();
 
-  SlotSupply(Account account, PagePool pages, BucketPool pool, SlotCaches caches) {
+  SlotSupply(Account account, BucketPool pool, SlotCaches caches) {
     this.account = account;
-    this.pages = pages;
     this.pool = pool;
     this.caches = caches;
     this.cachesByThreadId = caches.byThreadId();
@@ -142,22 +140,32 @@ public final class SlotSupply {
   }
 
   private long claim(int size, int alignment, int lane) {
+    int sizeClass = SizeClasses.of(size, alignment);
+    if (caches.areDeep() && sizeClass < SizeClasses.COUNT) {
+      long handle = claim(size, alignment, lane, false);
+      if (handle != NONE) {
+        return handle;
+      }
+      // Deep bins must not be what takes the arena past its reservation.
+      caches.makeShallow();
+    }
+    return claim(size, alignment, lane, true);
+  }
+
+  private long claim(int size, int alignment, int lane, boolean mayGrow) {
     account.budget().ensureOpen();
     int sizeClass = SizeClasses.of(size, alignment);
     SlotCache marker = caches.enterShared(Thread.currentThread());
     try {
-      long handle = sizeClass < SizeClasses.COUNT ? claimHeld(sizeClass, lane) : NONE;
-      return unlessClosed(handle != NONE ? handle : pool.claimGrowing(size, alignment, lane));
+      long handle = sizeClass < SizeClasses.COUNT ? pool.claim(sizeClass, lane) : NONE;
+      if (handle == NONE) {
+        handle =
+            mayGrow ? pool.claimGrowing(size, alignment, lane) : pool.claimHeld(sizeClass, lane);
+      }
+      return unlessClosed(handle);
     } finally {
       exit(marker);
     }
-  }
-
-  private long claimHeld(int sizeClass, int lane) {
-    long handle = pool.claim(sizeClass, lane);
-    // This thread's deep bins must not be what takes the arena past its reservation.
-    boolean flushed = handle == NONE && pages.reservationIfEnough() > 0 && caches.flushOwn();
-    return flushed ? pool.claim(sizeClass, lane) : handle;
   }
 
   /** A bucket opened while the arena was closing would escape the count of leaks. */

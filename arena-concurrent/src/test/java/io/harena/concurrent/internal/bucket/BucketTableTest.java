@@ -5,6 +5,8 @@ import static org.assertj.core.api.Assertions.assertThatIllegalStateException;
 
 import io.harena.core.Block;
 import io.harena.core.Budget;
+import io.harena.core.internal.CheckedBlock;
+import io.harena.core.internal.Handles;
 import java.util.stream.LongStream;
 import org.junit.jupiter.api.Test;
 
@@ -27,5 +29,20 @@ class BucketTableTest {
       assertThatIllegalStateException().isThrownBy(() -> block.getLong(0));
       arena.free(successor);
     }
+  }
+
+  @Test
+  void aBlockOnAnOutgrownArrayKeepsNoForgottenBucket() {
+    BucketTable table = new BucketTable(() -> Handles.MAX_SLOTS, 1);
+    CheckedBlock block = new CheckedBlock(false);
+    Bucket bucket = table.create(0, 16, 1);
+    table.bind(block, bucket, bucket.nextHandle(0), bucket.states[0], 0);
+    for (int i = 0; i < 8; i++) {
+      table.create(0, 16, 1);
+    }
+    assertThat(block.liveExtent()).isSameAs(bucket);
+
+    table.clear(forgotten -> {});
+    assertThat(block.liveExtent()).isNull();
   }
 }

@@ -46,7 +46,7 @@ class CacheDepthsTest {
   }
 
   @Test
-  void aReservationDeepensBinsUntilTheArenaOutgrowsIt() {
+  void aReservationDeepensBinsUntilItRunsOut() {
     try (BucketArena arena = Fixtures.arena(Budget.UNLIMITED)) {
       arena.reserve(32 * MIB);
       assertThat(cachedAfterBurst(arena, 16 * KIB, 100)).isGreaterThan(256 * KIB);
@@ -56,7 +56,7 @@ class CacheDepthsTest {
   }
 
   @Test
-  void ownBinsAreEmptiedBeforeTheArenaGrowsPastItsReservation() {
+  void binsAreEmptiedBeforeTheArenaGrowsPastItsReservation() {
     try (BucketArena arena = Fixtures.arena(Budget.UNLIMITED)) {
       arena.reserve(32 * MIB);
       cachedAfterBurst(arena, 16 * KIB, 100);
@@ -67,7 +67,7 @@ class CacheDepthsTest {
   }
 
   @Test
-  void ownBinsAreEmptiedForASizeThatIsNotCachedToo() {
+  void binsAreEmptiedForASizeThatIsNotCachedToo() {
     try (BucketArena arena = Fixtures.arena(Budget.UNLIMITED)) {
       arena.reserve(32 * MIB);
       cachedAfterBurst(arena, 16 * KIB, 100);
@@ -75,6 +75,24 @@ class CacheDepthsTest {
       // 204 fit in all. The first ones start beside the cached slots, which leaves two gaps.
       cachedAfterBurst(arena, 160 * KIB, 202);
       assertThat(arena.stats().heldBytes()).isEqualTo(32 * MIB);
+    }
+  }
+
+  @Test
+  void anIdleThreadsDeepBinsDoNotMakeTheArenaGrow() throws Exception {
+    ExecutorService idle = Executors.newSingleThreadExecutor();
+    try (BucketArena arena = Fixtures.arena(Budget.UNLIMITED)) {
+      arena.reserve(32 * MIB);
+      for (int size = 8 * KIB; size <= 128 * KIB; size += size / 8) {
+        int each = size;
+        idle.submit(() -> cachedAfterBurst(arena, each, 64)).get();
+      }
+      assertThat(arena.stats().cachedBytes()).isGreaterThan(8 * MIB);
+
+      cachedAfterBurst(arena, 4 * KIB, 28 * MIB / (4 * KIB));
+      assertThat(arena.stats().heldBytes()).isEqualTo(32 * MIB);
+    } finally {
+      idle.shutdown();
     }
   }
 
