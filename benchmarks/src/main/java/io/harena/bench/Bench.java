@@ -43,7 +43,7 @@ public final class Bench implements Callable<Integer> {
           "buckets, netty, scopes, metrics, slots, limits or checks; all if none is named")
   List<String> suites = List.copyOf(SUITES.keySet());
 
-  @Option(names = "--quick", description = "one round, not three: under four minutes a suite")
+  @Option(names = "--quick", description = "one round, not three")
   boolean quick;
 
   @Option(names = "--check", description = "exit with 1 if a target is missed")

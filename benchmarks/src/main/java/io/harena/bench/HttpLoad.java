@@ -67,9 +67,7 @@ final class HttpLoad {
   private static Result serve(Contender contender) throws Exception {
     Process server =
         Processes.start(
-            // The heap is pre-touched, so that it is the same in every resident set.
             Lab.java(
-                "-XX:+AlwaysPreTouch",
                 Contender.NO_LEAK_DETECTION,
                 "-jar",
                 Lab.demoJar(),

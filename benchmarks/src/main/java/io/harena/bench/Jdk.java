@@ -50,6 +50,8 @@ record Jdk(Path home, int feature) {
         List.of(
             "-Xms1g",
             "-Xmx1g",
+            // Or peers that make garbage pay for page faults, and resident sets differ by the heap.
+            "-XX:+AlwaysPreTouch",
             "-XX:MaxDirectMemorySize=16g",
             "--add-opens=java.base/jdk.internal.misc=ALL-UNNAMED",
             "--add-opens=java.base/java.nio=ALL-UNNAMED",

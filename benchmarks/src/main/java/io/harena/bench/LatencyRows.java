@@ -33,7 +33,7 @@ final class LatencyRows {
     List<Map<Contender, double[]>> best = List.of(new LinkedHashMap<>(), new LinkedHashMap<>());
     for (int round = 0; round < lab.rounds(); round++) {
       for (Contender contender : contenders) {
-        List<double[]> figures = Lab.runProgram(Latency.class, contender, "-XX:+AlwaysPreTouch");
+        List<double[]> figures = Lab.runProgram(Latency.class, contender);
         for (int call = 0; call < CALLS.size(); call++) {
           best.get(call)
               .merge(contender, figures.get(call), (a, b) -> a[JUDGED] <= b[JUDGED] ? a : b);

@@ -71,7 +71,6 @@ final class NettySuite implements Suite {
       if (lab.selects(what, contender)) {
         List<String> command =
             Lab.java(
-                "-XX:+AlwaysPreTouch",
                 NO_LEAK_DETECTION,
                 "-cp",
                 System.getProperty("java.class.path"),
