@@ -30,7 +30,7 @@ record Headlines(int jdk, List<Group> groups) {
           new Headline("ByteBuf pair of 64 KiB", "netty/64 KiB pair"),
           new Headline("Scope of 32 allocations", "scopes/scope of 32"));
 
-  /** Takes the JDK that has the most workloads, and of those the newest. */
+  /** Takes the JDK that has the most workloads, and of those the oldest, as the README does. */
   static Optional<Headlines> of(List<Result> results) {
     List<Result> times =
         results.stream().filter(result -> result.measure().equals(Result.NANOS)).toList();
@@ -39,7 +39,7 @@ record Headlines(int jdk, List<Group> groups) {
         .filter(headlines -> !headlines.groups.isEmpty())
         .max(
             Comparator.<Headlines>comparingInt(headlines -> headlines.groups.size())
-                .thenComparingInt(Headlines::jdk));
+                .thenComparing(Headlines::jdk, Comparator.reverseOrder()));
   }
 
   private static List<Group> groupsIn(List<Result> times) {

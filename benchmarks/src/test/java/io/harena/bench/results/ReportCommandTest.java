@@ -137,14 +137,14 @@ class ReportCommandTest {
   }
 
   @Test
-  void drawsHarenaAndItsThreeBestPeersToScaleOnTheNewestJdk() throws Exception {
-    time(ON_17, "pair", "Harena", 1);
-    time(ON_25, "pair", "Harena", 20);
-    time(ON_25, "pair", "Slowest", 900);
-    time(ON_25, "pair", "Third", 50);
-    time(ON_25, "pair", "A <b> & c", 10);
-    time(ON_25, "pair", "Second", 30);
-    time(ON_25, "no headline", "Harena", 5);
+  void drawsHarenaAndItsThreeBestPeersToScaleOnTheOldestJdk() throws Exception {
+    time(ON_25, "pair", "Harena", 1);
+    time(ON_17, "pair", "Harena", 20);
+    time(ON_17, "pair", "Slowest", 900);
+    time(ON_17, "pair", "Third", 50);
+    time(ON_17, "pair", "A <b> & c", 10);
+    time(ON_17, "pair", "Second", 30);
+    time(ON_17, "no headline", "Harena", 5);
     report();
 
     Element svg =
@@ -153,7 +153,7 @@ class ReportCommandTest {
             .parse(docs.resolve("performance.svg").toFile())
             .getDocumentElement();
     assertThat(elements(svg, "text").map(Element::getTextContent))
-        .startsWith("Nanoseconds per operation on JDK 25")
+        .startsWith("Nanoseconds per operation on JDK 17")
         .endsWith("A <b> & c", "10", "Harena", "20", "Second", "30", "Third", "50");
     assertThat(
             elements(svg, "rect")
