@@ -28,6 +28,7 @@ public final class Bench implements Callable<Integer> {
   private static final Map<String, Suite> SUITES = new LinkedHashMap<>();
 
   static {
+    SUITES.put("pipelines", new PipelinesSuite());
     SUITES.put("buckets", new BucketsSuite());
     SUITES.put("netty", new NettySuite());
     SUITES.put("scopes", new ScopesSuite());
@@ -40,7 +41,7 @@ public final class Bench implements Callable<Integer> {
   @Parameters(
       paramLabel = "SUITE",
       description =
-          "buckets, netty, scopes, metrics, slots, limits or checks; all if none is named")
+          "pipelines, buckets, netty, scopes, metrics, slots, limits or checks; all if none is named")
   List<String> suites = List.copyOf(SUITES.keySet());
 
   @Option(names = "--quick", description = "one round, not three")

@@ -42,16 +42,10 @@ record Jdk(Path home, int feature) {
     return home.resolve("bin").resolve("java").toString();
   }
 
-  /**
-   * Every contender gets these. Netty needs the heap for its fast path, and the rest for Unsafe.
-   */
-  List<String> options() {
+  /** Returns the flags that give every allocator all the access to memory that it can use. */
+  List<String> accessFlags() {
     return Lab.concat(
         List.of(
-            "-Xms1g",
-            "-Xmx1g",
-            // Or peers that make garbage pay for page faults, and resident sets differ by the heap.
-            "-XX:+AlwaysPreTouch",
             "-XX:MaxDirectMemorySize=16g",
             "--add-opens=java.base/jdk.internal.misc=ALL-UNNAMED",
             "--add-opens=java.base/java.nio=ALL-UNNAMED",

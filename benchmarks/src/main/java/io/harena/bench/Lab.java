@@ -25,19 +25,24 @@ import org.openjdk.jmh.util.Statistics;
 /** Runs workloads under JMH, each contender in JVMs of its own. */
 final class Lab {
   /** A JMH benchmark method and how to run it. */
-  record Workload(String name, Class<?> type, int threads, Map<String, String> parameters) {
+  record Workload(
+      String name, Class<?> type, int threads, int warmUps, Map<String, String> parameters) {
     static Workload of(String name, Class<?> type) {
-      return new Workload(name, type, 1, Map.of());
+      return new Workload(name, type, 1, WARM_UPS, Map.of());
     }
 
     Workload with(String parameter, Object value) {
       Map<String, String> more = new HashMap<>(parameters);
       more.put(parameter, value.toString());
-      return new Workload(name, type, threads, more);
+      return new Workload(name, type, threads, warmUps, more);
+    }
+
+    Workload withWarmUps(int iterations) {
+      return new Workload(name, type, threads, iterations, parameters);
     }
 
     Workload onTwoThreads() {
-      return new Workload(name + ", two threads at once", type, 2, parameters);
+      return new Workload(name + ", two threads at once", type, 2, warmUps, parameters);
     }
   }
 
@@ -75,14 +80,22 @@ final class Lab {
 
   /** Returns the command that starts a JVM like the benchmarks', up to its main class or jar. */
   static List<String> java(String... options) {
-    return concat(concat(List.of(Jdk.CURRENT.java()), Jdk.CURRENT.options()), List.of(options));
+    return concat(List.of(Jdk.CURRENT.java()), Contender.of("", "", options).allOptions());
   }
 
-  /** Runs a program that takes a peer's name, and returns the numbers on each line it prints. */
+  /** Returns the command for a program that takes a peer's name. */
+  static List<String> program(Class<?> main, Contender contender, String... options) {
+    List<String> command = new ArrayList<>(List.of(contender.jdk().java()));
+    command.addAll(contender.allOptions());
+    command.addAll(List.of(options));
+    command.addAll(
+        List.of("-cp", System.getProperty("java.class.path"), main.getName(), contender.peer()));
+    return command;
+  }
+
+  /** Runs such a program, and returns the numbers on each line it prints. */
   static List<double[]> runProgram(Class<?> main, Contender contender, String... options) {
-    List<String> program =
-        List.of("-cp", System.getProperty("java.class.path"), main.getName(), contender.peer());
-    return Processes.figuresOf(concat(concat(java(options), contender.jvmOptions()), program));
+    return Processes.figuresOf(program(main, contender, options));
   }
 
   static String demoJar() {
@@ -133,13 +146,12 @@ final class Lab {
             .param("peer", contender.peer())
             .threads(workload.threads())
             .forks(1)
-            .warmupIterations(WARM_UPS)
+            .warmupIterations(workload.warmUps())
             .warmupTime(TimeValue.milliseconds(WARM_UP_MILLIS))
             .measurementIterations(ITERATIONS)
             .measurementTime(TimeValue.milliseconds(ITERATION_MILLIS))
             .jvm(contender.jdk().java())
-            .jvmArgs(
-                concat(contender.jdk().options(), contender.jvmOptions()).toArray(String[]::new))
+            .jvmArgs(contender.allOptions().toArray(String[]::new))
             .addProfiler(GCProfiler.class)
             .shouldFailOnError(true)
             .verbosity(VerboseMode.SILENT);

@@ -13,18 +13,17 @@ import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 
-/** {@code ArenaByteBufAllocator} against the better of Netty's two, in time and in memory. */
+/**
+ * {@code ArenaByteBufAllocator} against the better of Netty's two: in time with the leak detector
+ * off and every flag, and in memory with the defaults.
+ */
 final class NettySuite implements Suite {
-  private static final List<Contender> ALLOCATORS = allocators(NO_LEAK_DETECTION);
-  private static final List<Contender> ON_EVENT_LOOPS =
-      ALLOCATORS.stream().map(Contender::onEventLoop).toList();
-
-  private static List<Contender> allocators(String... options) {
-    return List.of(
-        Contender.of("Harena", "harena", options),
-        Contender.of("Netty adaptive", "adaptive", options),
-        Contender.of("Netty pooled", "pooled", options));
-  }
+  private static final List<Contender> ALLOCATORS =
+      List.of(
+          Contender.of("Harena", "harena", NO_LEAK_DETECTION),
+          Contender.of("Netty adaptive", "adaptive", NO_LEAK_DETECTION),
+          Contender.of("Netty pooled", "pooled", NO_LEAK_DETECTION));
+  private static final List<Contender> ON_EVENT_LOOPS = Contender.onEventLoops(ALLOCATORS);
 
   @Override
   public void run(Lab lab, Report report) throws Exception {
@@ -46,19 +45,14 @@ final class NettySuite implements Suite {
           1.5);
     }
     race(lab, report, Workload.of("hand-off", HandOff.class), ON_EVENT_LOOPS, 2);
-    lab.time(
-        Workload.of("256 B pair, default leak detection", Pair.class),
-        allocators().stream().map(Contender::onEventLoop).toList());
 
     weigh(lab, report, "bytes held per byte asked", Scenario.OVERHEAD, 1.2);
     weigh(lab, report, "MiB held with 1 in 1,000 alive", Scenario.SURVIVORS, 64);
     weigh(lab, report, "MiB of RSS added by three bursts", Scenario.BURSTS, 48);
     weigh(lab, report, "MiB held after 2,000 ended threads", Scenario.ENDED_THREADS, 4);
-    new HttpLoad(lab, report).compare(ALLOCATORS);
   }
 
-  private static void race(
-      Lab lab, Report report, Workload workload, List<Contender> all, double target) {
+  static void race(Lab lab, Report report, Workload workload, List<Contender> all, double target) {
     double speedup = lab.time(workload, all).speedup(all.get(0), all.get(1), all.get(2));
     report.atLeast(workload.name() + ": x Netty's best", speedup, target);
   }
@@ -67,16 +61,10 @@ final class NettySuite implements Suite {
   private static void weigh(Lab lab, Report report, String what, Scenario scenario, double target)
       throws Exception {
     Map<Contender, Process> running = new LinkedHashMap<>();
-    for (Contender contender : ALLOCATORS) {
+    for (Contender contender : PipelinesSuite.ALLOCATORS) {
       if (lab.selects(what, contender)) {
         List<String> command =
-            Lab.java(
-                NO_LEAK_DETECTION,
-                "-cp",
-                System.getProperty("java.class.path"),
-                Footprint.class.getName(),
-                contender.peer(),
-                scenario.name());
+            Lab.concat(Lab.program(Footprint.class, contender), List.of(scenario.name()));
         running.put(contender, Processes.start(command));
       }
     }
