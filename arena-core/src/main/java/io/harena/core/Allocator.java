@@ -63,6 +63,8 @@ public interface Allocator extends Arena {
    * Resizes an allocation, in place where it can, keeping its alignment and as much of its contents
    * as fits. The old handle and its views end even if the bytes did not move.
    *
+   * <p>Growing in steps costs amortised constant time a byte, and shrinking is never refused.
+   *
    * @return the allocation's new handle
    * @throws ArenaExhaustedException if the memory cannot be had; the original is untouched
    */

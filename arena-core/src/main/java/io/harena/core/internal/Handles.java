@@ -15,7 +15,7 @@ import java.util.concurrent.ThreadLocalRandom;
  *
  * <p>The generation has 33 bits and the slot 8; together they are the <em>stamp</em>. A generation
  * that overflows sets the sign bit, and the slot is spent: it never issues a handle again. Slack is
- * the slot size minus the size asked for.
+ * the slot size minus the size asked for, or {@link #MAX_SLACK} for that much or more.
  */
 public final class Handles {
   public static final int ID_BITS = 22;

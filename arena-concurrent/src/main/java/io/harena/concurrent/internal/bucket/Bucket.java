@@ -38,15 +38,24 @@ public final class Bucket extends Extent {
 
   final int id;
   final int sizeClass;
-  public final int slotSize;
   private final int slotMask;
   final SlotBitmap freeSlots;
 
   // The placement: pages of a segment or, for a stand-in, one spent slot of a host.
   private int start;
+
+  /** Constant, except that a dedicated bucket's one slot is as long as its present segment. */
+  public int slotSize;
+
   int pages;
   @Nullable PagedSegment segment;
   @Nullable Bucket host;
+
+  /**
+   * The size of an allocation whose slack does not fit in its state word. Only a bucket of one slot
+   * can have so much, and that slot's holder writes this before the state.
+   */
+  private int soleSize;
 
   /** The lane that lists it. A stale read only lists it in another, where it is found too. */
   int lane;
@@ -77,12 +86,20 @@ public final class Bucket extends Extent {
     this.pages = pages;
     setMemory(segment.memory, segment.address);
     this.start = firstPage * PAGE_SIZE;
+    if (isDedicated()) {
+      slotSize = segment.bytes();
+    }
   }
 
   void standInFor(Bucket host, int slot) {
     this.host = host;
     setMemory(host.memory, host.address);
+    this.slotSize = host.slotSize;
     this.start = host.start + slot * slotSize;
+  }
+
+  boolean isDedicated() {
+    return sizeClass == SizeClasses.DEDICATED;
   }
 
   /** Returns how many slots fit where it is placed. */
@@ -128,12 +145,18 @@ public final class Bucket extends Extent {
   }
 
   int sizeIn(long liveState) {
-    return slotSize - Handles.slack(liveState);
+    int slack = Handles.slack(liveState);
+    return slack == Handles.MAX_SLACK ? soleSize : slotSize - slack;
   }
 
   /** Makes a slot that the caller holds live. */
   void begin(long handle, int size, int alignment) {
-    states[slotOf(handle)] = Handles.liveState(handle, slotSize - size, alignment);
+    int slack = slotSize - size;
+    if (slack >= Handles.MAX_SLACK) {
+      slack = Handles.MAX_SLACK;
+      soleSize = size;
+    }
+    states[slotOf(handle)] = Handles.liveState(handle, slack, alignment);
   }
 
   /** Ends the life that {@code liveState} describes. The one caller who succeeds holds the slot. */

@@ -122,27 +122,18 @@ public final class BucketArena extends ArenaOfBuckets implements BucketAllocator
     Checks.size(size);
     Bucket bucket = bucketOf(handle);
     long state = liveState(bucket, handle);
-    int slack = bucket.slotSize - size;
-    boolean fits =
-        slack >= 0 && slack <= Handles.MAX_SLACK && !Handles.isSpent(Handles.successor(handle));
-    if (!fits) {
-      return move(handle, bucket, state, allocate(size, Handles.alignment(state)));
-    }
+    int oldSize = bucket.sizeIn(state);
     int alignment = Handles.alignment(state);
-    if (slack > size && SizeClasses.of(size, alignment) < bucket.sizeClass) {
-      // Most of the slot would be wasted, so prefer a smaller one, but not at the cost of reclaim.
-      long smaller = supply.takeWithoutReclaim(size, alignment);
-      if (smaller != NONE) {
-        begin(smaller, size, alignment);
-        return move(handle, bucket, state, smaller);
-      }
-    }
-    if (!bucket.tryEnd(handle, state)) {
+    long moved = supply.takeToResize(bucket, oldSize, size, alignment);
+    if (moved != NONE) {
+      begin(moved, size, alignment);
+      return move(handle, bucket, state, moved);
+    } else if (!bucket.tryEnd(handle, state)) {
       throw invalid(handle);
     }
-    long resized = Handles.successor(handle);
+    long resized = supply.renew(bucket, Handles.successor(handle));
     begin(resized, size, alignment);
-    supply.countResize(bucket.sizeIn(state), size);
+    supply.countResize(oldSize, size);
     return resized;
   }
 

@@ -11,8 +11,8 @@ import java.util.stream.IntStream;
 
 /**
  * The shared level under the caches: it finds free slots, opens buckets and retires them. Slots
- * come and go as the handles that they will issue next. Only {@link #claimGrowing} and the release
- * of a dedicated segment can block.
+ * come and go as the handles that they will issue next. Only {@link #claimGrowing} and {@link
+ * #claimDedicated} can block.
  *
  * <p>Buckets with free slots are listed by size class and {@linkplain LaneSets lane}. A listing can
  * be stale but is never missing: whoever releases slots lists the bucket afterwards, and whoever
@@ -79,11 +79,6 @@ final class BucketPool {
   /** Claims a slot from new memory or, if that is refused, from wherever one can be found. */
   long claimGrowing(int size, int alignment, int lane) {
     int sizeClass = SizeClasses.of(size, alignment);
-    if (sizeClass >= SizeClasses.COUNT) {
-      int length = SizeClasses.pagesFor(size);
-      return open(
-          table.create(SizeClasses.DEDICATED, length * PAGE_SIZE, 1), length, Search.GROWING);
-    }
     int wholeBucket = pagesPerBucket(sizeClass);
     int oneSlot = SizeClasses.pagesFor(SizeClasses.slotSize(sizeClass));
     long handle = pages.isBusy() ? claimFromAnyLane(sizeClass, lane, false) : NONE;
@@ -97,7 +92,21 @@ final class BucketPool {
       length = Math.max(oneSlot, length / 2);
       handle = openGrowing(sizeClass, lane, length);
     }
-    return handle != NONE ? handle : borrow(sizeClass, size, alignment, lane);
+    return handle != NONE ? handle : borrow(sizeClass, alignment, lane);
+  }
+
+  /** Claims a segment as one slot, as {@link PagePool#dedicate} sizes it. */
+  long claimDedicated(int size, int wanted, int lane) {
+    Bucket bucket = spares.take(SizeClasses.DEDICATED, lane);
+    boolean placed = false;
+    try {
+      placed = pages.dedicate(size, wanted, bucket);
+    } finally {
+      if (!placed) {
+        spares.put(bucket);
+      }
+    }
+    return placed ? openPlaced(bucket) : NONE;
   }
 
   /**
@@ -114,12 +123,12 @@ final class BucketPool {
     }
   }
 
-  private long borrow(int sizeClass, int size, int alignment, int lane) {
+  private long borrow(int sizeClass, int alignment, int lane) {
     long handle = NONE;
     int last = Math.min(sizeClass + CLASSES_TO_BORROW_FROM, SizeClasses.COUNT - 1);
     for (int larger = sizeClass + 1; handle == NONE && larger <= last; larger++) {
       int slotSize = SizeClasses.slotSize(larger);
-      if (slotSize % alignment == 0 && slotSize - size <= Handles.MAX_SLACK) {
+      if (slotSize % alignment == 0) {
         handle = claimFromAnyLane(larger, lane, false);
       }
     }
@@ -178,9 +187,10 @@ final class BucketPool {
         spares.put(bucket);
       }
     }
-    if (!placed) {
-      return NONE;
-    }
+    return placed ? openPlaced(bucket) : NONE;
+  }
+
+  private long openPlaced(Bucket bucket) {
     int capacity = bucket.capacity();
     bucket.freeSlots.open(capacity);
     if (capacity > 1) {
@@ -208,6 +218,14 @@ final class BucketPool {
       }
     }
     return granted;
+  }
+
+  /** Returns the handle with which the holder of a slot begins its next life. */
+  long renew(Bucket bucket, long nextHandle) {
+    if (Handles.isSpent(nextHandle)) {
+      bucket.worn = true;
+    }
+    return handleFor(bucket, bucket.slotOf(nextHandle));
   }
 
   /** A spent slot has lost its identity, not its memory: a bucket of one slot stands in for it. */

@@ -15,7 +15,7 @@ final class LaneSets {
   /** How many of a set's lowest ids are left to its own threads. */
   private static final int WORKING_SET = 16;
 
-  final AtomicIdSet[] all = new AtomicIdSet[SizeClasses.COUNT * LANES];
+  final AtomicIdSet[] all = new AtomicIdSet[(SizeClasses.DEDICATED + 1) * LANES];
 
   LaneSets() {
     Arrays.setAll(all, index -> new AtomicIdSet());

@@ -45,6 +45,7 @@ final class PagePool {
   private volatile long reservedBytes;
 
   private final FreeRunIndex freeRuns = new FreeRunIndex(this::pooledSegment, segments::limit);
+  private final DedicatedSpares dedicatedSpares = new DedicatedSpares(this::segment);
 
   PagePool(Account account) {
     this.account = account;
@@ -81,16 +82,43 @@ final class PagePool {
   boolean grow(int pages, Bucket bucket) {
     lock.lock();
     try {
-      boolean dedicated = bucket.sizeClass == SizeClasses.DEDICATED;
-      if (!dedicated && claim(pages, bucket, true)) {
+      if (claim(pages, bucket, true)) {
         return true;
       }
       int bytes = pages * PAGE_SIZE;
-      Segment segment = account.take(dedicated ? bytes : segmentBytesFor(bytes), bytes);
+      Segment segment = account.take(segmentBytesFor(bytes), bytes);
       if (segment != null) {
-        bucket.placeOn(add(segment, pages, dedicated), 0, pages);
+        bucket.placeOn(add(segment, pages, false), 0, pages);
       }
       return segment != null;
+    } finally {
+      lock.unlock();
+    }
+  }
+
+  /**
+   * Places a bucket on a segment of its own, spare or new. It has at least {@code least} bytes, and
+   * as many as {@code wanted} if the limit is far off.
+   */
+  boolean dedicate(int least, int wanted, Bucket bucket) {
+    // A larger spare would be pinned for as long as this allocation lives.
+    PagedSegment segment = dedicatedSpares.claim(least, Math.max(wanted, least + least / 2L));
+    if (segment == null) {
+      segment = newDedicated(least, wanted);
+    }
+    if (segment != null) {
+      bucket.placeOn(segment, 0, segment.pages.pages());
+    }
+    return segment != null;
+  }
+
+  private @Nullable PagedSegment newDedicated(int least, int wanted) {
+    lock.lock();
+    try {
+      // It replaces spares that are too small, so that outgrown copies do not pile up.
+      dedicatedSpares.release(wanted, spare -> spare.bytes() < least ? tryRelease(spare) : 0);
+      Segment memory = account.take(least + account.headroom(least, wanted - least, 0), least);
+      return memory == null ? null : add(memory, memory.buffer().capacity() / PAGE_SIZE, true);
     } finally {
       lock.unlock();
     }
@@ -105,18 +133,11 @@ final class PagePool {
   }
 
   void release(PagedSegment segment, int first, int pages) {
-    if (!segment.dedicated) {
+    if (segment.dedicated) {
+      dedicatedSpares.put(segment);
+    } else {
       segment.pages.release(first, pages);
       freeRuns.list(segment);
-      return;
-    }
-    lock.lock();
-    try {
-      if (segment(segment.id) == segment) { // Else close has taken it.
-        account.giveBack(remove(segment));
-      }
-    } finally {
-      lock.unlock();
     }
   }
 
@@ -140,7 +161,7 @@ final class PagePool {
     }
   }
 
-  /** Tells whether some segment could go back, were it empty, without breaking the reservation. */
+  /** Tells whether some pooled segment could go back, were it empty, without breaking the reservation. */
   boolean holdsUnreserved() {
     long surplus = pooledBytes - reservedBytes;
     for (int id = segments.limit() - 1; id >= 0 && surplus > 0; id--) {
@@ -162,18 +183,29 @@ final class PagePool {
     long released = 0;
     for (int id = segments.limit() - 1; id >= 0; id--) {
       PagedSegment segment = segment(id);
-      if (segment != null && segment.pages.isAllFree() && segment.idlePasses++ >= patience) {
-        released += tryRelease(segment);
+      if (segment != null && segment.pages.isAllFree()) {
+        released += tryReleaseIdle(segment, patience);
       }
     }
     return released;
+  }
+
+  /** As {@link #releaseEmpty}, for the dedicated segments alone, which no reservation keeps. */
+  long releaseEmptyDedicated(int patience) {
+    return dedicatedSpares.isEmpty() // Asked first, as the lambda would be garbage.
+        ? 0
+        : dedicatedSpares.release(Long.MAX_VALUE, spare -> tryReleaseIdle(spare, patience));
+  }
+
+  private int tryReleaseIdle(PagedSegment segment, int patience) {
+    return segment.idlePasses++ >= patience ? tryRelease(segment) : 0;
   }
 
   private int tryRelease(PagedSegment segment) {
     lock.lock();
     try {
       int bytes = segment.bytes();
-      if (pooledBytes - bytes < reservedBytes
+      if ((!segment.dedicated && pooledBytes - bytes < reservedBytes)
           || segment(segment.id) != segment
           || !seize(segment)) {
         return 0;
@@ -186,7 +218,9 @@ final class PagePool {
   }
 
   private boolean seize(PagedSegment segment) {
-    return freeRuns.tryClaim(segment, 0, segment.pages.pages());
+    return segment.dedicated
+        ? dedicatedSpares.tryClaim(segment)
+        : freeRuns.tryClaim(segment, 0, segment.pages.pages());
   }
 
   void forEachSegment(Consumer<PagedSegment> action) {

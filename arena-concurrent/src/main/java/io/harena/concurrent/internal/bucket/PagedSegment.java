@@ -14,7 +14,7 @@ final class PagedSegment {
   final long address;
   final PageBitmap pages;
 
-  /** Whether it serves one allocation and is given back with it. */
+  /** Whether it serves one large allocation at a time, and lends no pages to other buckets. */
   final boolean dedicated;
 
   /** Housekeeping passes that found it empty since its last use. A lost update only shifts that. */

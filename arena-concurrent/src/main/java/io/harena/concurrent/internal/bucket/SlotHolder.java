@@ -76,7 +76,7 @@ final class SlotHolder implements Holder {
   public long releaseFreeMemory(boolean ownRequest) {
     pages.awaitTransit();
     if (!ownRequest && !pages.holdsUnreserved()) {
-      return 0;
+      return pages.releaseEmptyDedicated(0);
     }
     caches.drainAll(true);
     return pages.releaseEmpty(0);
@@ -90,7 +90,7 @@ final class SlotHolder implements Holder {
       if (account.budget().heldBytes() == 0) {
         pool.dropSpares(0);
       }
-      return 0;
+      return pages.releaseEmptyDedicated(IDLE_PATIENCE);
     }
     caches.drainIdle();
     pool.dropSpares(IDLE_PATIENCE);

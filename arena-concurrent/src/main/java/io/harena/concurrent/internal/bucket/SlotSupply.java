@@ -1,5 +1,6 @@
 package io.harena.concurrent.internal.bucket;
 
+import io.harena.concurrent.BucketAllocator;
 import static io.harena.core.Allocator.NONE;
 
 import io.harena.concurrent.internal.thread.ThreadTable;
@@ -126,9 +127,33 @@ public final class SlotSupply {
     return counted(handle, size);
   }
 
-  /** As {@link #take}, but gives up where that would start to reclaim. */
-  long takeWithoutReclaim(int size, int alignment) {
-    return counted(claim(size, alignment, laneOfThread()), size);
+  /**
+   * Takes the slot that an allocation in {@code bucket} moves to for its new size, and counts an
+   * allocation, or returns {@code NONE} if it stays where it is. Only growth can be refused.
+   */
+  public long takeToResize(Bucket bucket, int oldSize, int size, int alignment) {
+    Checks.size(size);
+    if (size <= bucket.slotSize) {
+      boolean leave = Resizing.isWorthLeaving(bucket, oldSize, size, alignment);
+      return leave ? takeWithoutReclaim(size, alignment) : NONE;
+    } else if (size <= BucketAllocator.MAX_POOLED_SIZE) {
+      return take(size, alignment, true);
+    }
+    int wanted = Resizing.roomToGrow(bucket.slotSize, size);
+    long handle = claimDedicated(size, wanted);
+    if (handle == NONE) {
+      handle = account.reclaiming("allocate", size, size, () -> claimDedicated(size, wanted));
+    }
+    return counted(handle, size);
+  }
+
+  /** For a move that is only a saving, and so must not fail. */
+  private long takeWithoutReclaim(int size, int alignment) {
+    try {
+      return counted(claim(size, alignment, laneOfThread()), size);
+    } catch (OutOfMemoryError noRoom) {
+      return NONE;
+    }
   }
 
   private long counted(long handle, int size) {
@@ -141,7 +166,9 @@ public final class SlotSupply {
 
   private long claim(int size, int alignment, int lane) {
     int sizeClass = SizeClasses.of(size, alignment);
-    if (caches.areDeep() && sizeClass < SizeClasses.COUNT) {
+    if (sizeClass >= SizeClasses.COUNT) {
+      return claimDedicated(size, size);
+    } else if (caches.areDeep()) {
       long handle = claim(size, alignment, lane, false);
       if (handle != NONE) {
         return handle;
@@ -157,12 +184,22 @@ public final class SlotSupply {
     int sizeClass = SizeClasses.of(size, alignment);
     SlotCache marker = caches.enterShared(Thread.currentThread());
     try {
-      long handle = sizeClass < SizeClasses.COUNT ? pool.claim(sizeClass, lane) : NONE;
+      long handle = pool.claim(sizeClass, lane);
       if (handle == NONE) {
         handle =
             mayGrow ? pool.claimGrowing(size, alignment, lane) : pool.claimHeld(sizeClass, lane);
       }
       return unlessClosed(handle);
+    } finally {
+      exit(marker);
+    }
+  }
+
+  private long claimDedicated(int size, int wanted) {
+    account.budget().ensureOpen();
+    SlotCache marker = caches.enterShared(Thread.currentThread());
+    try {
+      return unlessClosed(pool.claimDedicated(size, wanted, laneOfThread()));
     } finally {
       exit(marker);
     }
@@ -213,6 +250,11 @@ public final class SlotSupply {
     } finally {
       exit(marker);
     }
+  }
+
+  /** Returns the handle with which the holder of a slot begins its next life. */
+  long renew(Bucket bucket, long nextHandle) {
+    return pool.renew(bucket, nextHandle);
   }
 
   /** Counts a change in how much of a slot is used. */

@@ -37,7 +37,7 @@ final class SpareBuckets {
   }
 
   void put(Bucket bucket) {
-    if (bucket.worn || bucket.sizeClass == SizeClasses.DEDICATED) {
+    if (bucket.worn) {
       table.drop(bucket);
     } else {
       spares.of(bucket.sizeClass, bucket.lane).add(bucket.id);

@@ -117,6 +117,17 @@ public final class Account {
     }
   }
 
+  /**
+   * Returns how many of {@code wanted} bytes to add to an allocation of {@code needed} as room to
+   * grow into: at most a quarter of what the limit would have left.
+   *
+   * @param spareBytes what the arena holds and can use or give back at once
+   */
+  public int headroom(int needed, int wanted, long spareBytes) {
+    long left = Math.min(budget.room(), Long.MAX_VALUE - spareBytes) + spareBytes - needed;
+    return (int) Math.max(0, Math.min(wanted, left / 4));
+  }
+
   private @Nullable Segment takeExactly(long bytes) {
     BudgetNode refuser = budget.tryCharge(bytes);
     Segment segment = null;

@@ -40,7 +40,7 @@ public final class BudgetNode implements Budget {
   private final List<Runnable> chores = new CopyOnWriteArrayList<>();
   private final List<Runnable> closeActions = new ArrayList<>();
 
-  private long committed;
+  private volatile long committed;
   private volatile long held;
   private volatile long peak;
   private volatile long refusals;
@@ -124,12 +124,14 @@ public final class BudgetNode implements Budget {
     }
   }
 
-  /** Returns the most that could be charged now. */
-  long room() {
-    synchronized (treeLock) {
-      long own = limit - committed;
-      return parent == null ? own : Math.min(own, unusedGuarantee() + parent.room());
+  /** Returns the most that could be charged now. Only under the tree's lock is that exact. */
+  public long room() {
+    long own = limit - committed;
+    if (parent == null) {
+      return own;
     }
+    long guaranteed = Math.min(own, unusedGuarantee());
+    return guaranteed + Math.min(own - guaranteed, parent.room());
   }
 
   /** Returns the budget that has no room for {@code bytes}, if there is one. */

@@ -1,5 +1,6 @@
 package io.harena.core.internal.checked;
 
+import io.harena.core.internal.audit.Site;
 import io.harena.core.Allocator;
 import io.harena.core.ArenaStats;
 import io.harena.core.Block;
@@ -74,12 +75,17 @@ public abstract class AuditedAllocator<A extends Allocator> implements Allocator
     return handle;
   }
 
-  /** Always moves, so that a raw view kept across the call shows up. */
+  /** Moves whenever there is room, so that a raw view kept across the call shows up. */
   @Override
   public final long reallocate(long handle, int size) {
     Checks.size(size);
     Tracked from = live(handle);
-    Tracked to = live(allocate(size, alignmentOf(from)));
+    int alignment = alignmentOf(from);
+    long moved = size > from.size() ? allocate(size, alignment) : tryAllocate(size, alignment);
+    if (moved == NONE) {
+      return shrinkInPlace(from, size);
+    }
+    Tracked to = live(moved);
     to.memory.put(to.start, from.memory, from.start, Math.min(size, from.size()));
     to.inherit(from, 0);
     if (!tryEnd(from)) {
@@ -87,6 +93,17 @@ public abstract class AuditedAllocator<A extends Allocator> implements Allocator
       throw invalid(handle);
     }
     return to.handle; // Any fault waits for the next free: a throw here would lose the handle.
+  }
+
+  private long shrinkInPlace(Tracked from, int size) {
+    if (!auditor.end(from, Site.here(), false)) {
+      throw invalid(from.handle);
+    }
+    Guards guards = from.guards;
+    auditor.poison(from, guards.front() + size, guards.plus(from.size()));
+    long shrunk = inner.reallocate(from.handle, guards.plus(size));
+    live(track(shrunk, guards, size, alignmentOf(from), false)).inherit(from, 0);
+    return shrunk;
   }
 
   @Override

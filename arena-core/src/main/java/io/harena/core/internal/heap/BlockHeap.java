@@ -47,10 +47,10 @@ sealed class BlockHeap permits LockedBlockHeap {
   }
 
   long tryAllocate(int size, int alignment, boolean high) {
-    if (!hasRecords()) {
-      return NONE;
-    }
-    int length = config.lengthFor(size);
+    return hasRecords() ? tryAllocate(config.lengthFor(size), size, alignment, high) : NONE;
+  }
+
+  private long tryAllocate(int length, int size, int alignment, boolean high) {
     int block = high ? placement.highest(length, alignment) : placement.choose(length, alignment);
     return block != NIL
         ? place(block, length, size, alignment, high)
@@ -182,14 +182,16 @@ sealed class BlockHeap permits LockedBlockHeap {
 
   long tryReallocate(long handle, int size) {
     int block = live(handle);
-    if (!records.ensureRoom()) {
-      return NONE;
-    }
     int length = config.lengthFor(size);
     int have = records.length(block);
-    if (length <= have && hasOwnChunk(block)) {
+    boolean hasRecords = records.ensureRoom();
+    if (length <= have && (size >= records.size(block) || !hasRecords)) {
+      return resize(block, records.start(block), have, size); // It keeps any room to grow into.
+    } else if (!hasRecords) {
+      return NONE;
+    } else if (length <= have && hasOwnChunk(block)) {
       // Lending out the tail would let a small block pin the chunk, so keep all of it or move.
-      long moved = length > have / 2 ? NONE : tryMove(handle, size);
+      long moved = length > have / 2 ? NONE : tryMove(handle, length, size);
       return moved != NONE ? moved : resize(block, records.start(block), have, size);
     }
     int above = records.above(block);
@@ -203,7 +205,9 @@ sealed class BlockHeap permits LockedBlockHeap {
         && length <= end - records.start(below) - placement.padding(below, alignment)) {
       return resize(block, placement.lowStart(below, alignment), length, size);
     }
-    return tryMove(handle, size);
+    int roomy = regions.withRoomToGrow(length);
+    long moved = roomy > length ? tryMove(handle, roomy, size) : NONE;
+    return moved != NONE ? moved : tryMove(handle, length, size);
   }
 
   private boolean hasOwnChunk(int block) {
@@ -227,9 +231,9 @@ sealed class BlockHeap permits LockedBlockHeap {
     return issue(cutDown(block, start, length), size, alignment);
   }
 
-  private long tryMove(long handle, int size) {
+  private long tryMove(long handle, int length, int size) {
     int from = records.find(handle);
-    long moved = tryAllocate(size, records.alignment(from), false);
+    long moved = tryAllocate(length, size, records.alignment(from), false);
     if (moved != NONE) {
       int to = records.find(moved);
       int kept = Math.min(size, records.size(from));

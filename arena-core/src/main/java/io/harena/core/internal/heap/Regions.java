@@ -23,6 +23,9 @@ final class Regions {
   /** What stands for a region when the memory was refused. */
   static final int REFUSED = -1;
 
+  /** Copying a shorter block costs about as much as the call does. */
+  private static final int MIN_LENGTH_FOR_HEADROOM = 4 << 10;
+
   /** A number's present memory. The object is kept for the number's next use. */
   static final class Region {
     ByteBuffer memory = Extent.NO_MEMORY;
@@ -78,6 +81,18 @@ final class Regions {
   /** Tells whether a block of this length is too large to share a chunk. */
   boolean needsOwnChunk(int length) {
     return length > config.memory().maxBytes();
+  }
+
+  /**
+   * Returns the length for a block that has to move to grow: half as much again, so that growing in
+   * steps costs amortised constant time a byte. In the caller's buffers, placement stays exact.
+   */
+  int withRoomToGrow(int length) {
+    if (!config.grows() || length < MIN_LENGTH_FOR_HEADROOM) {
+      return length;
+    }
+    long headroom = supply.account.headroom(length, length / 2, supply.spareBytes());
+    return (int) Math.min(length + (headroom & -config.granule()), Allocator.MAX_SIZE);
   }
 
   /** Opens a region for a block of {@code length} bytes, or is refused. Runs no reclaim. */
