@@ -11,4 +11,6 @@ module io.harena.concurrent {
   exports io.harena.concurrent;
   exports io.harena.concurrent.internal.bucket to
       io.harena.netty;
+  exports io.harena.concurrent.internal.housekeeping to
+      io.harena.netty;
 }

@@ -15,8 +15,8 @@ import java.util.List;
  * object, through a queue or another safe publication, and the bytes go with it.
  *
  * <p>Sizes up to {@link #MAX_POOLED_SIZE} are rounded up to one of eight classes per doubling, 16
- * bytes at least, and pooled. A larger allocation has a segment to itself, which serves
- * the next of about its size, and goes back to the source as other free memory does.
+ * bytes at least, and pooled. A larger allocation has a segment to itself, which serves the next of
+ * about its size, and goes back to the source as other free memory does.
  */
 public sealed interface BucketAllocator extends Allocator permits BucketArena, AuditedBuckets {
   /** The largest size that is served from pooled or reserved memory: 4 MiB. */

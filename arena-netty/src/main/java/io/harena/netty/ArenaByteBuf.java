@@ -1,73 +1,50 @@
 package io.harena.netty;
 
 import io.harena.concurrent.internal.bucket.Bucket;
-import io.harena.concurrent.internal.bucket.BucketArena;
 import io.harena.concurrent.internal.bucket.SlotSupply;
-import io.harena.core.ArenaExhaustedException;
+import io.harena.core.Allocator;
 import io.netty.buffer.ByteBuf;
 import io.netty.buffer.ByteBufAllocator;
+import org.jspecify.annotations.Nullable;
 
 /**
- * A direct buffer's life: the slot that it is on, growing, and being freed.
- *
- * <p>The object is recycled by staying attached to its slot. Whoever gets the slot next gets the
- * object too, on any thread, with no pool to visit and usually no reference to store. So nothing
- * may touch it once its slot is given back, and the hand-over of the slot publishes its fields.
+ * The life of a buffer from a {@link BufferPool}: the slot that it is on, resizing, and being
+ * freed.
  *
  * <p>The reference count picks the one thread that frees the slot, so it is only {@linkplain
  * SlotSupply#lend lent}, and the arena's own CAS is skipped.
  */
 final class ArenaByteBuf extends WindowByteBuf {
-  /** Too small to be worth leaving for a smaller one. */
-  private static final int SMALL_SLOT = 512;
+  final BufferPool pool;
+  private final SlotSupply supply; // Kept here, as release would wait on each load that led to it.
 
-  private final ArenaByteBufAllocator allocator;
-  private final SlotSupply lender; // Kept here, as release would wait on each load that led to it.
+  /** Whether this object stays with its slot for the next buffer. */
+  private final boolean recycled;
+
+  /** What Netty's leak detector tracks in this buffer's place, if it was sampled. */
+  private final @Nullable ByteBuf leakToken;
+
+  /** Counts down to the next leak sample. Kept in the object, it needs no thread-local. */
+  int livesToSample;
+
   private Bucket bucket;
   private long handle;
-  private boolean detached;
 
-  private ArenaByteBuf(ArenaByteBufAllocator allocator, Bucket bucket) {
-
-    this.allocator = allocator;
-    this.lender = allocator.buckets().lender();
+  ArenaByteBuf(BufferPool pool, Bucket bucket, boolean recycled, @Nullable ByteBuf leakToken) {
+    super(pool.direct);
+    this.pool = pool;
+    this.supply = pool.supply;
     this.bucket = bucket;
+    this.recycled = recycled;
+    this.leakToken = leakToken;
   }
 
-  static ArenaByteBuf allocate(ArenaByteBufAllocator allocator, int capacity, int maxCapacity) {
-    BucketArena arena = allocator.buckets();
-    long handle = allocateSlot(arena, capacity);
-    Bucket bucket = arena.bucketOf(handle);
-    ArenaByteBuf buffer =
-        bucket.attachment(handle) instanceof ArenaByteBuf recycled
-                && recycled.allocator == allocator
-            ? recycled
-            : attachNew(allocator, bucket, handle, capacity);
-    buffer.moveTo(bucket, handle, capacity);
-    buffer.maxCapacity(maxCapacity);
-    buffer.clear().markReaderIndex().markWriterIndex();
-    buffer.resetRefCnt();
-    return buffer;
-  }
-
-  private static long allocateSlot(BucketArena arena, int capacity) {
-    try {
-      return arena.lender().lend(capacity);
-    } catch (ArenaExhaustedException | IllegalArgumentException tooLarge) {
-      throw new ArenaOutOfMemoryError(tooLarge);
-    }
-  }
-
-  private static ArenaByteBuf attachNew(
-      ArenaByteBufAllocator allocator, Bucket bucket, long handle, int capacity) {
-    try {
-      ArenaByteBuf buffer = new ArenaByteBuf(allocator, bucket);
-      bucket.attach(handle, buffer);
-      return buffer;
-    } catch (OutOfMemoryError noHeap) {
-      allocator.buckets().lender().takeBack(bucket, handle, capacity);
-      throw noHeap;
-    }
+  ArenaByteBuf begin(Bucket bucket, long handle, int capacity, int maxCapacity) {
+    moveTo(bucket, handle, capacity);
+    maxCapacity(maxCapacity);
+    clear().markReaderIndex().markWriterIndex();
+    resetRefCnt();
+    return this;
   }
 
   private void moveTo(Bucket bucket, long handle, int capacity) {
@@ -79,19 +56,12 @@ final class ArenaByteBuf extends WindowByteBuf {
     place(bucket.memory, bucket.address, bucket.offsetOf(handle), capacity);
   }
 
-  /** Stops the slot from referring to this buffer until it is released. */
-  void detach() {
-    bucket.attach(handle, null);
-    detached = true;
-  }
-
   @Override
   protected void deallocate() {
-    if (detached) {
-      detached = false;
-      bucket.attach(handle, this);
+    if (leakToken != null) {
+      LeakSampler.close(leakToken);
     }
-    lender.takeBack(bucket, handle, capacity());
+    supply.takeBack(bucket, handle, capacity());
   }
 
   @Override
@@ -99,43 +69,43 @@ final class ArenaByteBuf extends WindowByteBuf {
     checkNewCapacity(newCapacity);
     if (newCapacity == capacity()) {
       return this;
-    }
-    boolean worthShrinking = newCapacity < Math.min(capacity(), room() / 2) && room() > SMALL_SLOT;
-    if (newCapacity <= room() && !worthShrinking) {
+    } else if (capacity() < newCapacity && newCapacity <= room()) {
       resizeInPlace(newCapacity);
-    } else {
-      relocate(newCapacity);
+      return this;
+    }
+    // A reclaim callback may release this buffer, which must not be recycled under us.
+    retain();
+    try {
+      long newHandle = pool.lendToResize(bucket, capacity(), newCapacity);
+      if (newHandle == Allocator.NONE) {
+        resizeInPlace(newCapacity);
+      } else {
+        relocate(newHandle, newCapacity);
+      }
+      trimIndicesToCapacity(newCapacity);
+    } finally {
+      release();
     }
     return this;
   }
 
   private void resizeInPlace(int newCapacity) {
-    lender.countResize(capacity(), newCapacity);
+    supply.countResize(capacity(), newCapacity);
     moveTo(bucket, handle, newCapacity);
-    trimIndicesToCapacity(newCapacity);
   }
 
-  private void relocate(int newCapacity) {
-    BucketArena arena = allocator.buckets();
-    // A reclaim callback may release this buffer, which must not be recycled under us.
-    retain();
-    try {
-      long newHandle = allocateSlot(arena, newCapacity);
-      Bucket newBucket = arena.bucketOf(newHandle);
-      Bucket oldBucket = bucket;
-      long oldHandle = handle;
-      int oldCapacity = capacity();
-      copyTo(
-          0, newBucket.memory, newBucket.offsetOf(newHandle), Math.min(oldCapacity, newCapacity));
-      // The two slots swap objects, so that each still has one.
+  private void relocate(long newHandle, int newCapacity) {
+    Bucket newBucket = pool.arena.bucketOf(newHandle);
+    Bucket oldBucket = bucket;
+    long oldHandle = handle;
+    int oldCapacity = capacity();
+    copyTo(0, newBucket.memory, newBucket.offsetOf(newHandle), Math.min(oldCapacity, newCapacity));
+    if (recycled) { // The two slots swap objects, so that each still has one.
       oldBucket.attach(oldHandle, newBucket.attachment(newHandle));
-      newBucket.attach(newHandle, detached ? null : this);
-      moveTo(newBucket, newHandle, newCapacity);
-      trimIndicesToCapacity(newCapacity);
-      lender.takeBack(oldBucket, oldHandle, oldCapacity);
-    } finally {
-      release();
+      newBucket.attach(newHandle, this);
     }
+    moveTo(newBucket, newHandle, newCapacity);
+    supply.takeBack(oldBucket, oldHandle, oldCapacity);
   }
 
   @Override
@@ -150,6 +120,6 @@ final class ArenaByteBuf extends WindowByteBuf {
 
   @Override
   public ByteBufAllocator alloc() {
-    return allocator;
+    return pool.allocator;
   }
 }

@@ -4,43 +4,52 @@ import io.harena.concurrent.ArenaService;
 import io.harena.concurrent.BucketAllocator;
 import io.harena.concurrent.internal.bucket.BucketArena;
 import io.harena.core.Arena;
+import io.harena.core.internal.budget.BudgetNode;
 import io.netty.buffer.AbstractByteBufAllocator;
 import io.netty.buffer.ByteBuf;
 import io.netty.buffer.ByteBufAllocatorMetric;
 import io.netty.buffer.ByteBufAllocatorMetricProvider;
 import io.netty.buffer.CompositeByteBuf;
-import io.netty.buffer.PooledByteBufAllocator;
-import io.netty.util.ResourceLeakDetector;
+import io.netty.util.internal.SystemPropertyUtil;
 import java.util.Objects;
 import org.jspecify.annotations.Nullable;
 
 /**
- * A Netty allocator whose direct buffers come from a Harena arena. Thread-safe.
+ * A Netty allocator whose buffers come from Harena arenas. Thread-safe.
  *
  * <pre>{@code
  * bootstrap.childOption(ChannelOption.ALLOCATOR, new ArenaByteBufAllocator());
  * }</pre>
  *
  * <p>At its limit it runs the reclaim callbacks and then throws {@link ArenaOutOfMemoryError}; a
- * {@link ReadThrottle} helps to stay below it. Heap buffers come from Netty's pooled allocator and
- * count against no limit.
+ * {@link ReadThrottle} helps to stay below it. Heap buffers have an arena of their own, and count
+ * against no limit.
  */
 public final class ArenaByteBufAllocator extends AbstractByteBufAllocator
     implements ByteBufAllocatorMetricProvider {
+  private static final int DEFAULT_MAX_COMPONENTS = 16;
+
   private final BucketAllocator arena;
+  private final boolean preferDirect;
 
-  /** The same arena, unless it is in checked mode. */
-  private final @Nullable BucketArena buckets;
+  /** On the same arena, unless that is in checked mode. */
+  private final @Nullable BufferPool direct;
 
-  private final PooledByteBufAllocator heap = new HeapPool(this);
+  /** Made for the first heap buffer, which most programs never ask for. */
+  private volatile @Nullable BufferPool heap;
+
+  private final Object heapLock = new Object();
   private final ByteBufAllocatorMetric metric = new Metric();
 
   /**
-   * Creates an allocator with a service of its own. As in Netty, the limit is {@code
-   * -XX:MaxDirectMemorySize}, and nothing needs closing: dropping the allocator is enough.
+   * Creates an allocator that needs no service and no closing: dropping it is enough.
+   *
+   * <p>All such allocators share one limit, which is Netty's: {@code io.netty.maxDirectMemory}, or
+   * else {@code -XX:MaxDirectMemorySize}. With {@code io.netty.noPreferDirect}, {@link #buffer()}
+   * gives heap buffers.
    */
   public ArenaByteBufAllocator() {
-    this(ArenaService.builder().name("harena-netty").build());
+    this(null, !SystemPropertyUtil.getBoolean("io.netty.noPreferDirect", false));
   }
 
   /** Creates an allocator on a service's arena named {@code netty}. */
@@ -50,9 +59,14 @@ public final class ArenaByteBufAllocator extends AbstractByteBufAllocator
 
   /** Creates an allocator on the given arena, for a name or limit of its own. */
   public ArenaByteBufAllocator(BucketAllocator arena) {
-    super(true);
-    this.arena = Objects.requireNonNull(arena, "arena");
-    this.buckets = arena instanceof BucketArena unchecked ? unchecked : null;
+    this(Objects.requireNonNull(arena, "arena"), true);
+  }
+
+  private ArenaByteBufAllocator(@Nullable BucketAllocator given, boolean preferDirect) {
+    super(preferDirect);
+    this.preferDirect = preferDirect;
+    arena = given != null ? given : ProcessArenas.get().openDirect(this);
+    direct = arena instanceof BucketArena unchecked ? new BufferPool(this, unchecked, true) : null;
   }
 
   /** Returns the arena of the direct buffers, for its statistics, budget, reserve and trim. */
@@ -62,56 +76,90 @@ public final class ArenaByteBufAllocator extends AbstractByteBufAllocator
 
   @Override
   protected ByteBuf newDirectBuffer(int initialCapacity, int maxCapacity) {
-    if (buckets == null) {
-      ByteBuf audited = AuditedByteBuf.allocate(this, arena, initialCapacity, maxCapacity);
-      // The default detector's wrapper swallows tags, and the arena knows every site already.
-      boolean asked =
-          ResourceLeakDetector.getLevel().compareTo(ResourceLeakDetector.Level.ADVANCED) >= 0;
-      return asked ? toLeakAwareBuffer(audited) : audited;
+    if (direct != null) {
+      return direct.allocate(initialCapacity, maxCapacity);
     }
-    ArenaByteBuf buffer = ArenaByteBuf.allocate(this, initialCapacity, maxCapacity);
-    ByteBuf handedOut = toLeakAwareBuffer(buffer);
-    if (handedOut instanceof ArenaByteBuf) {
-      return buffer;
-    }
-    buffer.detach(); // Netty's detector reports a buffer only once nothing refers to it.
-    return handedOut;
-  }
-
-  BucketArena buckets() {
-    return Objects.requireNonNull(buckets);
+    ByteBuf audited = AuditedByteBuf.allocate(this, arena, initialCapacity, maxCapacity);
+    // The default detector's wrapper swallows tags, and the arena knows every site already.
+    return LeakSampler.recordsAccesses() ? toLeakAwareBuffer(audited) : audited;
   }
 
   @Override
   protected ByteBuf newHeapBuffer(int initialCapacity, int maxCapacity) {
-    return heap.heapBuffer(initialCapacity, maxCapacity);
+    BufferPool pool = heap;
+    return (pool != null ? pool : openHeap()).allocate(initialCapacity, maxCapacity);
+  }
+
+  private BufferPool openHeap() {
+    synchronized (heapLock) {
+      BufferPool pool = heap;
+      if (pool == null) {
+        pool = new BufferPool(this, ProcessArenas.get().openHeap(this), false);
+        heap = pool;
+      }
+      return pool;
+    }
+  }
+
+  /** Returns the buffer in a wrapper if Netty's leak detector has chosen to track it. */
+  static ByteBuf offerToDetector(ByteBuf buffer) {
+    return toLeakAwareBuffer(buffer);
   }
 
   // Netty falls back to the heap where it cannot free direct memory itself. Harena always can.
 
   @Override
   public ByteBuf buffer() {
-    return directBuffer();
+    return preferDirect ? directBuffer() : heapBuffer();
   }
 
   @Override
   public ByteBuf buffer(int initialCapacity) {
-    return directBuffer(initialCapacity);
+    return buffer(initialCapacity, Integer.MAX_VALUE);
   }
 
   @Override
   public ByteBuf buffer(int initialCapacity, int maxCapacity) {
-    return directBuffer(initialCapacity, maxCapacity);
+    return preferDirect
+        ? directBuffer(initialCapacity, maxCapacity)
+        : heapBuffer(initialCapacity, maxCapacity);
   }
 
   @Override
   public CompositeByteBuf compositeBuffer() {
-    return compositeDirectBuffer();
+    return compositeBuffer(DEFAULT_MAX_COMPONENTS);
   }
 
   @Override
   public CompositeByteBuf compositeBuffer(int maxNumComponents) {
-    return compositeDirectBuffer(maxNumComponents);
+    return preferDirect
+        ? compositeDirectBuffer(maxNumComponents)
+        : compositeHeapBuffer(maxNumComponents);
+  }
+
+  @Override
+  public CompositeByteBuf compositeDirectBuffer(int maxNumComponents) {
+    return sampled(new CompositeByteBuf(this, true, maxNumComponents));
+  }
+
+  @Override
+  public CompositeByteBuf compositeHeapBuffer(int maxNumComponents) {
+    return sampled(new CompositeByteBuf(this, false, maxNumComponents));
+  }
+
+  /** A composite that leaks takes its components with it, and they raise the suspicion. */
+  private CompositeByteBuf sampled(CompositeByteBuf composite) {
+    boolean due = direct == null || LeakSampler.recordsAccesses() || direct.sampler.isDue();
+    return due ? toLeakAwareBuffer(composite) : composite;
+  }
+
+  /** Rounds up as Netty does, unless that would take half of what the limit has left. */
+  @Override
+  public int calculateNewCapacity(int minNewCapacity, int maxCapacity) {
+    int rounded = super.calculateNewCapacity(minNewCapacity, maxCapacity);
+    BudgetNode budget = (BudgetNode) arena.budget();
+    long missing = 2L * rounded - budget.room();
+    return missing <= 0 || missing <= budget.freeHeldBytes() ? rounded : minNewCapacity;
   }
 
   @Override
@@ -133,7 +181,8 @@ public final class ArenaByteBufAllocator extends AbstractByteBufAllocator
   private final class Metric implements ByteBufAllocatorMetric {
     @Override
     public long usedHeapMemory() {
-      return heap.metric().usedHeapMemory();
+      BufferPool pool = heap;
+      return pool == null ? 0 : pool.arena.budget().heldBytes();
     }
 
     @Override

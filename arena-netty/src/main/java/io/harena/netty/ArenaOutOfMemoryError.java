@@ -7,8 +7,9 @@ package io.harena.netty;
 public final class ArenaOutOfMemoryError extends OutOfMemoryError {
   private static final long serialVersionUID = 1;
 
-  ArenaOutOfMemoryError(RuntimeException cause) {
-    super(cause.getMessage());
+  ArenaOutOfMemoryError(int bytes, RuntimeException cause) {
+    // Netty's wording, which handlers and log alerts look for.
+    super("failed to allocate " + bytes + " byte(s) of direct memory: " + cause.getMessage());
     initCause(cause);
   }
 }

@@ -33,17 +33,18 @@ final class AuditedByteBuf extends WindowByteBuf {
 
   private AuditedByteBuf(
       ArenaByteBufAllocator allocator, Allocator arena, int capacity, int maxCapacity) {
+    super(/* direct= */ true);
     this.allocator = allocator;
     this.arena = arena;
     maxCapacity(maxCapacity);
-    moveTo(() -> arena.allocate(capacity));
+    moveTo(capacity, () -> arena.allocate(capacity));
   }
 
-  private void moveTo(LongSupplier allocation) {
+  private void moveTo(int capacity, LongSupplier allocation) {
     try {
       handle = allocation.getAsLong();
     } catch (ArenaExhaustedException | IllegalArgumentException tooLarge) {
-      throw new ArenaOutOfMemoryError(tooLarge);
+      throw new ArenaOutOfMemoryError(capacity, tooLarge);
     }
     ByteBuffer memory = arena.view(handle, block).asByteBuffer();
     place(memory, NativeMemory.current().addressOf(memory), 0, block.size());
@@ -55,7 +56,7 @@ final class AuditedByteBuf extends WindowByteBuf {
     if (newCapacity != capacity()) {
       retain(); // A reclaim callback may release this buffer.
       try {
-        moveTo(() -> arena.reallocate(handle, newCapacity));
+        moveTo(newCapacity, () -> arena.reallocate(handle, newCapacity));
         trimIndicesToCapacity(newCapacity);
       } finally {
         release();

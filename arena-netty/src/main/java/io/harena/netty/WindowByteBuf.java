@@ -1,9 +1,8 @@
 package io.harena.netty;
 
-import io.harena.core.internal.Extent;
-import io.harena.core.internal.Primitives;
-import io.netty.buffer.AbstractReferenceCountedByteBuf;
+import io.harena.core.internal.RawMemory;
 import io.netty.buffer.ByteBuf;
+import io.netty.buffer.CompositeByteBuf;
 import io.netty.buffer.Unpooled;
 import java.io.IOException;
 import java.io.InputStream;
@@ -17,16 +16,13 @@ import java.nio.channels.ScatteringByteChannel;
 import org.jspecify.annotations.Nullable;
 
 /**
- * The accessors of a {@link ByteBuf} over a range of a shared, native-order direct buffer.
+ * The bulk accessors and views of a {@link ByteBuf} over a range of a shared buffer.
  *
  * <p>Every access is absolute. The shared buffer's position is never touched, and neither is that
  * of {@link #internalNioBuffer} by any read, so many threads may read one buffer while a transport
  * is part-way through writing it.
  */
-abstract class WindowByteBuf extends AbstractReferenceCountedByteBuf {
-  private static final boolean LITTLE_ENDIAN = ByteOrder.nativeOrder() == ByteOrder.LITTLE_ENDIAN;
-  private static final int STREAM_CHUNK_BYTES = 8192;
-
+abstract class WindowByteBuf extends PrimitiveByteBuf {
   /**
    * Exactly where Netty itself has addresses. Its transports and codecs take this to mean that they
    * can use one, which depends on the JDK and on Netty's version.
@@ -34,16 +30,11 @@ abstract class WindowByteBuf extends AbstractReferenceCountedByteBuf {
   private static final boolean HAS_ADDRESS =
       Unpooled.wrappedBuffer(ByteBuffer.allocateDirect(1)).hasMemoryAddress();
 
-  private ByteBuffer memory = Extent.NO_MEMORY;
-  private long memoryAddress;
-  private int offset;
-  private int capacity;
-
   /** Made when first needed, and dropped when the range moves. */
   private @Nullable ByteBuffer nioView;
 
-  WindowByteBuf() {
-    super(0);
+  WindowByteBuf(boolean direct) {
+    super(direct);
   }
 
   /** Returns the length of the range, which the capacity can grow to without moving. */
@@ -53,7 +44,7 @@ abstract class WindowByteBuf extends AbstractReferenceCountedByteBuf {
   final void place(ByteBuffer memory, long memoryAddress, int offset, int capacity) {
     if (this.memory != memory || this.offset != offset) {
       this.memory = memory;
-      this.memoryAddress = memoryAddress;
+      this.address = memoryAddress + offset;
       this.offset = offset;
       forgetDerived();
     }
@@ -68,125 +59,24 @@ abstract class WindowByteBuf extends AbstractReferenceCountedByteBuf {
     target.put(targetIndex, memory, offset + index, length);
   }
 
-  /** A slice skips our checks, and would reach a neighbour once this buffer had shrunk under it. */
-  private int at(int index, int width) {
-    if (index < 0 || index > capacity - width) {
-      throw new IndexOutOfBoundsException(
-          "index " + index + " is outside the capacity " + capacity);
-    }
-    return offset + index;
-  }
-
-  private long get(int index, int width) {
-    return Primitives.get(memory, memoryAddress, at(index, width), width);
-  }
-
-  private void put(int index, int width, long value) {
-    Primitives.put(memory, memoryAddress, at(index, width), width, value);
-  }
-
   private ByteBuffer window(int index, int length) {
     return memory.slice(offset + index, length);
   }
 
   @Override
-  public final int capacity() {
-    return capacity;
+  public final ByteBuf setZero(int index, int length) {
+    if (length != 0) {
+      checkIndex(index, length);
+      RawMemory.zero(memory, offset + index, length);
+    }
+    return this;
   }
 
   @Override
-  protected final byte _getByte(int index) {
-    return (byte) get(index, Byte.BYTES);
-  }
-
-  @Override
-  protected final void _setByte(int index, int value) {
-    put(index, Byte.BYTES, (byte) value);
-  }
-
-  @Override
-  protected final short _getShort(int index) {
-    return Short.reverseBytes(_getShortLE(index));
-  }
-
-  @Override
-  protected final short _getShortLE(int index) {
-    short value = (short) get(index, Short.BYTES);
-    return LITTLE_ENDIAN ? value : Short.reverseBytes(value);
-  }
-
-  @Override
-  protected final void _setShort(int index, int value) {
-    _setShortLE(index, Short.reverseBytes((short) value));
-  }
-
-  @Override
-  protected final void _setShortLE(int index, int value) {
-    put(index, Short.BYTES, LITTLE_ENDIAN ? (short) value : Short.reverseBytes((short) value));
-  }
-
-  @Override
-  protected final int _getInt(int index) {
-    return Integer.reverseBytes(_getIntLE(index));
-  }
-
-  @Override
-  protected final int _getIntLE(int index) {
-    int value = (int) get(index, Integer.BYTES);
-    return LITTLE_ENDIAN ? value : Integer.reverseBytes(value);
-  }
-
-  @Override
-  protected final void _setInt(int index, int value) {
-    _setIntLE(index, Integer.reverseBytes(value));
-  }
-
-  @Override
-  protected final void _setIntLE(int index, int value) {
-    put(index, Integer.BYTES, LITTLE_ENDIAN ? value : Integer.reverseBytes(value));
-  }
-
-  @Override
-  protected final long _getLong(int index) {
-    return Long.reverseBytes(_getLongLE(index));
-  }
-
-  @Override
-  protected final long _getLongLE(int index) {
-    long value = get(index, Long.BYTES);
-    return LITTLE_ENDIAN ? value : Long.reverseBytes(value);
-  }
-
-  @Override
-  protected final void _setLong(int index, long value) {
-    _setLongLE(index, Long.reverseBytes(value));
-  }
-
-  @Override
-  protected final void _setLongLE(int index, long value) {
-    put(index, Long.BYTES, LITTLE_ENDIAN ? value : Long.reverseBytes(value));
-  }
-
-  @Override
-  protected final int _getUnsignedMedium(int index) {
-    return (_getByte(index) & 0xFF) << 16 | (_getShort(index + 1) & 0xFFFF);
-  }
-
-  @Override
-  protected final int _getUnsignedMediumLE(int index) {
-    return (_getByte(index + 2) & 0xFF) << 16 | (_getShortLE(index) & 0xFFFF);
-  }
-
-  @Override
-  protected final void _setMedium(int index, int value) {
-    _setByte(index, value >>> 16);
-    _setShort(index + 1, value);
-  }
-
-  @Override
-  protected final void _setMediumLE(int index, int value) {
-    _setShortLE(index, value);
-    _setByte(index + 2, value >>> 16);
+  public final ByteBuf writeZero(int length) {
+    return length == 0
+        ? this
+        : ensureWritable(length).setZero(writerIndex(), length).writerIndex(writerIndex() + length);
   }
 
   @Override
@@ -205,15 +95,18 @@ abstract class WindowByteBuf extends AbstractReferenceCountedByteBuf {
     return this;
   }
 
+  /** Of a stranger it asks only what Netty's buffers do: a ReplayingDecoder's refuses much else. */
   @Override
   public final ByteBuf setBytes(int index, ByteBuf src, int srcIndex, int length) {
     checkSrcIndex(index, length, srcIndex, src.capacity());
     if (src.hasArray()) {
       memory.put(offset + index, src.array(), src.arrayOffset() + srcIndex, length);
-    } else if (wrapsWindow(src)) {
+    } else if (wrapsWindow(src) || src instanceof CompositeByteBuf) {
       src.getBytes(srcIndex, this, index, length);
+    } else if (src.nioBufferCount() == 1) {
+      setBytes(index, src.nioBuffer(srcIndex, length));
     } else {
-      src.getBytes(srcIndex, window(index, length));
+      Staging.copy(src, srcIndex, this, index, length);
     }
     return this;
   }
@@ -260,24 +153,14 @@ abstract class WindowByteBuf extends AbstractReferenceCountedByteBuf {
   @Override
   public final ByteBuf getBytes(int index, OutputStream out, int length) throws IOException {
     checkIndex(index, length);
-    byte[] chunk = new byte[Math.min(length, STREAM_CHUNK_BYTES)];
-    for (int done = 0, step; done < length; done += step) {
-      step = Math.min(chunk.length, length - done);
-      getBytes(index + done, chunk, 0, step);
-      out.write(chunk, 0, step);
-    }
+    Staging.write(this, index, out, length);
     return this;
   }
 
   @Override
   public final int setBytes(int index, InputStream in, int length) throws IOException {
     checkIndex(index, length);
-    byte[] bytes = new byte[length]; // One read of the whole length, as callers count on.
-    int read = in.read(bytes, 0, length);
-    if (read > 0) {
-      setBytes(index, bytes, 0, read);
-    }
-    return read;
+    return Staging.read(this, index, in, length);
   }
 
   @Override
@@ -315,7 +198,11 @@ abstract class WindowByteBuf extends AbstractReferenceCountedByteBuf {
   @Override
   public final ByteBuf copy(int index, int length) {
     checkIndex(index, length);
-    return alloc().directBuffer(length, maxCapacity()).writeBytes(this, index, length);
+    ByteBuf copy =
+        isDirect()
+            ? alloc().directBuffer(length, maxCapacity())
+            : alloc().heapBuffer(length, maxCapacity());
+    return copy.writeBytes(this, index, length);
   }
 
   @Override
@@ -348,16 +235,19 @@ abstract class WindowByteBuf extends AbstractReferenceCountedByteBuf {
 
   @Override
   public final boolean hasMemoryAddress() {
-    return HAS_ADDRESS;
+    return HAS_ADDRESS && isDirect();
   }
 
   @Override
   public final long memoryAddress() {
     ensureAccessible();
-    if (!HAS_ADDRESS) {
-      throw new UnsupportedOperationException("Netty has no use of addresses on this JVM");
+    if (!hasMemoryAddress()) {
+      throw new UnsupportedOperationException(
+          isDirect()
+              ? "Netty has no use of addresses on this JVM"
+              : "a heap buffer has no address");
     }
-    return memoryAddress + offset;
+    return address;
   }
 
   @Override
@@ -366,23 +256,20 @@ abstract class WindowByteBuf extends AbstractReferenceCountedByteBuf {
   }
 
   @Override
-  public final boolean isDirect() {
-    return true;
-  }
-
-  @Override
   public final boolean hasArray() {
-    return false;
+    return !isDirect();
   }
 
   @Override
   public final byte[] array() {
-    throw new UnsupportedOperationException("a direct buffer has no array");
+    byte[] array = memory.array();
+    ensureAccessible();
+    return array;
   }
 
   @Override
   public final int arrayOffset() {
-    throw new UnsupportedOperationException("a direct buffer has no array");
+    return memory.arrayOffset() + offset;
   }
 
   @Override

@@ -38,6 +38,7 @@ final class Exchange implements Operation {
       ByteBufAllocator allocator, byte[] input, int leastOutput, ChannelHandler... handlers) {
     this.input = input;
     this.leastOutput = leastOutput;
+    channel.freezeTime(); // Or it reads the clock after each write, as no real transport does.
     channel.config().setAllocator(allocator);
     channel.pipeline().addLast(handlers);
   }

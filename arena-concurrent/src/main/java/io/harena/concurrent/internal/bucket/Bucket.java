@@ -6,8 +6,6 @@ import io.harena.core.internal.Extent;
 import io.harena.core.internal.Handles;
 import io.harena.core.internal.RawMemory;
 import io.harena.core.internal.Words;
-import java.lang.invoke.MethodHandles;
-import java.lang.invoke.VarHandle;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -25,17 +23,6 @@ import org.jspecify.annotations.Nullable;
  * stable for as long as the reader holds a slot or a live handle.
  */
 public final class Bucket extends Extent {
-  private static final VarHandle ATTACHMENTS;
-
-  static {
-    try {
-      ATTACHMENTS =
-          MethodHandles.lookup().findVarHandle(Bucket.class, "attachments", Object[].class);
-    } catch (ReflectiveOperationException e) {
-      throw new ExceptionInInitializerError(e);
-    }
-  }
-
   final int id;
   final int sizeClass;
   private final int slotMask;
@@ -66,7 +53,14 @@ public final class Bucket extends Extent {
   /** Housekeeping passes since it retired. A lost update only shifts when it is dropped. */
   int idlePasses;
 
-  /** Created at first use. An element belongs to whoever holds its slot, and travels with it. */
+  /** Whether a slot has left the bitmap since the last housekeeping pass. Only a hint. */
+  boolean claimedLately;
+
+  /**
+   * Created at first use. An element belongs to whoever holds its slot, and travels with it. Others
+   * only ever clear an element or replace the array with an empty one, so a race can lose an
+   * attachment but never show one that its slot's holder has replaced.
+   */
   private @Nullable Object @Nullable [] attachments;
 
   Bucket(int id, int sizeClass, int slotSize, int slots, long firstState) {
@@ -169,17 +163,34 @@ public final class Bucket extends Extent {
     RawMemory.zero(memory, offsetOf(handle), slotSize);
   }
 
-  /** Returns the object last left with a slot that the caller holds. It outlasts frees. */
+  /** Returns the object last left with a slot that the caller holds. It may outlast frees. */
   public @Nullable Object attachment(long handle) {
     @Nullable Object[] all = attachments;
     return all == null ? null : all[slotOf(handle)];
   }
 
   public void attach(long handle, @Nullable Object attachment) {
-    if (attachments == null) {
-      ATTACHMENTS.compareAndSet(this, null, new Object[states.length]);
+    @Nullable Object[] all = attachments;
+    if (all == null) {
+      all = new Object[states.length];
+      attachments = all;
     }
-    ((Object[]) ATTACHMENTS.getAcquire(this))[slotOf(handle)] = attachment;
+    all[slotOf(handle)] = attachment;
+  }
+
+  void dropAttachments() {
+    attachments = null;
+  }
+
+  /** One housekeeping pass: drops the free slots' attachments, unless such slots are in demand. */
+  void dropIdleAttachments() {
+    @Nullable Object[] all = attachments;
+    for (int slot = 0; all != null && !claimedLately && slot < all.length; slot++) {
+      if (all[slot] != null && freeSlots.isFree(slot)) {
+        all[slot] = null;
+      }
+    }
+    claimedLately = false;
   }
 
   /** Returns a free state above every handle that this retired bucket issued. It may be spent. */

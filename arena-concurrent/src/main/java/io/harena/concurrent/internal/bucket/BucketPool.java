@@ -2,7 +2,6 @@ package io.harena.concurrent.internal.bucket;
 
 import static io.harena.concurrent.internal.thread.Threads.LANES;
 import static io.harena.core.Allocator.NONE;
-import static io.harena.core.MemorySource.PAGE_SIZE;
 
 import io.harena.core.internal.AtomicIdSet;
 import io.harena.core.internal.Handles;
@@ -157,6 +156,7 @@ final class BucketPool {
         bucket.lane = lane;
         unlist(ids, id);
       }
+      bucket.claimedLately = true;
       return handleFor(bucket, slot);
     }
     return NONE;
@@ -192,6 +192,7 @@ final class BucketPool {
 
   private long openPlaced(Bucket bucket) {
     int capacity = bucket.capacity();
+    bucket.claimedLately = true;
     bucket.freeSlots.open(capacity);
     if (capacity > 1) {
       list(bucket);

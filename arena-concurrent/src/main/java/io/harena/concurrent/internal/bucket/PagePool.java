@@ -161,7 +161,14 @@ final class PagePool {
     }
   }
 
-  /** Tells whether some pooled segment could go back, were it empty, without breaking the reservation. */
+  boolean hasReservation() {
+    return reservedBytes > 0;
+  }
+
+  /**
+   * Tells whether some pooled segment could go back, were it empty, without breaking the
+   * reservation.
+   */
   boolean holdsUnreserved() {
     long surplus = pooledBytes - reservedBytes;
     for (int id = segments.limit() - 1; id >= 0 && surplus > 0; id--) {

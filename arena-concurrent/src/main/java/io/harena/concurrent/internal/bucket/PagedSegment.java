@@ -24,7 +24,7 @@ final class PagedSegment {
     this.id = id;
     this.segment = segment;
     this.memory = segment.buffer();
-    this.address = NativeMemory.current().addressOf(memory);
+    this.address = memory.isDirect() ? NativeMemory.current().addressOf(memory) : 0;
     this.pages = new PageBitmap(memory.capacity() / PAGE_SIZE, takenPages);
     this.dedicated = dedicated;
   }

@@ -80,7 +80,7 @@ final class SlotCaches {
   void drainAll(boolean underPressure) {
     lock.lock();
     try {
-      askAll(underPressure ? REST_UNDER_PRESSURE : 0);
+      askNonEmpty(underPressure ? REST_UNDER_PRESSURE : 0);
       long deadline = System.nanoTime() + PATIENCE_NANOS;
       drainUnanswered(deadline);
       drainShared(deadline);
@@ -95,7 +95,11 @@ final class SlotCaches {
     try {
       long noWaiting = System.nanoTime();
       drainUnanswered(noWaiting);
-      askAll(0);
+      sweepEnded();
+      for (SlotCache cache : table.owned) {
+        // An empty one too, so that its owner's next call takes a slow path and is noticed.
+        cache.ask(0);
+      }
       drainShared(noWaiting);
     } finally {
       lock.unlock();
@@ -111,7 +115,7 @@ final class SlotCaches {
         });
   }
 
-  private void askAll(int rest) {
+  private void askNonEmpty(int rest) {
     sweepEnded();
     for (SlotCache cache : table.owned) {
       // Busy is read on both sides, as a cache can look empty in the middle of an operation.

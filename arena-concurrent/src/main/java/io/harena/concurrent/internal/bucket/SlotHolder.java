@@ -28,6 +28,9 @@ final class SlotHolder implements Holder {
   private final BucketPool pool;
   private final SlotCaches caches;
 
+  /** Housekeeping's own. */
+  private long activityAtLastPass;
+
   SlotHolder(Account account, BucketTable table, IntUnaryOperator slotsOfClass) {
     this.account = account;
     this.table = table;
@@ -58,6 +61,7 @@ final class SlotHolder implements Holder {
 
   void reserve(long bytes) {
     account.budget().ensureOpen();
+    account.budget().noteUse();
     if (!pages.tryReserve(bytes)) {
       long least = Math.max(PAGE_SIZE, pages.shortfall(bytes));
       account.reclaiming("reserve", bytes, least, () -> pages.tryReserve(bytes) ? 1 : 0);
@@ -69,6 +73,7 @@ final class SlotHolder implements Holder {
   public long trim() {
     caches.drainAll(false);
     pool.dropSpares(0);
+    table.forEach(Bucket::dropAttachments);
     return pages.releaseEmpty(0);
   }
 
@@ -85,6 +90,9 @@ final class SlotHolder implements Holder {
   @Override
   public long releaseIdleMemory() {
     caches.sweepEnded();
+    if (!pages.hasReservation()) {
+      dropIdleAttachments();
+    }
     if (!pages.holdsUnreserved()) {
       // Nothing to gain, so leave the caches and spare buckets of a reserved arena warm.
       if (account.budget().heldBytes() == 0) {
@@ -95,6 +103,17 @@ final class SlotHolder implements Holder {
     caches.drainIdle();
     pool.dropSpares(IDLE_PATIENCE);
     return pages.releaseEmpty(IDLE_PATIENCE);
+  }
+
+  /**
+   * Lets the heap follow what is live. A quiet arena keeps no attachment at all, so that it is not
+   * what keeps their owner reachable.
+   */
+  private void dropIdleAttachments() {
+    long before = activityAtLastPass;
+    activityAtLastPass = activity();
+    table.forEach(
+        before == activityAtLastPass ? Bucket::dropAttachments : Bucket::dropIdleAttachments);
   }
 
   @Override

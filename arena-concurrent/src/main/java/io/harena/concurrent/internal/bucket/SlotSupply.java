@@ -1,8 +1,8 @@
 package io.harena.concurrent.internal.bucket;
 
-import io.harena.concurrent.BucketAllocator;
 import static io.harena.core.Allocator.NONE;
 
+import io.harena.concurrent.BucketAllocator;
 import io.harena.concurrent.internal.thread.ThreadTable;
 import io.harena.concurrent.internal.thread.Threads;
 import io.harena.core.Allocator;
@@ -94,6 +94,7 @@ public final class SlotSupply {
 
   private long takeAnywhere(int size, int alignment, boolean required) {
     Checks.size(size);
+    account.budget().noteUse();
     SlotCache cache = SizeClasses.isCached(size) ? caches.enter(Thread.currentThread()) : null;
     if (cache == null) {
       return takeInLane(size, alignment, required, laneOfThread());
@@ -133,6 +134,7 @@ public final class SlotSupply {
    */
   public long takeToResize(Bucket bucket, int oldSize, int size, int alignment) {
     Checks.size(size);
+    account.budget().noteUse();
     if (size <= bucket.slotSize) {
       boolean leave = Resizing.isWorthLeaving(bucket, oldSize, size, alignment);
       return leave ? takeWithoutReclaim(size, alignment) : NONE;
@@ -224,6 +226,7 @@ public final class SlotSupply {
   }
 
   private void putAnywhere(Bucket bucket, long nextHandle, int size) {
+    account.budget().noteUse();
     if (account.oversight.wipes) {
       bucket.wipe(nextHandle);
     }
@@ -259,6 +262,7 @@ public final class SlotSupply {
 
   /** Counts a change in how much of a slot is used. */
   public void countResize(int oldSize, int newSize) {
+    account.budget().noteUse();
     SlotCache cache = caches.enter(Thread.currentThread());
     if (cache != null) {
       cache.countFree(oldSize);
@@ -271,11 +275,11 @@ public final class SlotSupply {
     }
   }
 
-  long allocations() {
+  public long allocations() {
     return allocations.sum() + caches.sum(cache -> cache.allocations);
   }
 
-  long frees() {
+  public long frees() {
     return frees.sum() + caches.sum(cache -> cache.frees);
   }
 

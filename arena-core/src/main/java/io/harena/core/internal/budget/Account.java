@@ -10,6 +10,7 @@ import io.harena.core.MemorySource;
 import io.harena.core.MemorySource.Segment;
 import io.harena.core.Pressure;
 import io.harena.core.internal.audit.Auditor;
+import io.harena.core.internal.source.HeapSource;
 import io.harena.core.internal.source.LazySource;
 import io.harena.core.internal.source.OwnedSegment;
 import java.nio.ByteBuffer;
@@ -159,10 +160,10 @@ public final class Account {
       return null;
     }
     ByteBuffer buffer = segment.buffer();
-    if (!buffer.isDirect()
-        || buffer.isReadOnly()
-        || buffer.capacity() != bytes
-        || buffer.alignmentOffset(0, PAGE_SIZE) != 0) {
+    boolean wellPlaced =
+        source instanceof HeapSource
+            || (buffer.isDirect() && buffer.alignmentOffset(0, PAGE_SIZE) == 0);
+    if (!wellPlaced || buffer.isReadOnly() || buffer.capacity() != bytes) {
       segment.release();
       throw new IllegalStateException(
           source + " gave " + buffer + ", not " + bytes + " direct, writable, page-aligned bytes");

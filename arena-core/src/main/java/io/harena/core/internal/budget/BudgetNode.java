@@ -47,6 +47,7 @@ public final class BudgetNode implements Budget {
   private volatile List<BudgetNode> children = List.of();
   private volatile @Nullable Holder holder;
   private volatile @Nullable Oversight oversight;
+  private volatile @Nullable Runnable useListener;
   private volatile boolean closed;
 
   private BudgetNode(String name, @Nullable BudgetNode parent, long limit, long guarantee) {
@@ -225,6 +226,19 @@ public final class BudgetNode implements Budget {
     return above.compareTo(pressure()) > 0 ? above : pressure();
   }
 
+  /** Sets who hears of {@link #noteUse} anywhere in this root's tree. It must not throw. */
+  public void onUse(Runnable listener) {
+    useListener = listener;
+  }
+
+  /** Says that there may soon be idle memory here. For slow paths. */
+  public void noteUse() {
+    Runnable listener = root().useListener;
+    if (listener != null) {
+      listener.run();
+    }
+  }
+
   /** Adds something for every {@link #tick} to do. It must not throw. */
   public void addChore(Runnable chore) {
     chores.add(chore);
@@ -319,6 +333,11 @@ public final class BudgetNode implements Budget {
     // Used bytes take a walk to add up, and are never more than the held bytes.
     double mark = fraction * limit;
     return limit > 0 && held >= mark && sumOverHolders(Holder::usedBytes) >= mark;
+  }
+
+  /** Returns what is held here and not in use. It visits every thread's counts. */
+  public long freeHeldBytes() {
+    return held - sumOverHolders(Holder::usedBytes);
   }
 
   /** Returns the tightest limit from here to the root. */

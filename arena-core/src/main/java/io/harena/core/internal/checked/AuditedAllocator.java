@@ -1,6 +1,5 @@
 package io.harena.core.internal.checked;
 
-import io.harena.core.internal.audit.Site;
 import io.harena.core.Allocator;
 import io.harena.core.ArenaStats;
 import io.harena.core.Block;
@@ -11,6 +10,7 @@ import io.harena.core.internal.Checks;
 import io.harena.core.internal.audit.Auditor;
 import io.harena.core.internal.audit.Guards;
 import io.harena.core.internal.audit.Quarantine;
+import io.harena.core.internal.audit.Site;
 import io.harena.core.internal.audit.Tracked;
 import io.harena.core.internal.budget.Account;
 import io.harena.core.internal.budget.BudgetNode;

@@ -1,9 +1,11 @@
-package io.harena.concurrent;
+package io.harena.concurrent.internal.housekeeping;
 
+import io.harena.concurrent.Housekeeper;
 import io.harena.core.internal.budget.BudgetNode;
 import io.harena.core.internal.budget.Holder;
 import io.harena.core.internal.budget.Log;
 import java.lang.ref.WeakReference;
+import java.security.PrivilegedAction;
 import java.time.Duration;
 import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.concurrent.locks.LockSupport;
@@ -13,7 +15,7 @@ import java.util.concurrent.locks.LockSupport;
  * every arena holds it strongly, so passes go on while any arena is in use and end when all are
  * dropped.
  */
-final class IdleSweeper implements Housekeeper {
+public final class IdleSweeper implements Housekeeper {
   private static final long PRESSURE_NANOS = 50_000_000;
 
   private final WeakReference<BudgetNode> root;
@@ -26,8 +28,9 @@ final class IdleSweeper implements Housekeeper {
 
   private volatile long nextTick;
   private long nextPass;
+  private long passes;
 
-  IdleSweeper(BudgetNode root, Duration idleTimeout) {
+  public IdleSweeper(BudgetNode root, Duration idleTimeout) {
     this.root = new WeakReference<>(root);
     this.roleName = root.name() + "-housekeeper";
     // One period to spare, for passes that start late or take a while.
@@ -49,6 +52,7 @@ final class IdleSweeper implements Housekeeper {
       int work = tree != null && tree.tick() ? 1 : 0;
       if (tree != null && now - nextPass >= 0) {
         nextPass = now + periodNanos;
+        passes++;
         work += tree.sumOverHolders(IdleSweeper::sweep) > 0 ? 1 : 0;
       }
       return work;
@@ -73,8 +77,19 @@ final class IdleSweeper implements Housekeeper {
   }
 
   /** Starts a daemon thread that does the work until the tree is closed or dropped. */
-  Thread startThread() {
-    Thread thread = new Thread(null, this::runUntilClosed, roleName, 0, false);
+  public Thread startThread() {
+    return startThread(this::runUntilClosed);
+  }
+
+  /** The thread inherits nothing that would keep its starter's class loader alive. */
+  @SuppressWarnings("removal")
+  Thread startThread(Runnable work) {
+    PrivilegedAction<Thread> creation = () -> new Thread(null, work, roleName, 0, false);
+    // Before Java 24, a thread keeps the protection domains of the stack that created it.
+    Thread thread =
+        Runtime.version().feature() < 24
+            ? java.security.AccessController.doPrivileged(creation)
+            : creation.run();
     thread.setDaemon(true);
     thread.setContextClassLoader(null);
     thread.start();
@@ -84,9 +99,18 @@ final class IdleSweeper implements Housekeeper {
   private void runUntilClosed() {
     while (isTreeOpen()) {
       doWork();
-      Thread.interrupted(); // A stray interrupt would make every park return at once.
-      LockSupport.parkNanos(nextTick - System.nanoTime());
+      awaitTick();
     }
+  }
+
+  void awaitTick() {
+    Thread.interrupted(); // A stray interrupt would make every park return at once.
+    LockSupport.parkNanos(nextTick - System.nanoTime());
+  }
+
+  /** Returns how many passes there have been, to the thread that makes them. */
+  long passes() {
+    return passes;
   }
 
   private boolean isTreeOpen() {

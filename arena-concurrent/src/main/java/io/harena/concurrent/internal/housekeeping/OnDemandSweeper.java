@@ -1,0 +1,62 @@
+package io.harena.concurrent.internal.housekeeping;
+
+import io.harena.core.internal.budget.BudgetNode;
+import io.harena.core.internal.budget.Holder;
+import java.time.Duration;
+import java.util.concurrent.atomic.AtomicInteger;
+
+/**
+ * Housekeeping for a tree of bucket arenas that nobody closes. Its thread runs only while they are
+ * in use: a thread keeps its class loader alive, and with it whatever a static field there holds.
+ *
+ * <p>Each pass shuts every thread's cache, so a thread that is still allocating takes a slow path
+ * soon after, and that calls {@link #wake}. When enough passes go by without such a call, all idle
+ * memory has been given back and the thread ends.
+ *
+ * <p>A thread is running if and only if {@code passesLeft > 0}. Only that thread lowers the count,
+ * and whoever raises it from zero starts the next.
+ */
+public final class OnDemandSweeper {
+  /** One more than it takes, as the call may have come in the middle of a pass. */
+  private static final int PASSES = Holder.PASSES_TO_RELEASE + 1;
+
+  private final IdleSweeper sweeper;
+  private final AtomicInteger passesLeft = new AtomicInteger();
+
+  private OnDemandSweeper(IdleSweeper sweeper) {
+    this.sweeper = sweeper;
+  }
+
+  /** Returns a root budget that is swept in this way. */
+  public static BudgetNode sweptRoot(String name, long limit, Duration idleTimeout) {
+    BudgetNode root = BudgetNode.root(name, limit);
+    root.onUse(new OnDemandSweeper(new IdleSweeper(root, idleTimeout))::wake);
+    return root;
+  }
+
+  private void wake() {
+    if (passesLeft.get() < PASSES && passesLeft.getAndSet(PASSES) == 0) {
+      try {
+        sweeper.startThread(this::sweepUntilQuiet);
+      } catch (OutOfMemoryError noThread) {
+        passesLeft.set(0); // The caller can do without, and the next one tries again.
+      }
+    }
+  }
+
+  private void sweepUntilQuiet() {
+    boolean quiet = false;
+    try {
+      while (!quiet) {
+        long passes = sweeper.passes();
+        sweeper.awaitTick();
+        sweeper.doWork();
+        quiet = sweeper.passes() != passes && passesLeft.decrementAndGet() == 0;
+      }
+    } finally {
+      if (!quiet) {
+        passesLeft.set(0);
+      }
+    }
+  }
+}

@@ -1,0 +1,86 @@
+package io.harena.netty;
+
+import io.harena.concurrent.BucketAllocator;
+import io.harena.concurrent.internal.bucket.BucketArena;
+import io.harena.concurrent.internal.housekeeping.OnDemandSweeper;
+import io.harena.core.Budget;
+import io.harena.core.MemorySource;
+import io.harena.core.internal.budget.Account;
+import io.harena.core.internal.budget.BudgetNode;
+import io.harena.core.internal.budget.Log;
+import io.harena.core.internal.budget.Safeguards;
+import io.harena.core.internal.source.HeapSource;
+import io.netty.util.internal.PlatformDependent;
+import java.lang.ref.PhantomReference;
+import java.lang.ref.Reference;
+import java.lang.ref.ReferenceQueue;
+import java.lang.ref.WeakReference;
+import java.time.Duration;
+import java.util.Map;
+import java.util.concurrent.ConcurrentHashMap;
+
+/**
+ * The arenas that belong to no service: the direct ones of the no-argument allocators, under one
+ * limit, and every allocator's heap arena, under none. Thread-safe.
+ *
+ * <p>Nobody closes them. Only their allocators keep this object reachable, so it all goes with the
+ * last of those. Until then, housekeeping closes the arenas of each allocator that was dropped.
+ */
+final class ProcessArenas {
+  private static final Duration IDLE_TIMEOUT = Duration.ofSeconds(5);
+
+  private static WeakReference<ProcessArenas> current = new WeakReference<>(null);
+
+  private final BudgetNode root =
+      OnDemandSweeper.sweptRoot("harena-netty", Budget.UNLIMITED, IDLE_TIMEOUT);
+
+  /** Netty's own figure: {@code io.netty.maxDirectMemory}, or else the JVM's limit. */
+  private final BudgetNode direct =
+      root.child("direct memory", PlatformDependent.maxDirectMemory(), 0);
+
+  private final ReferenceQueue<Object> dropped = new ReferenceQueue<>();
+  private final Map<Reference<?>, Budget> budgetsByOwner = new ConcurrentHashMap<>();
+
+  private ProcessArenas() {
+    root.addChore(this::closeDropped); // This is also how an arena keeps this object reachable.
+  }
+
+  static synchronized ProcessArenas get() {
+    ProcessArenas arenas = current.get();
+    if (arenas == null) {
+      arenas = new ProcessArenas();
+      current = new WeakReference<>(arenas);
+    }
+    return arenas;
+  }
+
+  BucketAllocator openDirect(Object owner) {
+    return open(owner, direct, "netty", MemorySource.system(), Safeguards.isCheckedByDefault());
+  }
+
+  BucketArena openHeap(Object owner) {
+    return (BucketArena) open(owner, root, "netty-heap", HeapSource.INSTANCE, false);
+  }
+
+  private BucketAllocator open(
+      Object owner, BudgetNode parent, String name, MemorySource source, boolean checked) {
+    closeDropped();
+    BudgetNode budget = parent.child(name, Budget.UNLIMITED, 0);
+    budgetsByOwner.put(new PhantomReference<>(owner, dropped), budget);
+    Safeguards safeguards = new Safeguards(checked, false, false, Safeguards::logLeak);
+    return BucketArena.open(new Account(budget, source, safeguards));
+  }
+
+  private void closeDropped() {
+    for (Reference<?> owner; (owner = dropped.poll()) != null; ) {
+      Budget budget = budgetsByOwner.remove(owner);
+      try {
+        if (budget != null) {
+          budget.close();
+        }
+      } catch (RuntimeException e) {
+        Log.warn("could not close the arena of a dropped allocator", e);
+      }
+    }
+  }
+}

@@ -1,0 +1,74 @@
+package io.harena.netty;
+
+import io.netty.buffer.ByteBuf;
+import java.io.IOException;
+import java.io.InputStream;
+import java.io.OutputStream;
+
+/**
+ * Copies to and from what deals only in arrays. They go through a pooled heap buffer, so that they
+ * make no garbage. The caller has checked the range.
+ */
+final class Staging {
+  /**
+   * More than a socket or a pipe gives in one read. A stream that fills it has its bytes at hand,
+   * so reading on does what one read of the whole length would, which is what callers count on.
+   */
+  private static final int READ_BYTES = 256 << 10;
+
+  private static final int COPY_BYTES = 8 << 10;
+
+  private Staging() {}
+
+  static int read(ByteBuf buffer, int index, InputStream in, int length) throws IOException {
+    if (buffer.hasArray()) {
+      return in.read(buffer.array(), buffer.arrayOffset() + index, length);
+    }
+    ByteBuf stage = buffer.alloc().heapBuffer(Math.min(length, READ_BYTES));
+    try {
+      int done = 0;
+      int read;
+      do {
+        read = in.read(stage.array(), stage.arrayOffset(), Math.min(length - done, READ_BYTES));
+        if (read <= 0) {
+          return done == 0 ? read : done;
+        }
+        buffer.setBytes(index + done, stage.array(), stage.arrayOffset(), read);
+        done += read;
+      } while (read == READ_BYTES && done < length);
+      return done;
+    } finally {
+      stage.release();
+    }
+  }
+
+  static void write(ByteBuf buffer, int index, OutputStream out, int length) throws IOException {
+    if (buffer.hasArray()) {
+      out.write(buffer.array(), buffer.arrayOffset() + index, length);
+      return;
+    }
+    ByteBuf stage = buffer.alloc().heapBuffer(Math.min(length, COPY_BYTES));
+    try {
+      for (int done = 0, step; done < length; done += step) {
+        step = Math.min(length - done, COPY_BYTES);
+        buffer.getBytes(index + done, stage.array(), stage.arrayOffset(), step);
+        out.write(stage.array(), stage.arrayOffset(), step);
+      }
+    } finally {
+      stage.release();
+    }
+  }
+
+  static void copy(ByteBuf source, int sourceIndex, ByteBuf buffer, int index, int length) {
+    ByteBuf stage = buffer.alloc().heapBuffer(Math.min(length, COPY_BYTES));
+    try {
+      for (int done = 0, step; done < length; done += step) {
+        step = Math.min(length - done, COPY_BYTES);
+        source.getBytes(sourceIndex + done, stage.array(), stage.arrayOffset(), step);
+        buffer.setBytes(index + done, stage.array(), stage.arrayOffset(), step);
+      }
+    } finally {
+      stage.release();
+    }
+  }
+}
