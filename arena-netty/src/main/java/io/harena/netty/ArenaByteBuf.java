@@ -3,6 +3,7 @@ package io.harena.netty;
 import io.harena.concurrent.internal.bucket.Bucket;
 import io.harena.concurrent.internal.bucket.SlotSupply;
 import io.harena.core.Allocator;
+import io.harena.core.internal.Extent;
 import io.netty.buffer.ByteBuf;
 import io.netty.buffer.ByteBufAllocator;
 import org.jspecify.annotations.Nullable;
@@ -60,6 +61,9 @@ final class ArenaByteBuf extends WindowByteBuf {
   protected void deallocate() {
     if (leakToken != null) {
       LeakSampler.close(leakToken);
+    }
+    if (bucket.isDedicated()) {
+      place(Extent.NO_MEMORY, 0, 0, capacity()); // Or an idle object would pin a large array.
     }
     supply.takeBack(bucket, handle, capacity());
   }

@@ -3,6 +3,7 @@ package io.harena.netty;
 import io.harena.concurrent.ArenaService;
 import io.harena.concurrent.BucketAllocator;
 import io.harena.concurrent.internal.bucket.BucketArena;
+import io.harena.core.Allocator;
 import io.harena.core.Arena;
 import io.harena.core.internal.budget.BudgetNode;
 import io.netty.buffer.AbstractByteBufAllocator;
@@ -22,8 +23,8 @@ import org.jspecify.annotations.Nullable;
  * }</pre>
  *
  * <p>At its limit it runs the reclaim callbacks and then throws {@link ArenaOutOfMemoryError}; a
- * {@link ReadThrottle} helps to stay below it. Heap buffers have an arena of their own, and count
- * against no limit.
+ * {@link ReadThrottle} helps to stay below it. Heap buffers have an arena of their own, which only
+ * the heap limits.
  */
 public final class ArenaByteBufAllocator extends AbstractByteBufAllocator
     implements ByteBufAllocatorMetricProvider {
@@ -153,13 +154,20 @@ public final class ArenaByteBufAllocator extends AbstractByteBufAllocator
     return due ? toLeakAwareBuffer(composite) : composite;
   }
 
-  /** Rounds up as Netty does, unless that would take half of what the limit has left. */
+  /** Rounds up as Netty does, but near a limit by less, and in the end not at all. */
   @Override
   public int calculateNewCapacity(int minNewCapacity, int maxCapacity) {
-    int rounded = super.calculateNewCapacity(minNewCapacity, maxCapacity);
+    int rounded =
+        Math.min(
+            super.calculateNewCapacity(minNewCapacity, maxCapacity),
+            Math.max(minNewCapacity, Allocator.MAX_SIZE));
     BudgetNode budget = (BudgetNode) arena.budget();
-    long missing = 2L * rounded - budget.room();
-    return missing <= 0 || missing <= budget.freeHeldBytes() ? rounded : minNewCapacity;
+    long room = budget.room();
+    if (2L * rounded <= room || 2L * rounded - room <= budget.freeHeldBytes()) {
+      return rounded;
+    }
+    long left = room - minNewCapacity - minNewCapacity / 8; // A size class adds up to an eighth.
+    return (int) Math.min(rounded, minNewCapacity + Math.max(0, left / 4));
   }
 
   @Override

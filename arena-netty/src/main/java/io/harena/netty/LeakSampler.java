@@ -69,7 +69,7 @@ final class LeakSampler {
     if (ResourceLeakDetector.getLevel() != Level.SIMPLE) {
       return null;
     } else if (ThreadLocalRandom.current().nextInt(DRAWS_PER_OBSERVATION) == 0) {
-      long frees = supply.frees(); // First: too low a live count would pop marks for good.
+      long frees = supply.frees(); // First, so that racing calls cannot make a leak look smaller.
       long allocations = supply.allocations();
       suspicion.observe(allocations - frees, allocations);
     }
@@ -77,8 +77,9 @@ final class LeakSampler {
   }
 
   /**
-   * The detector that has the application's listener cannot be told to track, only asked, and it
-   * draws lots of its own.
+   * Netty's detector for buffers is private, and a second one would bypass {@code
+   * ByteBufUtil.setLeakListener}. The one way to it samples at random, so this offers the token
+   * until it is taken.
    */
   @SuppressWarnings("ReferenceEquality")
   private static @Nullable ByteBuf trackedToken() {

@@ -1,5 +1,6 @@
 package io.harena.netty;
 
+import java.util.Objects;
 import java.util.concurrent.atomic.AtomicReference;
 import org.jspecify.annotations.Nullable;
 
@@ -39,15 +40,17 @@ final class LeakSuspicion {
   }
 
   /** Takes the number of buffers that are live, and of those that were ever allocated. */
+  @SuppressWarnings("ReferenceEquality")
   void observe(long live, long clock) {
-    Mark seen = marks.get();
+    Mark seen = Objects.requireNonNull(marks.get());
     Mark top = seen;
     while (top.below != null && live < top.live - STEP / 2) {
       top = top.below;
     }
     if (live >= top.live + STEP) {
       long pace = Math.max(1, (clock - top.clock) / (live - top.live));
-      // The first step after a level spell looks slow however sudden it was, so it takes two.
+      // After a long flat stretch even a sudden rise has a slow pace. Only a leak has two slow
+      // marks in a row, so go by the faster of the last two.
       long deadline = clock + Math.min(pace, top.pace) * LEAKS_TO_COVER;
       top = new Mark(live, clock, pace, Math.max(top.suspectUntil, deadline), top);
     }

@@ -13,6 +13,7 @@ import java.nio.ByteOrder;
  * <p>They go by address wherever Netty's own buffers do. A codec inlines dozens of them, so each is
  * a few bytecodes: with anything more general, the JIT runs out of budget and leaves calls behind.
  */
+@SuppressWarnings("ReachabilityFenceUsage") // An access that throws has touched no memory.
 abstract class PrimitiveByteBuf extends AbstractReferenceCountedByteBuf {
   private static final boolean LITTLE_ENDIAN = ByteOrder.nativeOrder() == ByteOrder.LITTLE_ENDIAN;
   private static final boolean UNSAFE =

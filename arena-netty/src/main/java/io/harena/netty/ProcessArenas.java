@@ -21,10 +21,11 @@ import java.util.concurrent.ConcurrentHashMap;
 
 /**
  * The arenas that belong to no service: the direct ones of the no-argument allocators, under one
- * limit, and every allocator's heap arena, under none. Thread-safe.
+ * limit, and every allocator's heap arena. Thread-safe.
  *
- * <p>Nobody closes them. Only their allocators keep this object reachable, so it all goes with the
- * last of those. Until then, housekeeping closes the arenas of each allocator that was dropped.
+ * <p>Nobody closes them. This object is reachable only through its arenas, by way of the root
+ * budget's chore, so everything is collected with the last allocator. Until then, that chore closes
+ * the arenas of each allocator that was dropped.
  */
 final class ProcessArenas {
   private static final Duration IDLE_TIMEOUT = Duration.ofSeconds(5);
@@ -38,11 +39,14 @@ final class ProcessArenas {
   private final BudgetNode direct =
       root.child("direct memory", PlatformDependent.maxDirectMemory(), 0);
 
+  /** With a limit to measure by, spare arrays and room to grow into cannot fill the heap. */
+  private final BudgetNode heap = root.child("heap", Runtime.getRuntime().maxMemory(), 0);
+
   private final ReferenceQueue<Object> dropped = new ReferenceQueue<>();
   private final Map<Reference<?>, Budget> budgetsByOwner = new ConcurrentHashMap<>();
 
   private ProcessArenas() {
-    root.addChore(this::closeDropped); // This is also how an arena keeps this object reachable.
+    root.addChore(this::closeDropped);
   }
 
   static synchronized ProcessArenas get() {
@@ -59,7 +63,7 @@ final class ProcessArenas {
   }
 
   BucketArena openHeap(Object owner) {
-    return (BucketArena) open(owner, root, "netty-heap", HeapSource.INSTANCE, false);
+    return (BucketArena) open(owner, heap, "netty-heap", HeapSource.INSTANCE, false);
   }
 
   private BucketAllocator open(

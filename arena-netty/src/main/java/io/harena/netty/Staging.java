@@ -11,10 +11,11 @@ import java.io.OutputStream;
  */
 final class Staging {
   /**
-   * More than a socket or a pipe gives in one read. A stream that fills it has its bytes at hand,
-   * so reading on does what one read of the whole length would, which is what callers count on.
+   * Callers count on getting what one read of the whole length would give. This is more than a
+   * socket gives at once, and odd, unlike any stream's own buffer. So a stream that fills it has
+   * more at hand or has ended, and reading on does not block.
    */
-  private static final int READ_BYTES = 256 << 10;
+  private static final int READ_BYTES = (256 << 10) - 1;
 
   private static final int COPY_BYTES = 8 << 10;
 

@@ -1,6 +1,7 @@
 package io.harena.netty;
 
 import io.harena.core.internal.RawMemory;
+import io.netty.buffer.AbstractByteBuf;
 import io.netty.buffer.ByteBuf;
 import io.netty.buffer.CompositeByteBuf;
 import io.netty.buffer.Unpooled;
@@ -95,7 +96,10 @@ abstract class WindowByteBuf extends PrimitiveByteBuf {
     return this;
   }
 
-  /** Of a stranger it asks only what Netty's buffers do: a ReplayingDecoder's refuses much else. */
+  /**
+   * From other implementations it reads an array or an NIO view, as Netty's buffers do. Some allow
+   * little else, such as the input of a {@code ReplayingDecoder}.
+   */
   @Override
   public final ByteBuf setBytes(int index, ByteBuf src, int srcIndex, int length) {
     checkSrcIndex(index, length, srcIndex, src.capacity());
@@ -111,13 +115,16 @@ abstract class WindowByteBuf extends PrimitiveByteBuf {
     return this;
   }
 
-  /** Such a buffer passes a copy on to the window under it. Any other might pass it back here. */
+  /**
+   * Such a buffer passes a copy on to the window under it. Any other might pass it back here, or
+   * refuse even to be unwrapped.
+   */
   private static boolean wrapsWindow(ByteBuf buffer) {
     ByteBuf inner = buffer;
-    while (inner != null && !(inner instanceof WindowByteBuf)) {
+    while (inner instanceof AbstractByteBuf && !(inner instanceof WindowByteBuf)) {
       inner = inner.unwrap();
     }
-    return inner != null;
+    return inner instanceof WindowByteBuf;
   }
 
   @Override
@@ -261,15 +268,23 @@ abstract class WindowByteBuf extends PrimitiveByteBuf {
   }
 
   @Override
+  @SuppressWarnings("ByteBufferBackingArray") // A heap segment is a whole array.
   public final byte[] array() {
-    byte[] array = memory.array();
+    ensureOnHeap();
     ensureAccessible();
-    return array;
+    return memory.array();
   }
 
   @Override
   public final int arrayOffset() {
-    return memory.arrayOffset() + offset;
+    ensureOnHeap();
+    return offset;
+  }
+
+  private void ensureOnHeap() {
+    if (isDirect()) {
+      throw new UnsupportedOperationException("a direct buffer has no array");
+    }
   }
 
   @Override

@@ -7,6 +7,7 @@ import static org.awaitility.Awaitility.await;
 import io.harena.concurrent.ArenaService;
 import io.harena.core.Leak;
 import io.netty.buffer.ByteBuf;
+import io.netty.buffer.ByteBufUtil;
 import io.netty.buffer.Unpooled;
 import io.netty.util.IllegalReferenceCountException;
 import io.netty.util.ResourceLeakDetector;
@@ -86,6 +87,23 @@ class ArenaByteBufAllocatorTest {
     assertThat(first.array()).isSameAs(second.array());
     assertThat(first.alloc().directBuffer(8).alloc()).isSameAs(allocator);
     assertThat(first.release() && second.release()).isTrue();
+  }
+
+  @Test
+  void aHeapBufferStaysOnTheHeapAndShowsItsBytesInItsArray() {
+    ByteBuf neighbour = allocator.heapBuffer(16).writeLong(-1).writeLong(-1);
+    ByteBuf buffer = allocator.heapBuffer(16).writeShort(1).writeMediumLE(2).writeLong(3);
+    for (ByteBuf each : List.of(buffer, buffer.copy().capacity(5 * MIB), buffer.retainedSlice())) {
+      assertThat(List.of(each.isDirect(), each.hasMemoryAddress(), each.nioBuffer().isDirect()))
+          .containsOnly(false);
+      assertThat(ByteBufUtil.hexDump(each.array(), each.arrayOffset(), each.readableBytes()))
+          .isEqualTo("0001" + "020000" + "0000000000000003");
+      each.release();
+    }
+    assertThatThrownBy(buffer::array).isInstanceOf(IllegalReferenceCountException.class);
+    assertThat(neighbour.getLong(0) & neighbour.getLong(8)).isEqualTo(-1);
+    assertThat(neighbour.release()).isTrue();
+    assertThat(allocator.metric().usedDirectMemory()).isZero();
   }
 
   @Test

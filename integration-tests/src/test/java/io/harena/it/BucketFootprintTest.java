@@ -76,7 +76,7 @@ class BucketFootprintTest {
       assertThat(buckets.view(handle, block).getLong(block.size() - 8)).isEqualTo(handle);
       buckets.free(handle);
     }
-    assertThat(buckets.trim()).isEqualTo(799L * 4 * MIB);
+    assertThat(buckets.trim()).isEqualTo(Allocator.MAX_SIZE + 799L * 4 * MIB);
   }
 
   @Test

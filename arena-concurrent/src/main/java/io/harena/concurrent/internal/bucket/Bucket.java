@@ -92,7 +92,7 @@ public final class Bucket extends Extent {
     this.start = host.start + slot * slotSize;
   }
 
-  boolean isDedicated() {
+  public boolean isDedicated() {
     return sizeClass == SizeClasses.DEDICATED;
   }
 

@@ -55,7 +55,7 @@ final class PagePool {
     return segments.get(id);
   }
 
-  /** A stale listing must not lead to the spare tail of a dedicated segment that took the id. */
+  /** A stale listing must not lead to the free pages of a dedicated segment that took the id. */
   private @Nullable PagedSegment pooledSegment(int id) {
     PagedSegment segment = segment(id);
     return segment == null || segment.dedicated ? null : segment;
@@ -101,8 +101,10 @@ final class PagePool {
    * as many as {@code wanted} if the limit is far off.
    */
   boolean dedicate(int least, int wanted, Bucket bucket) {
-    // A larger spare would be pinned for as long as this allocation lives.
-    PagedSegment segment = dedicatedSpares.claim(least, Math.max(wanted, least + least / 2L));
+    // What a spare has beyond the need is pinned while this allocation lives, as headroom is.
+    int excess = Math.max(wanted - least, least / 2);
+    long most = (long) least + account.headroom(least, excess, (long) least + excess);
+    PagedSegment segment = dedicatedSpares.claim(least, most);
     if (segment == null) {
       segment = newDedicated(least, wanted);
     }

@@ -10,8 +10,8 @@ final class Resizing {
   private Resizing() {}
 
   /**
-   * Returns the room to ask for when an allocation outgrows its slot and the pooled sizes. Among
-   * those, the size classes are geometric already.
+   * Returns the room to ask for when an allocation grows into a dedicated segment. A pooled one
+   * needs none, as each size class is about an eighth larger than the last.
    */
   static int roomToGrow(int slotSize, int size) {
     return (int) Math.max(size, Math.min(2L * slotSize, Allocator.MAX_SIZE));
@@ -26,7 +26,8 @@ final class Resizing {
     if (size >= oldSize || !hasSmallerSlot) {
       return false;
     }
-    // A large slot may be half empty because it has just doubled, so half is no reason to leave.
+    // A large slot is half empty just after it has doubled. So it is left only when the copy is
+    // paid for: by shrinking to a quarter, or by one step of a sixteenth or more.
     return SizeClasses.isCached(slotSize)
         ? underHalf
         : size < slotSize / 4 || oldSize - size >= slotSize / 16;

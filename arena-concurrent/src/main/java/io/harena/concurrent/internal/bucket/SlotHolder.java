@@ -90,9 +90,7 @@ final class SlotHolder implements Holder {
   @Override
   public long releaseIdleMemory() {
     caches.sweepEnded();
-    if (!pages.hasReservation()) {
-      dropIdleAttachments();
-    }
+    dropIdleAttachments();
     if (!pages.holdsUnreserved()) {
       // Nothing to gain, so leave the caches and spare buckets of a reserved arena warm.
       if (account.budget().heldBytes() == 0) {
@@ -112,8 +110,11 @@ final class SlotHolder implements Holder {
   private void dropIdleAttachments() {
     long before = activityAtLastPass;
     activityAtLastPass = activity();
-    table.forEach(
-        before == activityAtLastPass ? Bucket::dropAttachments : Bucket::dropIdleAttachments);
+    if (before == activityAtLastPass) {
+      table.forEach(Bucket::dropAttachments);
+    } else if (!pages.hasReservation()) {
+      table.forEach(Bucket::dropIdleAttachments);
+    }
   }
 
   @Override

@@ -113,7 +113,7 @@ public final class IdleSweeper implements Housekeeper {
     return passes;
   }
 
-  private boolean isTreeOpen() {
+  boolean isTreeOpen() {
     BudgetNode tree = root.get();
     return tree != null && !tree.isClosed();
   }

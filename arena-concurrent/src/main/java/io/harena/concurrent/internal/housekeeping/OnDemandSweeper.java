@@ -36,10 +36,16 @@ public final class OnDemandSweeper {
 
   private void wake() {
     if (passesLeft.get() < PASSES && passesLeft.getAndSet(PASSES) == 0) {
+      boolean started = false;
       try {
         sweeper.startThread(this::sweepUntilQuiet);
+        started = true;
       } catch (OutOfMemoryError noThread) {
-        passesLeft.set(0); // The caller can do without, and the next one tries again.
+        // The caller can do without, and the next one tries again.
+      } finally {
+        if (!started) {
+          passesLeft.set(0);
+        }
       }
     }
   }
@@ -47,7 +53,7 @@ public final class OnDemandSweeper {
   private void sweepUntilQuiet() {
     boolean quiet = false;
     try {
-      while (!quiet) {
+      while (!quiet && sweeper.isTreeOpen()) {
         long passes = sweeper.passes();
         sweeper.awaitTick();
         sweeper.doWork();

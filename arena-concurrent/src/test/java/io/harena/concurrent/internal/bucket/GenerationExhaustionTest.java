@@ -71,7 +71,25 @@ class GenerationExhaustionTest {
         arena.free(fresh(arena.allocate(BucketAllocator.MAX_POOLED_SIZE + 1)));
       }
       assertThat(idsTaken).isEqualTo(2);
+      assertThat(arena.stats().segmentsTaken()).isOne();
+      arena.trim();
       assertThat(arena.stats().heldBytes()).isZero();
+    }
+  }
+
+  @ParameterizedTest
+  @ValueSource(ints = {PAGE_SIZE, 1 << 20, 5 << 20})
+  void shrinkingAtTheLimitOutlastsASlotsLastGeneration(int limit) {
+    try (BucketArena arena = arena(limit, 1)) {
+      long handle = fresh(arena.allocate(limit));
+      arena.view(handle, Block.create()).putLong(0, 42);
+      for (int size = limit / 2; size > SIZE; size /= 2) {
+        handle = fresh(arena.reallocate(handle, size));
+        assertThat(arena.size(handle)).isEqualTo(size);
+        assertThat(arena.view(handle, Block.create()).getLong(0)).isEqualTo(42);
+      }
+      arena.free(handle);
+      assertThat(arena.trim()).isEqualTo(limit);
     }
   }
 

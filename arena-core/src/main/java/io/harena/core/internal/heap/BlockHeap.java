@@ -219,13 +219,16 @@ sealed class BlockHeap permits LockedBlockHeap {
   /** Gives a live block another range within itself and its free neighbours. */
   private long resize(int block, int start, int length, int size) {
     int alignment = records.alignment(block);
-    if (start != records.start(block)) {
+    boolean slides = start != records.start(block);
+    if (slides) {
       ByteBuffer memory = memoryOf(block);
       memory.put(start, memory, records.start(block), records.size(block));
       bins.remove(records.below(block));
       records.absorbBelow(block);
     }
-    wipe(block, start + Math.min(size, records.size(block)));
+    if (slides || size < records.size(block)) {
+      wipe(block, start + Math.min(size, records.size(block)));
+    }
     revoke(block);
     absorbFreeAbove(block);
     return issue(cutDown(block, start, length), size, alignment);

@@ -2,10 +2,11 @@ package io.harena.core.internal.source;
 
 import io.harena.core.MemorySource;
 import java.nio.ByteBuffer;
+import org.jspecify.annotations.Nullable;
 
 /**
  * Segments that are byte arrays, for Netty's heap buffers. They have no address and no alignment,
- * so an arena on them must hand out no {@code Block}. A full heap is an {@link OutOfMemoryError}.
+ * so an arena on them must hand out no {@code Block}.
  */
 public final class HeapSource implements MemorySource {
   public static final HeapSource INSTANCE = new HeapSource();
@@ -13,8 +14,12 @@ public final class HeapSource implements MemorySource {
   private HeapSource() {}
 
   @Override
-  public Segment acquire(int bytes) {
-    return new OwnedSegment(ByteBuffer.allocate(bytes), true, () -> {});
+  public @Nullable Segment acquire(int bytes) {
+    try {
+      return new OwnedSegment(ByteBuffer.allocate(bytes), true, () -> {});
+    } catch (OutOfMemoryError noRoom) {
+      return null; // Reclaim gives up the spare arrays, and tries again.
+    }
   }
 
   @Override
