@@ -24,8 +24,11 @@ final class GatewayRows {
   private static final String WORKLOAD = "HTTP gateway under wrk";
   private static final List<String> MEASURES =
       List.of("CPU microseconds a request", "p99.9 ms", "RSS MiB, loaded", "RSS MiB, 15 s after");
-  private static final int WARM_UP_SECONDS = 9;
-  private static final int SECONDS = 5;
+
+  /** On two cores the JIT is busy for nine. */
+  private static final int WARM_UP_SECONDS = 12;
+
+  private static final int SECONDS = 6;
   private static final int QUIET_SECONDS = 15;
 
   /** The heap is resident from the start, and is left out so that it does not hide differences. */

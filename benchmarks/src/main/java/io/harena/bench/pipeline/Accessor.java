@@ -14,7 +14,9 @@ import java.nio.ByteBuffer;
 public enum Accessor implements Operation.Row {
   ZERO("writeZero of 16 KiB"),
   COPIES("Copy 1 KiB to and from an array, a ByteBuffer and a ByteBuf"),
-  SEARCHES("indexOf, forEachByte and equals over 1 KiB"),
+  INDEX_OF("indexOf over 1 KiB"),
+  FOR_EACH("forEachByte over 1 KiB"),
+  EQUALS("equals over 1 KiB"),
   TEXT("Write and read 100 characters, in ASCII and UTF-8"),
   SLICES("Slice, read 16 longs, release; duplicate"),
   NIO_VIEWS("nioBuffer and internalNioBuffer"),
@@ -55,11 +57,9 @@ public enum Accessor implements Operation.Row {
                 .getBytes(0, other, 0, KIB)
                 .writerIndex();
       }
-      case SEARCHES ->
-          () ->
-              (long) buffer.indexOf(0, KIB, (byte) '\n')
-                  + buffer.forEachByte(ByteProcessor.FIND_LF)
-                  + (buffer.equals(other) ? 1 : 0);
+      case INDEX_OF -> () -> buffer.indexOf(0, KIB, (byte) '\n');
+      case FOR_EACH -> () -> buffer.forEachByte(ByteProcessor.FIND_LF);
+      case EQUALS -> () -> buffer.equals(other) ? 1 : 0;
       case TEXT -> {
         String text = "0123456789".repeat(10);
         yield () ->
