@@ -25,8 +25,6 @@ final class LimitsSuite implements Suite {
   @Override
   public void run(Lab lab, Report report) throws Exception {
     handles(lab, report);
-    buffers(lab, report, Workload.of("ByteBuf pair", Pair.class), 1.6);
-    buffers(lab, report, Workload.of("ByteBuf churn", Churn.class), 2);
     new LatencyRows(lab, report).compare(List.of(ADAPTIVE, POOLED));
     EpsilonRow.run(lab, report);
     new ScaleRows(lab, report).compare(HARENA, List.of(ADAPTIVE, POOLED));
@@ -45,13 +43,6 @@ final class LimitsSuite implements Suite {
       report.atLeast("handle churn: x mimalloc", churn.speedup(HARENA, NativePeers.MIMALLOC), 1);
       report.compared("handle churn: x jemalloc", churn.speedup(HARENA, NativePeers.JEMALLOC));
     }
-  }
-
-  private static void buffers(Lab lab, Report report, Workload workload, double target) {
-    Contender harena = onEventLoop("Harena", "harena");
-    Timings timings = lab.time(workload, List.of(harena, ADAPTIVE, POOLED));
-    report.atLeast(
-        workload.name() + ": x Netty's best", timings.speedup(harena, ADAPTIVE, POOLED), target);
   }
 
   private static void mixed(Lab lab, Report report, Workload workload) {

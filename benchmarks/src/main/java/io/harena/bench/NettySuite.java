@@ -27,7 +27,7 @@ final class NettySuite implements Suite {
 
   @Override
   public void run(Lab lab, Report report) throws Exception {
-    race(lab, report, Workload.of("256 B pair, event loop", Pair.class), ON_EVENT_LOOPS, 1.3);
+    race(lab, report, Workload.of("256 B pair, event loop", Pair.class), ON_EVENT_LOOPS, 1.6);
     race(lab, report, Workload.of("256 B pair, plain thread", Pair.class), ALLOCATORS, 3);
     race(
         lab,
@@ -35,7 +35,7 @@ final class NettySuite implements Suite {
         Workload.of("64 KiB pair", Pair.class).with("size", 64 << 10),
         ON_EVENT_LOOPS,
         3);
-    race(lab, report, Workload.of("churn", Churn.class), ON_EVENT_LOOPS, 1.5);
+    race(lab, report, Workload.of("churn", Churn.class), ON_EVENT_LOOPS, 2);
     for (Path file : lab.dataFiles("", "websocket-proxy-sizes.csv")) {
       race(
           lab,

@@ -2,13 +2,18 @@ package io.harena.it;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
+import io.harena.concurrent.ArenaOptions;
 import io.harena.concurrent.ArenaService;
 import io.harena.core.Allocator;
 import io.harena.core.Block;
+import io.harena.core.HeapFit;
 import io.harena.core.HeapOptions;
+import java.nio.ByteBuffer;
+import java.util.stream.LongStream;
 import org.agrona.concurrent.UnsafeBuffer;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
+import org.junit.jupiter.params.provider.EnumSource;
 import org.junit.jupiter.params.provider.ValueSource;
 
 /** What {@code reallocate} copies, holds and is refused, on each kind of {@link Allocator}. */
@@ -18,9 +23,11 @@ class ResizeCostTest extends ServiceFixture {
   private long bytesCopied;
 
   private static Allocator open(ArenaService service, String kind, long limit) {
-    return kind.equals("buckets")
-        ? service.buckets(kind, limit)
-        : service.heap(kind, HeapOptions.defaults(), limit(limit));
+    return switch (kind) {
+      case "buckets" -> service.buckets(kind, limit);
+      case "heap" -> service.heap(kind, HeapOptions.defaults(), limit(limit));
+      default -> throw new IllegalArgumentException(kind);
+    };
   }
 
   private long resize(Allocator arena, long handle, int size) {
@@ -60,6 +67,22 @@ class ResizeCostTest extends ServiceFixture {
     arena.trim();
     assertThat(arena.stats().heldBytes()).isLessThanOrEqualTo(8 * MIB);
     arena.free(first);
+  }
+
+  /** It has no headroom, but the hole that one block leaves is room for the next to grow into. */
+  @ParameterizedTest
+  @EnumSource
+  void soDoesGrowingInACallersBuffer(HeapFit fit) {
+    HeapOptions memory = HeapOptions.inBuffer(ByteBuffer.allocateDirect(64 * MIB)).withFit(fit);
+    Allocator arena = service.heap("buffer", memory, ArenaOptions.defaults());
+    long[] handles = LongStream.generate(() -> arena.allocate(1024)).limit(5).toArray();
+    int most = 2 * MIB;
+    for (int size = 2048; size <= most; size += 1024) {
+      for (int i = 0; i < handles.length; i++) {
+        handles[i] = resize(arena, handles[i], size);
+      }
+    }
+    assertThat(bytesCopied).isLessThan(handles.length * 10L * most);
   }
 
   @ParameterizedTest

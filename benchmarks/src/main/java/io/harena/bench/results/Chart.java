@@ -37,6 +37,10 @@ final class Chart {
     Chart chart = new Chart();
     chart.text(MARGIN, "start", "title", title);
     chart.baseline += LINE;
+    chart.text(MARGIN, "start", "note", "Default settings: Netty's leak detector on, no JVM flag.");
+    chart.baseline += LINE;
+    chart.text(MARGIN, "start", "note", headlines.conditions() + ".");
+    chart.baseline += LINE;
     chart.text(MARGIN, "start", "note", "Shorter is faster. Each workload has its own scale.");
     headlines.groups().forEach(chart::group);
     return String.format(

@@ -1,9 +1,10 @@
 package io.harena.bench.results;
 
-import java.util.ArrayList;
+import io.harena.bench.pipeline.Pipeline;
 import java.util.Comparator;
 import java.util.List;
 import java.util.Map;
+import java.util.Objects;
 import java.util.Optional;
 import java.util.stream.Stream;
 
@@ -12,28 +13,30 @@ record Headlines(int jdk, List<Group> groups) {
   /** Figures of one row, and so of one run. */
   record Group(String title, List<Result> bars) {}
 
-  /** A title, and the rows that can fill it as {@code suite/row}, the preferred first. */
-  private record Headline(String title, List<String> rows) {
-    Headline(String title, String... rows) {
-      this(title, List.of(rows));
-    }
+  String conditions() {
+    return groups.get(0).bars.get(0).run().conditions();
   }
 
   private static final int MOST_PEERS = 3;
-  private static final List<Headline> ALL =
+
+  /** The suite whose rows have default settings and the same work on both sides. */
+  private static final String SUITE = "pipelines";
+
+  private static final List<Pipeline> ROWS =
       List.of(
-          new Headline("Pair: allocate 256 B, write, free", "limits/handle pair", "buckets/pair"),
-          new Headline("Churn: replace one of 4,096", "limits/handle churn", "buckets/churn"),
-          new Headline("Hand-off: free on another thread", "buckets/hand-off"),
-          new Headline("ByteBuf pair", "limits/ByteBuf pair", "netty/256 B pair, event loop"),
-          new Headline("ByteBuf churn", "limits/ByteBuf churn", "netty/churn"),
-          new Headline("ByteBuf pair of 64 KiB", "netty/64 KiB pair"),
-          new Headline("Scope of 32 allocations", "scopes/scope of 32"));
+          Pipeline.HTTP,
+          Pipeline.FRAMES,
+          Pipeline.WEB_SOCKET,
+          Pipeline.FIELDS,
+          Pipeline.PAIR,
+          Pipeline.LARGE);
 
   /** Takes the JDK that has the most workloads, and of those the oldest, as the README does. */
   static Optional<Headlines> of(List<Result> results) {
     List<Result> times =
-        results.stream().filter(result -> result.measure().equals(Result.NANOS)).toList();
+        results.stream()
+            .filter(result -> result.suite().equals(SUITE) && result.measure().equals(Result.NANOS))
+            .toList();
     return Results.groupBy(times, Result::jdk).entrySet().stream()
         .map(onJdk -> new Headlines(onJdk.getKey(), groupsIn(onJdk.getValue())))
         .filter(headlines -> !headlines.groups.isEmpty())
@@ -43,16 +46,12 @@ record Headlines(int jdk, List<Group> groups) {
   }
 
   private static List<Group> groupsIn(List<Result> times) {
-    Map<String, List<Result>> rows =
-        Results.groupBy(times, time -> time.suite() + "/" + time.row());
-    List<Group> groups = new ArrayList<>();
-    for (Headline headline : ALL) {
-      headline.rows.stream()
-          .flatMap(name -> Stream.ofNullable(rows.get(name)))
-          .findFirst()
-          .ifPresent(row -> groups.add(new Group(headline.title, bars(row))));
-    }
-    return groups;
+    Map<String, List<Result>> rows = Results.groupBy(times, Result::row);
+    return ROWS.stream()
+        .map(Pipeline::title)
+        .filter(rows::containsKey)
+        .map(title -> new Group(title, bars(Objects.requireNonNull(rows.get(title)))))
+        .toList();
   }
 
   private static List<Result> bars(List<Result> row) {

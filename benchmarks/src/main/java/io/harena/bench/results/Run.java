@@ -1,16 +1,18 @@
 package io.harena.bench.results;
 
+import io.netty.util.Version;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.time.Instant;
 import java.util.List;
 import java.util.Locale;
+import java.util.Objects;
 
 /**
  * One use of {@code ./bench}.
  *
- * @param conditions the machine and the number of rounds, in words
+ * @param conditions the machine, Netty's version and the number of rounds, in words
  */
 public record Run(Instant started, Runtime.Version jdk, String conditions) {
   /** Returns a run that starts now, on this JVM. */
@@ -18,10 +20,11 @@ public record Run(Instant started, Runtime.Version jdk, String conditions) {
     String conditions =
         String.format(
             Locale.ROOT,
-            "%s, %d cores, %s, %s",
+            "%s, %d cores, %s, Netty %s, %s",
             processor(),
             Runtime.getRuntime().availableProcessors(),
             System.getProperty("os.name"),
+            Objects.requireNonNull(Version.identify().get("netty-buffer")).artifactVersion(),
             rounds == 1 ? "one round" : "best of " + rounds + " rounds");
     return new Run(Instant.now(), Runtime.version(), conditions);
   }

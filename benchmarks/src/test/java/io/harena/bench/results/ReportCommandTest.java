@@ -3,6 +3,7 @@ package io.harena.bench.results;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
+import io.harena.bench.pipeline.Pipeline;
 import io.harena.bench.results.Result.Kind;
 import java.io.IOException;
 import java.nio.file.Files;
@@ -39,6 +40,7 @@ class ReportCommandTest {
   @TempDir Path docs;
   private Path page;
   private Path saved;
+  private String suite = "buckets";
 
   private static Run run(int second, String jdk) {
     return new Run(Instant.ofEpochSecond(second), Runtime.Version.parse(jdk), "an abacus");
@@ -53,7 +55,7 @@ class ReportCommandTest {
   private void save(Run run, Kind kind, String row, String contender, String measure, double value)
       throws IOException {
     ResultsFile.appendingTo(saved)
-        .append(new Result(run, "buckets", kind, row, contender, measure, value));
+        .append(new Result(run, suite, kind, row, contender, measure, value));
   }
 
   private void time(Run run, String row, String contender, double nanos) throws IOException {
@@ -88,9 +90,6 @@ class ReportCommandTest {
             """
             # Title
             <!-- begin chart -->
-
-            ![Time per operation: Harena and its best peers](performance.svg)
-
             <!-- end chart -->
             <!-- begin buckets -->
 
@@ -138,14 +137,19 @@ class ReportCommandTest {
 
   @Test
   void drawsHarenaAndItsThreeBestPeersToScaleOnTheOldestJdk() throws Exception {
-    time(ON_25, "pair", "Harena", 1);
-    time(ON_17, "pair", "Harena", 20);
-    time(ON_17, "pair", "Slowest", 900);
-    time(ON_17, "pair", "Third", 50);
-    time(ON_17, "pair", "A <b> & c", 10);
-    time(ON_17, "pair", "Second", 30);
+    suite = "pipelines";
+    Files.writeString(page, PAGE.replace("buckets", suite));
+    String row = Pipeline.HTTP.title();
+    time(ON_25, row, "Harena", 1);
+    time(ON_17, row, "Harena", 20);
+    time(ON_17, row, "Slowest", 900);
+    time(ON_17, row, "Third", 50);
+    time(ON_17, row, "A <b> & c", 10);
+    time(ON_17, row, "Second", 30);
     time(ON_17, "no headline", "Harena", 5);
-    report();
+    assertThat(report())
+        .contains(
+            "<!-- begin chart -->\n\n![Time per operation: Harena and its best peers](performance.svg)");
 
     Element svg =
         DocumentBuilderFactory.newInstance()
@@ -154,6 +158,7 @@ class ReportCommandTest {
             .getDocumentElement();
     assertThat(elements(svg, "text").map(Element::getTextContent))
         .startsWith("Nanoseconds per operation on JDK 17")
+        .contains("an abacus.")
         .endsWith("A <b> & c", "10", "Harena", "20", "Second", "30", "Third", "50");
     assertThat(
             elements(svg, "rect")
