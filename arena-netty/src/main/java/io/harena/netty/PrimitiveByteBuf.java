@@ -18,7 +18,7 @@ import java.util.Objects;
 @SuppressWarnings("ReachabilityFenceUsage") // An access that throws has touched no memory.
 abstract class PrimitiveByteBuf extends AbstractReferenceCountedByteBuf {
   private static final boolean SWAP_BE = ByteOrder.nativeOrder() != ByteOrder.BIG_ENDIAN;
-  private static final boolean SWAP_LE = !SWAP_BE;
+  static final boolean SWAP_LE = !SWAP_BE;
   private static final boolean UNSAFE =
       PlatformDependent.hasUnsafe() && PlatformDependent.isUnaligned();
 
@@ -226,7 +226,7 @@ abstract class PrimitiveByteBuf extends AbstractReferenceCountedByteBuf {
     storeInt(inRange(index, Integer.BYTES), value, SWAP_LE);
   }
 
-  private long loadLong(int index, boolean swap) {
+  final long loadLong(int index, boolean swap) {
     long value =
         byAddress() ? PlatformDependent.getLong(address + index) : memory.getLong(offset + index);
     Reference.reachabilityFence(this);

@@ -24,6 +24,8 @@ import org.jspecify.annotations.Nullable;
  * is part-way through writing it.
  */
 abstract class WindowByteBuf extends PrimitiveByteBuf {
+  private static final long LOW_BITS = 0x0101_0101_0101_0101L;
+
   /**
    * Exactly where Netty itself has addresses. Its transports and codecs take this to mean that they
    * can use one, which depends on the JDK and on Netty's version.
@@ -62,6 +64,33 @@ abstract class WindowByteBuf extends PrimitiveByteBuf {
 
   private ByteBuffer window(int index, int length) {
     return memory.slice(offset + index, length);
+  }
+
+  /**
+   * Searches a word at a time, as Netty does, but with the range checked once instead of at each
+   * word.
+   */
+  @Override
+  public final int indexOf(int fromIndex, int toIndex, byte value) {
+    if (fromIndex < 0 || fromIndex > toIndex || toIndex - fromIndex < Long.BYTES || capacity == 0) {
+      return super.indexOf(fromIndex, toIndex, value);
+    }
+    checkIndex(fromIndex, toIndex - fromIndex);
+    long pattern = (value & 0xFFL) * LOW_BITS;
+    int lastWord = toIndex - Long.BYTES; // It may overlap the one before.
+    for (int at = fromIndex; at < lastWord; at += Long.BYTES) {
+      long matches = zeroBytes(loadLong(at, SWAP_LE) ^ pattern);
+      if (matches != 0) {
+        return at + Long.numberOfTrailingZeros(matches) / Byte.SIZE;
+      }
+    }
+    long matches = zeroBytes(loadLong(lastWord, SWAP_LE) ^ pattern);
+    return matches == 0 ? -1 : lastWord + Long.numberOfTrailingZeros(matches) / Byte.SIZE;
+  }
+
+  /** Returns a word whose lowest set bit, if it has any, is in the lowest byte that is zero. */
+  private static long zeroBytes(long word) {
+    return (word - LOW_BITS) & ~word & (LOW_BITS << 7);
   }
 
   @Override
@@ -103,7 +132,10 @@ abstract class WindowByteBuf extends PrimitiveByteBuf {
   @Override
   public final ByteBuf setBytes(int index, ByteBuf src, int srcIndex, int length) {
     checkSrcIndex(index, length, srcIndex, src.capacity());
-    if (src.hasArray()) {
+    if (src instanceof WindowByteBuf window) {
+      window.ensureAccessible();
+      window.copyTo(srcIndex, memory, offset + index, length);
+    } else if (src.hasArray()) {
       memory.put(offset + index, src.array(), src.arrayOffset() + srcIndex, length);
     } else if (wrapsWindow(src) || src instanceof CompositeByteBuf) {
       src.getBytes(srcIndex, this, index, length);

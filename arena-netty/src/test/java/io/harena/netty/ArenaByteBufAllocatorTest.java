@@ -19,6 +19,7 @@ import java.util.ArrayDeque;
 import java.util.ArrayList;
 import java.util.Deque;
 import java.util.List;
+import java.util.Random;
 import java.util.concurrent.CountDownLatch;
 import java.util.concurrent.ExecutorService;
 import java.util.concurrent.Executors;
@@ -104,6 +105,27 @@ class ArenaByteBufAllocatorTest {
     assertThat(neighbour.getLong(0) & neighbour.getLong(8)).isEqualTo(-1);
     assertThat(neighbour.release()).isTrue();
     assertThat(allocator.metric().usedDirectMemory()).isZero();
+  }
+
+  @Test
+  void indexOfFindsTheFirstMatchInEveryRange() {
+    byte[] alphabet = {0, 1, 2, 127, -128, -1};
+    Random random = new Random(1);
+    for (ByteBuf buffer : List.of(allocator.directBuffer(40), allocator.heapBuffer(40))) {
+      for (int round = 0; round < 5000; round++) {
+        byte wanted = alphabet[random.nextInt(alphabet.length)];
+        int from = random.nextInt(41);
+        int to = from + random.nextInt(41 - from);
+        int expected = -1;
+        for (int i = 39; i >= 0; i--) {
+          // Mostly near misses, which are what a search by words could mistake.
+          buffer.setByte(i, random.nextInt(20) == 0 ? wanted : wanted ^ (1 << random.nextInt(8)));
+          expected = buffer.getByte(i) == wanted && from <= i && i < to ? i : expected;
+        }
+        assertThat(buffer.indexOf(from, to, wanted)).isEqualTo(expected);
+      }
+      buffer.release();
+    }
   }
 
   @Test
