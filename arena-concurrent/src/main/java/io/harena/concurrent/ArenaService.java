@@ -24,7 +24,6 @@ import io.harena.core.internal.Checks;
 import io.harena.core.internal.DirectMemoryLimit;
 import io.harena.core.internal.budget.BudgetNode;
 import io.harena.core.internal.budget.CallbackCounts;
-import io.harena.core.internal.budget.Holder;
 import io.harena.core.internal.budget.Safeguards;
 import io.harena.core.internal.bump.ConfinedBumpArena;
 import io.harena.core.internal.heap.HeapArena;
@@ -262,7 +261,7 @@ public final class ArenaService implements AutoCloseable {
    * @return the bytes given back
    */
   public long trim() {
-    return budget.sumOverHolders(Holder::trim);
+    return budget.trim();
   }
 
   /**

@@ -1,6 +1,8 @@
 package io.harena.core;
 
+import io.harena.core.internal.source.NativeMemory;
 import java.nio.ByteBuffer;
+import java.util.Objects;
 import org.agrona.concurrent.UnsafeBuffer;
 
 /**
@@ -42,6 +44,14 @@ public interface Allocator extends Arena {
    * @throws IllegalArgumentException if an argument is out of range
    */
   long allocate(int size, int alignment);
+
+  /** Allocates as {@link #allocate(int)} does, and points {@code view} at the allocation. */
+  default long allocate(int size, Block view) {
+    Objects.requireNonNull(view, "view");
+    long handle = allocate(size);
+    view(handle, view);
+    return handle;
+  }
 
   /** Allocates zeroed bytes with the {@linkplain #DEFAULT_ALIGNMENT default alignment}. */
   default long allocateZeroed(int size) {
@@ -99,4 +109,14 @@ public interface Allocator extends Arena {
    * <p>This is a raw view, with the risks told at {@link #wrap}.
    */
   ByteBuffer asByteBuffer(long handle);
+
+  /**
+   * Returns the address of an allocation's first byte, for native code.
+   *
+   * <p>This is a raw view, with the risks told at {@link #wrap}. It does not keep the memory mapped
+   * once the arena is closed or unreachable.
+   */
+  default long address(long handle) {
+    return NativeMemory.current().addressOf(asByteBuffer(handle));
+  }
 }

@@ -23,8 +23,13 @@ import org.agrona.concurrent.UnsafeBuffer;
  *
  * <p>In checked mode, reading a byte that was never written throws {@link IllegalStateException}.
  *
- * <p>Indexes are in bytes and need no alignment. Values are in native byte order unless one is
- * given.
+ * <p>Indexes are in bytes. Values are in native byte order unless one is given. Only the ordered
+ * accesses (acquire, release, compare-and-set and add) need alignment: they throw {@link
+ * IllegalArgumentException} unless the value's size divides its address.
+ *
+ * <p>The checks cost next to nothing in a loop, because the JIT makes them once. So an access is
+ * sure to see the end of its allocation only if that happened before it: in the same thread, or
+ * across a queue, a lock or the like. {@link #isLive} and the ordered accesses always look afresh.
  */
 public sealed interface Block permits CheckedBlock {
   /** Returns a new block that views nothing yet. */
@@ -54,6 +59,9 @@ public sealed interface Block permits CheckedBlock {
 
   /** Points a raw view at the same bytes, as {@link Allocator#wrap} does. Counts as a write. */
   UnsafeBuffer wrap(UnsafeBuffer buffer);
+
+  /** Returns the first byte's address, as {@link Allocator#address} does. Counts as a write. */
+  long address();
 
   /**
    * In checked mode, names the allocation in errors, leak reports and {@link Arena#usageByTag}.
@@ -147,6 +155,30 @@ public sealed interface Block permits CheckedBlock {
 
   /** Writes a double in the given order. */
   void putDouble(int index, double value, ByteOrder order);
+
+  /** Reads an aligned int, and sees all that was written before the release that stored it. */
+  int getIntAcquire(int index);
+
+  /** Writes an aligned int after all earlier reads and writes, for {@link #getIntAcquire}. */
+  void putIntRelease(int index, int value);
+
+  /** Atomically sets an aligned int if it is {@code expected}, and tells whether it was. */
+  boolean compareAndSetInt(int index, int expected, int value);
+
+  /** Atomically adds to an aligned int, and returns it as it was. */
+  int getAndAddInt(int index, int delta);
+
+  /** Reads an aligned long, and sees all that was written before the release that stored it. */
+  long getLongAcquire(int index);
+
+  /** Writes an aligned long after all earlier reads and writes, for {@link #getLongAcquire}. */
+  void putLongRelease(int index, long value);
+
+  /** Atomically sets an aligned long if it is {@code expected}, and tells whether it was. */
+  boolean compareAndSetLong(int index, long expected, long value);
+
+  /** Atomically adds to an aligned long, and returns it as it was. */
+  long getAndAddLong(int index, long delta);
 
   /** Fills {@code target} with the bytes from {@code index} on. */
   default void getBytes(int index, byte[] target) {

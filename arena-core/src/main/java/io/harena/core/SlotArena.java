@@ -29,7 +29,10 @@ public sealed interface SlotArena extends Arena permits PagedSlotArena {
    */
   long allocate();
 
-  /** As {@link #allocate}, but returns {@link Allocator#NONE} when refused. */
+  /** As {@link #allocate()}, and points {@code view} at the record. */
+  long allocate(Block view);
+
+  /** As {@link #allocate()}, but returns {@link Allocator#NONE} when refused. */
   long tryAllocate();
 
   /** Allocates only if there is spare capacity, and otherwise returns {@link Allocator#NONE}. */

@@ -69,6 +69,12 @@ final class Meters {
         tags,
         log::leakedBytes);
     group.counter(
+        "service.pauses",
+        "pauses",
+        "Times that every thread was stopped, to empty the caches of running ones",
+        tags,
+        log::pauses);
+    group.counter(
         "service.leaks",
         ALLOCATIONS,
         "Allocations that were live when their arenas closed",

@@ -102,7 +102,8 @@ final class BufferPool {
   /** Returns the slot that a buffer moves to for a new capacity, or {@code NONE} if it stays. */
   long lendToResize(Bucket bucket, int capacity, int newCapacity) {
     try {
-      return supply.takeToResize(bucket, capacity, newCapacity, Allocator.DEFAULT_ALIGNMENT);
+      return supply.takeToResize(
+          supply, bucket, capacity, newCapacity, Allocator.DEFAULT_ALIGNMENT);
     } catch (ArenaExhaustedException | IllegalArgumentException tooLarge) {
       throw outOfMemory(newCapacity, tooLarge);
     }

@@ -29,6 +29,7 @@ public final class Bench implements Callable<Integer> {
 
   static {
     SUITES.put("pipelines", new PipelinesSuite());
+    SUITES.put("trading", new TradingSuite());
     SUITES.put("buckets", new BucketsSuite());
     SUITES.put("netty", new NettySuite());
     SUITES.put("scopes", new ScopesSuite());
@@ -41,7 +42,7 @@ public final class Bench implements Callable<Integer> {
   @Parameters(
       paramLabel = "SUITE",
       description =
-          "pipelines, buckets, netty, scopes, metrics, slots, limits or checks; all if none is named")
+          "pipelines, trading, buckets, netty, scopes, metrics, slots, limits or checks; by default all")
   List<String> suites = List.copyOf(SUITES.keySet());
 
   @Option(names = "--quick", description = "one round, not three")

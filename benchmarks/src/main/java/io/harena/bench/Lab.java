@@ -142,7 +142,7 @@ final class Lab {
   Timing fork(Workload workload, Contender contender) {
     ChainedOptionsBuilder options =
         new OptionsBuilder()
-            .include(Pattern.quote(workload.type().getName() + "."))
+            .include(Pattern.quote(workload.type().getCanonicalName() + "."))
             .param("peer", contender.peer())
             .threads(workload.threads())
             .forks(1)

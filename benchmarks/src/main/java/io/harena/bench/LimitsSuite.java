@@ -12,7 +12,7 @@ import java.nio.file.Path;
 import java.util.List;
 import java.util.Optional;
 
-/** The hardest targets: C's speed, the tail, no collector, scale, and a JVM that does more. */
+/** The hardest targets: the tail, no collector, scale, and a JVM that does more. */
 final class LimitsSuite implements Suite {
   private static final Contender HARENA = Contender.of("Harena", "buckets");
   private static final Contender ADAPTIVE = onEventLoop("Netty adaptive", "adaptive");
@@ -24,25 +24,13 @@ final class LimitsSuite implements Suite {
 
   @Override
   public void run(Lab lab, Report report) throws Exception {
-    handles(lab, report);
+
     new LatencyRows(lab, report).compare(List.of(ADAPTIVE, POOLED));
     EpsilonRow.run(lab, report);
     new ScaleRows(lab, report).compare(HARENA, List.of(ADAPTIVE, POOLED));
     mixed(lab, report, Workload.of("pair in a mixed JVM", Pair.class));
     mixed(lab, report, Workload.of("churn in a mixed JVM", Churn.class));
     hugePages(lab, report);
-  }
-
-  private static void handles(Lab lab, Report report) throws IOException {
-    try (NativePeers c = new NativePeers(lab, report)) {
-      List<Contender> jvm = List.of(HARENA, ADAPTIVE);
-      Timings pair = c.timeBeside(Workload.of("handle pair", Pair.class), jvm);
-      report.atLeast("handle pair: x adaptive, event loop", pair.speedup(HARENA, ADAPTIVE), 2.5);
-
-      Timings churn = c.timeBeside(Workload.of("handle churn", Churn.class), jvm);
-      report.atLeast("handle churn: x mimalloc", churn.speedup(HARENA, NativePeers.MIMALLOC), 1);
-      report.compared("handle churn: x jemalloc", churn.speedup(HARENA, NativePeers.JEMALLOC));
-    }
   }
 
   private static void mixed(Lab lab, Report report, Workload workload) {

@@ -40,6 +40,6 @@ final class ScopesSuite implements Suite {
             Workload.of("scope of 32, beside FFM", ScopeOf32.class),
             List.of(guard, confined, slicing));
     report.atLeast("guard: x FFM confined", ffm.speedup(guard, confined), 8);
-    report.atMost("guard: time x FFM slicing's", 1 / ffm.speedup(guard, slicing), 1.5);
+    report.atMost("guard: time x FFM slicing's", 1 / ffm.speedup(guard, slicing), 1);
   }
 }

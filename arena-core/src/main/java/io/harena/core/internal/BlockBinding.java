@@ -1,6 +1,5 @@
 package io.harena.core.internal;
 
-import java.lang.invoke.MethodHandles;
 import java.lang.invoke.VarHandle;
 import java.nio.ByteBuffer;
 import java.nio.ByteOrder;
@@ -14,21 +13,23 @@ import org.jspecify.annotations.Nullable;
  *
  * <p>The {@link Extent} is found through the arena's table on each access. Binding therefore stores
  * no reference as a rule, which under G1 would cost as much as the allocation did.
+ *
+ * <p>Every read here is plain, so that the JIT merges the checks of neighbouring accesses and
+ * hoists them out of loops. An access therefore sees an end that happened before it, and may miss
+ * one that races with it for as long as its loop runs. So that this cannot crash, an arena that
+ * another thread closes leaves the path from its blocks to their memory in place. A reachability
+ * fence does not do instead: C2 loses one in such a loop (JDK-8290892).
  */
 public abstract class BlockBinding {
-  private static final VarHandle WORD = MethodHandles.arrayElementVarHandle(long[].class);
+
   private static final @Nullable Extent[] UNBOUND = new Extent[1];
   private static final @Nullable Extent[] ENDED = new Extent[1];
-
-  // Who can change the state word. Not an enum, which would be a reference to store.
-  private static final int SHARED = 0;
-  private static final int CONFINED = 1;
-  private static final int PINNED = 2;
 
   // What an access does, which matters only in checked mode.
   static final int READ = 0;
   static final int WRITE = 1;
   static final int PEEK = 2;
+  static final int UPDATE = 3;
 
   private final boolean readOnly;
   private @Nullable Extent[] table = UNBOUND;
@@ -37,7 +38,6 @@ public abstract class BlockBinding {
   private long liveState;
   int offset;
   int size;
-  private int sharing;
 
   // The last allocation of which asReadOnly made a second view.
   private long copiedState;
@@ -64,17 +64,6 @@ public abstract class BlockBinding {
     this.liveState = liveState;
     this.offset = offset;
     this.size = size;
-    this.sharing = SHARED;
-  }
-
-  /** Notes, after a bind, that only the thread using the allocation can end it. */
-  public final void confine() {
-    sharing = CONFINED;
-  }
-
-  /** Notes, after a bind, that the state word also counts pins, so that only its stamp matters. */
-  public final void ignorePins() {
-    sharing = PINNED;
   }
 
   public final int size() {
@@ -82,6 +71,7 @@ public abstract class BlockBinding {
   }
 
   public final boolean isLive() {
+    VarHandle.acquireFence(); // The caller may be waiting for it to change.
     return liveExtent() != null;
   }
 
@@ -89,15 +79,9 @@ public abstract class BlockBinding {
     return readOnly;
   }
 
-  private long stateIn(Extent extent) {
-    return extent.states[stateIndex & (extent.states.length - 1)];
-  }
-
   private boolean isLiveIn(Extent extent) {
     long[] states = extent.states;
-    // Opaque, so that the check cannot be hoisted out of a loop while another thread frees.
-    long state = (long) WORD.getOpaque(states, stateIndex & (states.length - 1));
-    return state == liveState || (sharing == PINNED && Handles.haveSameStamp(state, liveState));
+    return ((states[stateIndex & (states.length - 1)] ^ liveState) & extent.lifeBits) == 0;
   }
 
   /**
@@ -119,7 +103,7 @@ public abstract class BlockBinding {
   /** Makes {@code twin} a second view of the same allocation. */
   final void copyTo(BlockBinding twin) {
     twin.bind(table, tableIndex, stateIndex, liveState, offset, size);
-    twin.sharing = sharing;
+
     twin.noteCopied();
     noteCopied();
   }
@@ -141,6 +125,15 @@ public abstract class BlockBinding {
 
   public final int offset() {
     return offset;
+  }
+
+  /** For a caller who has just checked an access. */
+  final long addressOfMemory() {
+    Extent extent = table[tableIndex];
+    if (extent == null) {
+      throw notLive();
+    }
+    return extent.address;
   }
 
   /** Returns what this block views, or null if that has ended. */
@@ -191,37 +184,52 @@ public abstract class BlockBinding {
   }
 
   final ByteBuffer access(int index, int length, int kind) {
-    Extent extent = extent();
-    ByteBuffer memory = extent.memory; // Before the check, which then vouches for it.
-    check(extent, index, length, kind);
-    return memory;
-  }
-
-  final long get(int index, int width) {
-    Extent extent = extent();
-    ByteBuffer memory = extent.memory;
-    long address = extent.address;
-    int at = offset + index;
-    check(extent, index, width, READ);
-    return Primitives.get(memory, address, at, width);
-  }
-
-  final void put(int index, int width, long value) {
-    checkWritable();
-    Extent extent = extent();
-    ByteBuffer memory = extent.memory;
-    long address = extent.address;
-    int at = offset + index;
-    check(extent, index, width, WRITE);
-    Primitives.put(memory, address, at, width, value);
-  }
-
-  private Extent extent() {
     Extent extent = table[tableIndex];
-    if (extent == null) {
-      throw notLive();
+    if (extent == null || !isLiveIn(extent) || (index | length) < 0 || index > size - length) {
+      extent = checkSlowly(index, length, kind);
     }
-    return extent;
+    return extent.memory;
+  }
+
+  /**
+   * Checks a read of the bytes from {@code index} to {@code last}.
+   *
+   * <p>C2 treats {@code checkIndex} as it does an array's check, and makes one serve all of a
+   * message's fields. It inlines 8,000 bytecodes into one method, so each one here counts.
+   */
+  final Extent toRead(int index, int last) {
+    Extent extent = table[tableIndex];
+    try {
+      if (extent != null && isLiveIn(extent) && index >= 0) {
+        Objects.checkIndex(last, size);
+        return extent;
+      }
+    } catch (IndexOutOfBoundsException withLessToSay) {
+      // Thrown again below.
+    }
+    return checkReadSlowly(index, last);
+  }
+
+  final Extent toWrite(int index, int last) {
+    Extent extent = table[tableIndex];
+    try {
+      if (!readOnly && extent != null && isLiveIn(extent) && index >= 0) {
+        Objects.checkIndex(last, size);
+        return extent;
+      }
+    } catch (IndexOutOfBoundsException withLessToSay) {
+      // Thrown again below.
+    }
+    return checkWriteSlowly(index, last);
+  }
+
+  private Extent checkReadSlowly(int index, int last) {
+    return checkSlowly(index, last - index + 1, READ);
+  }
+
+  private Extent checkWriteSlowly(int index, int last) {
+    checkWritable();
+    return checkSlowly(index, last - index + 1, WRITE);
   }
 
   private void checkWritable() {
@@ -230,28 +238,37 @@ public abstract class BlockBinding {
     }
   }
 
-  private void check(Extent extent, int index, int length, int kind) {
-    boolean inBounds = (index | length) >= 0 && index <= size - length;
-    // A plain read lets the JIT merge the checks of neighbouring accesses.
-    if (sharing == CONFINED ? stateIn(extent) != liveState : !isLiveIn(extent)) {
-      checkWatched(extent, index, length, inBounds, kind);
-    } else if (!inBounds) {
-      throw outOfBounds(index, length);
-    }
-  }
-
-  private void checkWatched(Extent extent, int index, int length, boolean inBounds, int kind) {
-    if (!(extent instanceof WatchedExtent watched)) {
-      throw notLive();
+  /** Throws for an access that failed the quick check, unless it is a good one in checked mode. */
+  private Extent checkSlowly(int index, int length, int kind) {
+    WatchedExtent watched = watched();
+    if (watched == null) {
+      throw liveExtent() == null ? notLive() : outOfBounds(index, length);
     } else if (!watched.isLive()) {
       throw watched.usedAfterEnd();
-    } else if (!inBounds) {
+    } else if ((index | length) < 0 || index > size - length) {
       throw outOfBounds(index, length);
     } else if (kind == READ) {
       watched.checkWritten(offset + index, length);
     } else if (kind == WRITE) {
       watched.noteWritten(offset + index, length);
     }
+    return watched;
+  }
+
+  /** Checks an ordered access, which is atomic only at an aligned address. */
+  final ByteBuffer aligned(int index, int width, int kind) {
+    if (kind != READ) {
+      checkWritable();
+    }
+    ByteBuffer memory = access(index, width, PEEK);
+    int excess = memory.alignmentOffset(offset + index, width);
+    if (excess != 0) {
+      throw new IllegalArgumentException(
+          "index " + index + " is " + excess + " bytes past an address aligned to " + width);
+    }
+    // An update reads before it writes, so in checked mode its bytes must be written already.
+    access(index, width, kind == WRITE ? WRITE : READ);
+    return memory;
   }
 
   private IllegalStateException notLive() {

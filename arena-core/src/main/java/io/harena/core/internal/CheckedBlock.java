@@ -1,6 +1,9 @@
 package io.harena.core.internal;
 
 import io.harena.core.Block;
+import java.lang.invoke.MethodHandles;
+import java.lang.invoke.VarHandle;
+import java.lang.ref.Reference;
 import java.nio.ByteBuffer;
 import java.nio.ByteOrder;
 import java.nio.charset.StandardCharsets;
@@ -13,6 +16,11 @@ import org.agrona.concurrent.UnsafeBuffer;
  * BlockBinding}.
  */
 public final class CheckedBlock extends BlockBinding implements Block {
+  private static final VarHandle INT =
+      MethodHandles.byteBufferViewVarHandle(int[].class, ByteOrder.nativeOrder());
+  private static final VarHandle LONG =
+      MethodHandles.byteBufferViewVarHandle(long[].class, ByteOrder.nativeOrder());
+
   public CheckedBlock(boolean readOnly) {
     super(readOnly);
   }
@@ -46,21 +54,29 @@ public final class CheckedBlock extends BlockBinding implements Block {
   }
 
   @Override
+  public long address() {
+    writable(0, size);
+    return addressOfMemory() + offset;
+  }
+
+  @Override
   public String hexDump(int index, int length) {
-    ByteBuffer bytes = peek(index, length);
+    ByteBuffer memory = access(index, length, PEEK);
     Checks.range("length of a hex dump", length, 0, HexDump.MAX_BYTES);
-    return HexDump.of(bytes, index);
+    try {
+      return HexDump.of(memory.slice(offset + index, length), index);
+    } finally {
+      Reference.reachabilityFence(memory); // A slice refers to the mapping, and not to this.
+    }
   }
 
   @Override
   public int checksum() {
+    ByteBuffer memory = access(0, size, PEEK);
     CRC32C crc = new CRC32C();
-    crc.update(peek(0, size));
+    crc.update(memory.slice(offset, size));
+    Reference.reachabilityFence(memory);
     return (int) crc.getValue();
-  }
-
-  private ByteBuffer peek(int index, int length) {
-    return access(index, length, PEEK).slice(offset + index, length);
   }
 
   private static boolean isNative(ByteOrder order) {
@@ -69,22 +85,22 @@ public final class CheckedBlock extends BlockBinding implements Block {
 
   @Override
   public byte getByte(int index) {
-    return (byte) get(index, Byte.BYTES);
+    return Primitives.getByte(toRead(index, index), offset, index);
   }
 
   @Override
   public void putByte(int index, byte value) {
-    put(index, Byte.BYTES, value);
+    Primitives.putByte(toWrite(index, index), offset, index, value);
   }
 
   @Override
   public short getShort(int index) {
-    return (short) get(index, Short.BYTES);
+    return Primitives.getShort(toRead(index, index + 1), offset, index);
   }
 
   @Override
   public void putShort(int index, short value) {
-    put(index, Short.BYTES, value);
+    Primitives.putShort(toWrite(index, index + 1), offset, index, value);
   }
 
   @Override
@@ -100,12 +116,12 @@ public final class CheckedBlock extends BlockBinding implements Block {
 
   @Override
   public char getChar(int index) {
-    return (char) get(index, Character.BYTES);
+    return (char) getShort(index);
   }
 
   @Override
   public void putChar(int index, char value) {
-    put(index, Character.BYTES, value);
+    putShort(index, (short) value);
   }
 
   @Override
@@ -120,12 +136,12 @@ public final class CheckedBlock extends BlockBinding implements Block {
 
   @Override
   public int getInt(int index) {
-    return (int) get(index, Integer.BYTES);
+    return Primitives.getInt(toRead(index, index + 3), offset, index);
   }
 
   @Override
   public void putInt(int index, int value) {
-    put(index, Integer.BYTES, value);
+    Primitives.putInt(toWrite(index, index + 3), offset, index, value);
   }
 
   @Override
@@ -141,12 +157,12 @@ public final class CheckedBlock extends BlockBinding implements Block {
 
   @Override
   public long getLong(int index) {
-    return get(index, Long.BYTES);
+    return Primitives.getLong(toRead(index, index + 7), offset, index);
   }
 
   @Override
   public void putLong(int index, long value) {
-    put(index, Long.BYTES, value);
+    Primitives.putLong(toWrite(index, index + 7), offset, index, value);
   }
 
   @Override
@@ -198,6 +214,47 @@ public final class CheckedBlock extends BlockBinding implements Block {
   @Override
   public void putDouble(int index, double value, ByteOrder order) {
     putLong(index, Double.doubleToRawLongBits(value), order);
+  }
+
+  @Override
+  public int getIntAcquire(int index) {
+    return (int) INT.getAcquire(aligned(index, Integer.BYTES, READ), offset + index);
+  }
+
+  @Override
+  public void putIntRelease(int index, int value) {
+    INT.setRelease(aligned(index, Integer.BYTES, WRITE), offset + index, value);
+  }
+
+  @Override
+  public boolean compareAndSetInt(int index, int expected, int value) {
+    return INT.compareAndSet(
+        aligned(index, Integer.BYTES, UPDATE), offset + index, expected, value);
+  }
+
+  @Override
+  public int getAndAddInt(int index, int delta) {
+    return (int) INT.getAndAdd(aligned(index, Integer.BYTES, UPDATE), offset + index, delta);
+  }
+
+  @Override
+  public long getLongAcquire(int index) {
+    return (long) LONG.getAcquire(aligned(index, Long.BYTES, READ), offset + index);
+  }
+
+  @Override
+  public void putLongRelease(int index, long value) {
+    LONG.setRelease(aligned(index, Long.BYTES, WRITE), offset + index, value);
+  }
+
+  @Override
+  public boolean compareAndSetLong(int index, long expected, long value) {
+    return LONG.compareAndSet(aligned(index, Long.BYTES, UPDATE), offset + index, expected, value);
+  }
+
+  @Override
+  public long getAndAddLong(int index, long delta) {
+    return (long) LONG.getAndAdd(aligned(index, Long.BYTES, UPDATE), offset + index, delta);
   }
 
   @Override

@@ -24,6 +24,9 @@ public class Extent {
   /** Its length is a power of two. A word never returns to a value that it had while live. */
   public final long[] states;
 
+  /** The bits of a state word that tell one life from the next. The rest may change during it. */
+  final long lifeBits;
+
   /** In native order. It changes only while nothing in it is live. */
   public ByteBuffer memory = NO_MEMORY;
 
@@ -31,12 +34,17 @@ public class Extent {
   public long address;
 
   public Extent(long[] states) {
+    this(states, -1);
+  }
+
+  protected Extent(long[] states, long lifeBits) {
     this.states = states;
+    this.lifeBits = lifeBits;
   }
 
   /** Returns another extent on the same memory. */
   public final Extent withStates(long[] otherStates) {
-    Extent twin = new Extent(otherStates);
+    Extent twin = new Extent(otherStates, lifeBits);
     twin.setMemory(memory, address);
     return twin;
   }

@@ -8,14 +8,16 @@ import java.util.concurrent.ThreadLocalRandom;
  * <pre>
  *             63   62 ............... 22   21 ...................... 0
  * handle       0 | generation | slot    | bucket id
- * live state   0 | generation | slot    | 1 + log2(alignment) | slack
+ * live state   0 | generation | slot    | 0 | 1 + log2(alignment) | slack
+ * shared state 0 | generation | slot    | 1 | owners
  * free state   0 | next generation|slot | 0
  * spent state  1 | ...                  | 0
  * </pre>
  *
  * <p>The generation has 33 bits and the slot 8; together they are the <em>stamp</em>. A generation
  * that overflows sets the sign bit, and the slot is spent: it never issues a handle again. Slack is
- * the slot size minus the size asked for, or {@link #MAX_SLACK} for that much or more.
+ * the slot size minus the size asked for, or {@link #MAX_SLACK} for that much or more. A live state
+ * turns into a shared one at its first retain, and stays so until its life ends.
  */
 public final class Handles {
   public static final int ID_BITS = 22;
@@ -23,10 +25,13 @@ public final class Handles {
 
   public static final int MAX_SLOTS = 256;
 
-  private static final int SLACK_BITS = 18;
+  private static final int SLACK_BITS = 17;
+  private static final int OWNER_BITS = ID_BITS - 1;
+  public static final int MAX_OWNERS = (1 << OWNER_BITS) - 1;
   public static final int MAX_SLACK = (1 << SLACK_BITS) - 1;
 
   private static final long LOW_MASK = MAX_IDS - 1;
+  public static final long STAMP_MASK = ~LOW_MASK;
 
   public static final long GENERATION = freeState(MAX_SLOTS);
 
@@ -76,6 +81,23 @@ public final class Handles {
 
   public static boolean isLiveAs(long state, long handle) {
     return haveSameStamp(state, handle) && isLive(state);
+  }
+
+  /** As {@link #isLiveAs}, and not shared, in one comparison. */
+  public static boolean isUnsharedAs(long state, long handle) {
+    return (state - (handle & STAMP_MASK) - 1) >>> OWNER_BITS == 0;
+  }
+
+  public static boolean isShared(long liveState) {
+    return (liveState & (1 << OWNER_BITS)) != 0;
+  }
+
+  public static int owners(long liveState) {
+    return isShared(liveState) ? (int) liveState & MAX_OWNERS : 1;
+  }
+
+  public static long sharedState(long handle, int owners) {
+    return (handle & STAMP_MASK) | (1 << OWNER_BITS) | owners;
   }
 
   public static boolean haveSameStamp(long stateOrHandle, long other) {

@@ -16,11 +16,12 @@ import org.jspecify.annotations.Nullable;
  *
  * <p>A {@code ByteBuffer} accessor repeats those checks, at a third of the cost of a whole {@code
  * Block} access. So these go by address wherever that needs no flag and prints no warning, or
- * Agrona has been given its flag. The width is a constant at every call, and the JIT keeps one
- * case.
+ * Agrona has been given its flag. Each method is small, to spare the JIT's inlining budget, and
+ * offset and index come apart so that they are added as longs, which it can fold into an address.
  */
-public final class Primitives {
+final class Primitives {
   private static final @Nullable Object UNSAFE = findUnsafe();
+  private static final boolean BY_ADDRESS = UNSAFE != null;
 
   private static final MethodHandle GET_BYTE = accessor("getByte", byte.class, long.class);
   private static final MethodHandle GET_SHORT = accessor("getShort", short.class, long.class);
@@ -36,62 +37,142 @@ public final class Primitives {
 
   private Primitives() {}
 
-  /** Reads at an index of {@code memory}, whose first byte is at {@code address}. */
-  public static long get(ByteBuffer memory, long address, int index, int width) {
-    if (UNSAFE == null) {
-      return switch (width) {
-        case Byte.BYTES -> memory.get(index);
-        case Short.BYTES -> memory.getShort(index);
-        case Integer.BYTES -> memory.getInt(index);
-        default -> memory.getLong(index);
-      };
-    }
-    try {
-      return switch (width) {
-        case Byte.BYTES -> (byte) GET_BYTE.invokeExact(address + index);
-        case Short.BYTES -> (short) GET_SHORT.invokeExact(address + index);
-        case Integer.BYTES -> (int) GET_INT.invokeExact(address + index);
-        default -> (long) GET_LONG.invokeExact(address + index);
-      };
-    } catch (Throwable fault) {
-      LangUtil.rethrowUnchecked(fault);
-      return 0;
-    } finally {
-      Reference.reachabilityFence(memory);
+  static byte getByte(Extent extent, int offset, int index) {
+    return BY_ADDRESS
+        ? getByteAt(extent.memory, extent.address + offset + index)
+        : extent.memory.get(offset + index);
+  }
+
+  static void putByte(Extent extent, int offset, int index, byte value) {
+    if (BY_ADDRESS) {
+      putByteAt(extent.memory, extent.address + offset + index, value);
+    } else {
+      extent.memory.put(offset + index, value);
     }
   }
 
-  /** Writes the low bytes of {@code value}, as {@link #get} reads. */
-  public static void put(ByteBuffer memory, long address, int index, int width, long value) {
-    if (UNSAFE == null) {
-      switch (width) {
-        case Byte.BYTES -> memory.put(index, (byte) value);
-        case Short.BYTES -> memory.putShort(index, (short) value);
-        case Integer.BYTES -> memory.putInt(index, (int) value);
-        default -> memory.putLong(index, value);
-      }
-      return;
+  static short getShort(Extent extent, int offset, int index) {
+    return BY_ADDRESS
+        ? getShortAt(extent.memory, extent.address + offset + index)
+        : extent.memory.getShort(offset + index);
+  }
+
+  static void putShort(Extent extent, int offset, int index, short value) {
+    if (BY_ADDRESS) {
+      putShortAt(extent.memory, extent.address + offset + index, value);
+    } else {
+      extent.memory.putShort(offset + index, value);
     }
+  }
+
+  static int getInt(Extent extent, int offset, int index) {
+    return BY_ADDRESS
+        ? getIntAt(extent.memory, extent.address + offset + index)
+        : extent.memory.getInt(offset + index);
+  }
+
+  static void putInt(Extent extent, int offset, int index, int value) {
+    if (BY_ADDRESS) {
+      putIntAt(extent.memory, extent.address + offset + index, value);
+    } else {
+      extent.memory.putInt(offset + index, value);
+    }
+  }
+
+  static long getLong(Extent extent, int offset, int index) {
+    return BY_ADDRESS
+        ? getLongAt(extent.memory, extent.address + offset + index)
+        : extent.memory.getLong(offset + index);
+  }
+
+  static void putLong(Extent extent, int offset, int index, long value) {
+    if (BY_ADDRESS) {
+      putLongAt(extent.memory, extent.address + offset + index, value);
+    } else {
+      extent.memory.putLong(offset + index, value);
+    }
+  }
+
+  private static byte getByteAt(ByteBuffer memory, long address) {
     try {
-      switch (width) {
-        case Byte.BYTES -> {
-          PUT_BYTE.invokeExact(address + index, (byte) value);
-        }
-        case Short.BYTES -> {
-          PUT_SHORT.invokeExact(address + index, (short) value);
-        }
-        case Integer.BYTES -> {
-          PUT_INT.invokeExact(address + index, (int) value);
-        }
-        default -> {
-          PUT_LONG.invokeExact(address + index, value);
-        }
-      }
-    } catch (Throwable fault) {
-      LangUtil.rethrowUnchecked(fault);
-    } finally {
+      byte value = (byte) GET_BYTE.invokeExact(address);
       Reference.reachabilityFence(memory);
+      return value;
+    } catch (Throwable fault) {
+      throw unchecked(fault);
     }
+  }
+
+  private static void putByteAt(ByteBuffer memory, long address, byte value) {
+    try {
+      PUT_BYTE.invokeExact(address, value);
+      Reference.reachabilityFence(memory);
+    } catch (Throwable fault) {
+      throw unchecked(fault);
+    }
+  }
+
+  private static short getShortAt(ByteBuffer memory, long address) {
+    try {
+      short value = (short) GET_SHORT.invokeExact(address);
+      Reference.reachabilityFence(memory);
+      return value;
+    } catch (Throwable fault) {
+      throw unchecked(fault);
+    }
+  }
+
+  private static void putShortAt(ByteBuffer memory, long address, short value) {
+    try {
+      PUT_SHORT.invokeExact(address, value);
+      Reference.reachabilityFence(memory);
+    } catch (Throwable fault) {
+      throw unchecked(fault);
+    }
+  }
+
+  private static int getIntAt(ByteBuffer memory, long address) {
+    try {
+      int value = (int) GET_INT.invokeExact(address);
+      Reference.reachabilityFence(memory);
+      return value;
+    } catch (Throwable fault) {
+      throw unchecked(fault);
+    }
+  }
+
+  private static void putIntAt(ByteBuffer memory, long address, int value) {
+    try {
+      PUT_INT.invokeExact(address, value);
+      Reference.reachabilityFence(memory);
+    } catch (Throwable fault) {
+      throw unchecked(fault);
+    }
+  }
+
+  private static long getLongAt(ByteBuffer memory, long address) {
+    try {
+      long value = (long) GET_LONG.invokeExact(address);
+      Reference.reachabilityFence(memory);
+      return value;
+    } catch (Throwable fault) {
+      throw unchecked(fault);
+    }
+  }
+
+  private static void putLongAt(ByteBuffer memory, long address, long value) {
+    try {
+      PUT_LONG.invokeExact(address, value);
+      Reference.reachabilityFence(memory);
+    } catch (Throwable fault) {
+      throw unchecked(fault);
+    }
+  }
+
+  /** The accessors throw nothing checked, but a fault in a mapping is an {@link InternalError}. */
+  private static AssertionError unchecked(Throwable fault) {
+    LangUtil.rethrowUnchecked(fault);
+    return new AssertionError(fault);
   }
 
   /** Returns Agrona's class of static accessors, the JDK's instance, or null. */

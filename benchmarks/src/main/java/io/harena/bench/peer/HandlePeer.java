@@ -19,15 +19,16 @@ final class HandlePeer implements Peer {
   @Override
   public void pair(int size, long value) {
     Allocator allocator = this.allocator;
-    long handle = allocator.allocate(size);
-    allocator.view(handle, writer).putLong(0, value);
+    Block writer = this.writer;
+    long handle = allocator.allocate(size, writer);
+    writer.putLong(0, value);
     allocator.free(handle);
   }
 
   @Override
   public void allocate(int entry, int size, long value) {
-    long handle = allocator.allocate(size);
-    allocator.view(handle, writer).putLong(0, value);
+    long handle = allocator.allocate(size, writer);
+    writer.putLong(0, value);
     table[entry] = handle;
   }
 

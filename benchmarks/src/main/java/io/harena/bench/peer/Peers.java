@@ -2,6 +2,7 @@ package io.harena.bench.peer;
 
 import io.harena.concurrent.ArenaOptions;
 import io.harena.concurrent.ArenaService;
+import io.harena.concurrent.BucketAllocator;
 import io.harena.core.Allocator;
 import io.harena.core.HeapFit;
 import io.harena.core.HeapOptions;
@@ -35,6 +36,10 @@ public final class Peers {
   public static IntFunction<Peer> create(String name) {
     return switch (name) {
       case "buckets" -> buckets(ArenaService.builder());
+      case "local" -> {
+        BucketAllocator arena = ArenaService.builder().build().buckets("bench");
+        yield entries -> new HandlePeer(arena.local(), entries);
+      }
       case "sampled" -> buckets(ArenaService.builder().sampleLeaks());
       case "checked" -> buckets(ArenaService.builder().checked());
       case "huge" -> buckets(ArenaService.builder().source(MemorySource.hugePages()));

@@ -53,8 +53,9 @@ public interface RecordStore {
   record Slots(SlotArena arena, Block block) implements RecordStore {
     @Override
     public long insert(long value) {
-      long handle = arena.allocate();
-      arena.view(handle, block).putLong(0, value);
+      Block view = block;
+      long handle = arena.allocate(view);
+      view.putLong(0, value);
       return handle;
     }
 

@@ -1,8 +1,11 @@
 package io.harena.concurrent.internal.bucket;
 
 import io.harena.concurrent.BucketAllocator;
+import io.harena.concurrent.LocalAllocator;
 import io.harena.concurrent.OwnedBuffer;
 import io.harena.concurrent.SizeClassStats;
+import io.harena.core.internal.Checks;
+import io.harena.core.internal.audit.Tracked;
 import io.harena.core.internal.budget.Account;
 import io.harena.core.internal.checked.AuditedAllocator;
 import java.util.List;
@@ -19,6 +22,27 @@ public final class AuditedBuckets extends AuditedAllocator<BucketArena> implemen
   @Override
   public OwnedBuffer allocateOwned(int size) {
     return owned.allocate(size);
+  }
+
+  @Override
+  public LocalAllocator local() {
+    inner.budget.ensureOpen();
+    return new Front(this);
+  }
+
+  @Override
+  public void retain(long handle) {
+    if (!tryRetain(handle)) {
+      throw invalid(handle);
+    }
+  }
+
+  @Override
+  public boolean tryRetain(long handle) {
+    Tracked allocation = auditor.find(handle);
+    return allocation != null
+        && allocation.isLive()
+        && allocation.owners.updateAndGet(count -> count == 0 ? 0 : Checks.oneMoreOwner(count)) > 0;
   }
 
   @Override

@@ -2,10 +2,13 @@ package io.harena.concurrent.internal.bucket;
 
 import static io.harena.core.MemorySource.PAGE_SIZE;
 
+import io.harena.core.internal.Checks;
 import io.harena.core.internal.Extent;
 import io.harena.core.internal.Handles;
 import io.harena.core.internal.RawMemory;
 import io.harena.core.internal.Words;
+import java.lang.invoke.VarHandle;
+import java.util.concurrent.atomic.AtomicReferenceFieldUpdater;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -23,9 +26,15 @@ import org.jspecify.annotations.Nullable;
  * stable for as long as the reader holds a slot or a live handle.
  */
 public final class Bucket extends Extent {
+  static final int STILL_OWNED = -1;
+  static final int NOT_LIVE = -2;
+
+  private static final AtomicReferenceFieldUpdater<Bucket, long[]> LAYOUTS =
+      AtomicReferenceFieldUpdater.newUpdater(Bucket.class, long[].class, "layouts");
+
   final int id;
   final int sizeClass;
-  private final int slotMask;
+
   final SlotBitmap freeSlots;
 
   // The placement: pages of a segment or, for a stand-in, one spent slot of a host.
@@ -63,10 +72,18 @@ public final class Bucket extends Extent {
    */
   private @Nullable Object @Nullable [] attachments;
 
+  /**
+   * For each slot that was retained, its live state from before: its size and alignment. A word
+   * only rises, so a retainer that has lost a race with the free cannot spoil the next life's. It
+   * is written before the CAS that makes the state shared, which pairs with the fence in {@link
+   * #layout}. Created at first use.
+   */
+  private volatile long @Nullable [] layouts;
+
   Bucket(int id, int sizeClass, int slotSize, int slots, long firstState) {
-    super(new long[slots]);
+    super(new long[slots], Handles.STAMP_MASK);
     this.id = id;
-    this.slotMask = slots - 1;
+
     this.sizeClass = sizeClass;
     this.slotSize = slotSize;
     this.freeSlots = new SlotBitmap(slots);
@@ -101,6 +118,11 @@ public final class Bucket extends Extent {
     return host != null ? 1 : Math.min(states.length, pages * PAGE_SIZE / slotSize);
   }
 
+  /** Tells whether it would retire if so many more slots came back. Only a guess while in use. */
+  boolean isEmptyBut(int slots) {
+    return freeSlots.available() + slots >= capacity();
+  }
+
   int firstPage() {
     return start / PAGE_SIZE;
   }
@@ -117,11 +139,12 @@ public final class Bucket extends Extent {
   }
 
   int slotOf(long handle) {
-    return Handles.lowStamp(handle) & slotMask;
+    return Handles.lowStamp(handle) & (states.length - 1);
   }
 
   public int offsetOf(long handle) {
-    return start + slotOf(handle) * slotSize;
+    // A good handle needs no mask but the widest, so the address does not wait for the states.
+    return start + (Handles.lowStamp(handle) & (Handles.MAX_SLOTS - 1)) * slotSize;
   }
 
   /** Returns the handle that a free slot, which the caller holds, issues next. It may be spent. */
@@ -157,6 +180,70 @@ public final class Bucket extends Extent {
   boolean tryEnd(long handle, long liveState) {
     long next = Handles.nextFreeState(handle);
     return Words.compareAndSet(states, slotOf(handle), liveState, next);
+  }
+
+  /**
+   * Returns the unshared state that has a handle's size and alignment, or zero if it is not live.
+   *
+   * @param state what the caller read from the handle's state word
+   */
+  long layout(long handle, long state) {
+    if (!Handles.isLiveAs(state, handle)) {
+      return 0;
+    } else if (!Handles.isShared(state)) {
+      return state;
+    }
+    VarHandle.acquireFence();
+    long[] saved = layouts;
+    long layout = saved == null ? 0 : Words.get(saved, slotOf(handle));
+    return Handles.haveSameStamp(layout, handle) ? layout : 0;
+  }
+
+  /** Adds an owner, unless the life has ended. */
+  boolean tryRetain(long handle) {
+    for (long state; Handles.isLiveAs(state = freshState(handle), handle); ) {
+      int owners = Checks.oneMoreOwner(Handles.owners(state));
+      if (!Handles.isShared(state)) {
+        saveLayout(slotOf(handle), state);
+      }
+      if (Words.compareAndSet(states, slotOf(handle), state, Handles.sharedState(handle, owners))) {
+        return true;
+      }
+    }
+    return false;
+  }
+
+  private void saveLayout(int slot, long layout) {
+    long[] saved;
+    while ((saved = layouts) == null) {
+      LAYOUTS.compareAndSet(this, null, new long[states.length]);
+    }
+    long earlier;
+    do {
+      earlier = Words.get(saved, slot);
+    } while (earlier < layout && !Words.compareAndSet(saved, slot, earlier, layout));
+  }
+
+  /**
+   * Drops an owner. The last one ends the life, and then holds the slot.
+   *
+   * @return the allocation's size for the last owner, or else {@link #STILL_OWNED} or {@link
+   *     #NOT_LIVE}
+   */
+  int release(long handle) {
+    while (true) {
+      long state = freshState(handle);
+      long layout = layout(handle, state);
+      if (layout == 0) {
+        return NOT_LIVE;
+      } else if (Handles.owners(state) == 1) {
+        if (tryEnd(handle, state)) {
+          return sizeIn(layout);
+        }
+      } else if (Words.compareAndSet(states, slotOf(handle), state, state - 1)) {
+        return STILL_OWNED;
+      }
+    }
   }
 
   void wipe(long handle) {

@@ -1,6 +1,7 @@
 package io.harena.concurrent.internal.bucket;
 
 import io.harena.concurrent.BucketAllocator;
+import io.harena.concurrent.LocalAllocator;
 import io.harena.concurrent.OwnedBuffer;
 import io.harena.concurrent.SizeClassStats;
 import io.harena.core.Block;
@@ -13,6 +14,7 @@ import io.harena.core.internal.audit.Sampler;
 import io.harena.core.internal.budget.Account;
 import java.nio.ByteBuffer;
 import java.util.List;
+import java.util.Objects;
 import java.util.function.LongSupplier;
 import org.agrona.concurrent.UnsafeBuffer;
 import org.jspecify.annotations.Nullable;
@@ -24,7 +26,7 @@ import org.jspecify.annotations.Nullable;
  */
 public final class BucketArena extends ArenaOfBuckets implements BucketAllocator {
 
-  private final @Nullable Sampler sampler;
+  final @Nullable Sampler sampler;
   private final OwnedBuffers owned;
 
   public static BucketAllocator open(Account account) {
@@ -49,6 +51,14 @@ public final class BucketArena extends ArenaOfBuckets implements BucketAllocator
   }
 
   @Override
+  public long allocate(int size, Block view) {
+    CheckedBlock block = (CheckedBlock) Objects.requireNonNull(view, "view");
+    long handle = supply.take(size, DEFAULT_ALIGNMENT, true);
+    table.bind(block, begin(handle, size, DEFAULT_ALIGNMENT), handle, size);
+    return handle;
+  }
+
+  @Override
   public long allocate(int size, int alignment) {
     Checks.alignment(alignment);
     long handle = supply.take(size, alignment, true);
@@ -66,11 +76,13 @@ public final class BucketArena extends ArenaOfBuckets implements BucketAllocator
     return handle;
   }
 
-  private void begin(long handle, int size, int alignment) {
-    bucketOf(handle).begin(handle, size, alignment);
+  Bucket begin(long handle, int size, int alignment) {
+    Bucket bucket = bucketOf(handle);
+    bucket.begin(handle, size, alignment);
     if (sampler != null) {
       sampler.offer(handle, size);
     }
+    return bucket;
   }
 
   @Override
@@ -79,39 +91,79 @@ public final class BucketArena extends ArenaOfBuckets implements BucketAllocator
   }
 
   @Override
+  public LocalAllocator local() {
+    budget.ensureOpen();
+    return new CachingFront(this);
+  }
+
+  @Override
   public void free(long handle) {
     Bucket bucket = bucketOf(handle);
-    long state = liveState(bucket, handle);
-    if (!bucket.tryEnd(handle, state)) {
+    long state = bucket.state(handle);
+    if (Handles.isUnsharedAs(state, handle) && bucket.tryEnd(handle, state)) {
+      supply.takeBack(bucket, Handles.successor(handle), bucket.sizeIn(state));
+    } else {
+      release(bucket, handle, supply);
+    }
+  }
+
+  /** Drops an owner, of however many. */
+  void release(Bucket bucket, long handle, SlotRoute route) {
+    int size = bucket.release(handle);
+    if (size == Bucket.NOT_LIVE) {
+      throw invalid(handle);
+    } else if (size != Bucket.STILL_OWNED) {
+      route.takeBack(bucket, Handles.successor(handle), size);
+    }
+  }
+
+  @Override
+  public void retain(long handle) {
+    if (!bucketOf(handle).tryRetain(handle)) {
       throw invalid(handle);
     }
-    supply.takeBack(bucket, Handles.successor(handle), bucket.sizeIn(state));
+  }
+
+  @Override
+  public boolean tryRetain(long handle) {
+    holder.locals.contest();
+    Bucket bucket = table.get(Handles.id(handle));
+    return bucket != null && bucket.tryRetain(handle);
   }
 
   @Override
   public Block view(long handle, Block block) {
     Bucket bucket = bucketOf(handle);
-    long state = liveState(bucket, handle);
-    return table.bind((CheckedBlock) block, bucket, handle, state, bucket.sizeIn(state));
+    return table.bind((CheckedBlock) block, bucket, handle, sizeOf(bucket, handle));
   }
 
   @Override
   public UnsafeBuffer wrap(long handle, UnsafeBuffer buffer) {
     Bucket bucket = bucketOf(handle);
-    int size = bucket.sizeIn(liveState(bucket, handle));
+    int size = sizeOf(bucket, handle);
     return RawMemory.wrap(bucket.memory, bucket.offsetOf(handle), size, buffer);
   }
 
   @Override
   public ByteBuffer asByteBuffer(long handle) {
     Bucket bucket = bucketOf(handle);
-    int size = bucket.sizeIn(liveState(bucket, handle));
+    int size = sizeOf(bucket, handle);
     return RawMemory.slice(bucket.memory, bucket.offsetOf(handle), size);
   }
 
   @Override
+  public long address(long handle) {
+    Bucket bucket = bucketOf(handle);
+    layout(bucket, handle, bucket.state(handle));
+    return bucket.address + bucket.offsetOf(handle);
+  }
+
+  @Override
   public long allocateZeroed(int size, int alignment) {
-    long handle = allocate(size, alignment);
+    return zeroed(allocate(size, alignment), size);
+  }
+
+  long zeroed(long handle, int size) {
     Bucket bucket = bucketOf(handle);
     RawMemory.zero(bucket.memory, bucket.offsetOf(handle), size);
     return handle;
@@ -119,41 +171,59 @@ public final class BucketArena extends ArenaOfBuckets implements BucketAllocator
 
   @Override
   public long reallocate(long handle, int size) {
-    Checks.size(size);
-    Bucket bucket = bucketOf(handle);
-    long state = liveState(bucket, handle);
-    int oldSize = bucket.sizeIn(state);
-    int alignment = Handles.alignment(state);
-    long moved = supply.takeToResize(bucket, oldSize, size, alignment);
-    if (moved != NONE) {
-      begin(moved, size, alignment);
-      return move(handle, bucket, state, moved);
-    } else if (!bucket.tryEnd(handle, state)) {
-      throw invalid(handle);
-    }
-    long resized = supply.renew(bucket, Handles.successor(handle));
-    begin(resized, size, alignment);
-    supply.countResize(oldSize, size);
-    return resized;
+    return reallocate(handle, size, supply);
   }
 
-  /** Ends the old life before it copies, so that a racing free cannot take the bytes away. */
-  private long move(long from, Bucket source, long state, long to) {
-    if (!source.tryEnd(from, state)) {
-      free(to);
-      throw invalid(from);
+  long reallocate(long handle, int size, SlotRoute route) {
+    Checks.size(size);
+    Bucket bucket = bucketOf(handle);
+    long state = bucket.state(handle);
+    long layout = layout(bucket, handle, state);
+    if (Handles.owners(state) > 1) {
+      throw Checks.notSoleOwner(handle, Handles.owners(state));
     }
-    Bucket target = bucketOf(to);
-    int length = Math.min(source.sizeIn(state), size(to));
-    target.memory.put(target.offsetOf(to), source.memory, source.offsetOf(from), length);
-    supply.takeBack(source, Handles.successor(from), source.sizeIn(state));
-    return to;
+    int oldSize = bucket.sizeIn(layout);
+    int alignment = Handles.alignment(layout);
+    long moved = supply.takeToResize(route, bucket, oldSize, size, alignment);
+    if (moved != NONE) {
+      begin(moved, size, alignment);
+    }
+    // The old life ends before the copy, so that a racing free cannot take the bytes away.
+    RuntimeException lostRace = endAsSoleOwner(bucket, handle, state);
+    if (lostRace != null) {
+      if (moved != NONE) {
+        release(bucketOf(moved), moved, route);
+      }
+      throw lostRace;
+    } else if (moved == NONE) {
+      long resized = supply.renew(bucket, Handles.successor(handle));
+      begin(resized, size, alignment);
+      route.countResize(oldSize, size);
+      return resized;
+    }
+    Bucket target = bucketOf(moved);
+    int length = Math.min(oldSize, size);
+    target.memory.put(target.offsetOf(moved), bucket.memory, bucket.offsetOf(handle), length);
+    route.takeBack(bucket, Handles.successor(handle), oldSize);
+    return moved;
+  }
+
+  /** Returns null, or the error if another thread has freed the allocation or is sharing it. */
+  private @Nullable RuntimeException endAsSoleOwner(Bucket bucket, long handle, long seen) {
+    for (long state = seen; !bucket.tryEnd(handle, state); ) {
+      state = bucket.freshState(handle);
+      if (!Handles.isLiveAs(state, handle)) {
+        return invalid(handle);
+      } else if (Handles.owners(state) > 1) {
+        return Checks.notSoleOwner(handle, Handles.owners(state));
+      }
+    }
+    return null;
   }
 
   @Override
   public int size(long handle) {
-    Bucket bucket = bucketOf(handle);
-    return bucket.sizeIn(liveState(bucket, handle));
+    return sizeOf(bucketOf(handle), handle);
   }
 
   @Override
@@ -174,12 +244,18 @@ public final class BucketArena extends ArenaOfBuckets implements BucketAllocator
     return bucket;
   }
 
-  private long liveState(Bucket bucket, long handle) {
+  private int sizeOf(Bucket bucket, long handle) {
     long state = bucket.state(handle);
-    if (!Handles.isLiveAs(state, handle)) {
+    return bucket.sizeIn(
+        Handles.isUnsharedAs(state, handle) ? state : layout(bucket, handle, state));
+  }
+
+  private long layout(Bucket bucket, long handle, long state) {
+    long layout = bucket.layout(handle, state);
+    if (layout == 0) {
       throw invalid(handle);
     }
-    return state;
+    return layout;
   }
 
   private InvalidHandleException invalid(long handle) {

@@ -134,6 +134,12 @@ final class BucketPool {
     return handle;
   }
 
+  /** Tells whether a request for a slot of {@code bytes} could take or borrow one of a bucket. */
+  static boolean canServe(Bucket bucket, long bytes) {
+    return bytes <= bucket.slotSize
+        && bucket.sizeClass - SizeClasses.of((int) bytes, 1) <= CLASSES_TO_BORROW_FROM;
+  }
+
   private long claimFromAnyLane(int sizeClass, int lane, boolean thorough) {
     long handle = NONE;
     for (int other = lane; handle == NONE && other < lane + LANES; other++) {

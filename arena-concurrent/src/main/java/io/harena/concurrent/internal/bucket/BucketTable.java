@@ -107,9 +107,10 @@ final class BucketTable {
   /**
    * Points a block at the slot of a live handle. An array that it outlives still has the bucket.
    */
-  CheckedBlock bind(CheckedBlock block, Bucket bucket, long handle, long state, int size) {
+  CheckedBlock bind(CheckedBlock block, Bucket bucket, long handle, int size) {
+    // Only a state's stamp is compared, and the handle has that too.
     block.bind(
-        buckets, Handles.id(handle), bucket.slotOf(handle), state, bucket.offsetOf(handle), size);
+        buckets, Handles.id(handle), bucket.slotOf(handle), handle, bucket.offsetOf(handle), size);
     return block;
   }
 
@@ -176,12 +177,15 @@ final class BucketTable {
     }
   }
 
-  /** Forgets every bucket, after passing it to {@code action}. */
+  /**
+   * Forgets every bucket, after passing it to {@code action}. Blocks keep the old arrays, and so
+   * their memory stays mapped under an access that races with this.
+   */
   void clear(Consumer<Bucket> action) {
-    forEach(
-        bucket -> {
-          forget(bucket.id);
-          action.accept(bucket);
-        });
+    forEach(action);
+    Version empty =
+        version.updateAndGet(
+            last -> new Version(new Bucket[Objects.requireNonNull(last).buckets.length], null));
+    BUCKETS.setVolatile(this, Objects.requireNonNull(empty).buckets);
   }
 }

@@ -44,6 +44,9 @@ final class PagePool {
   private volatile long pooledBytes;
   private volatile long reservedBytes;
 
+  /** Of the pooled bytes, those in segments that were taken for a reservation. */
+  private volatile long earmarkedBytes;
+
   private final FreeRunIndex freeRuns = new FreeRunIndex(this::pooledSegment, segments::limit);
   private final DedicatedSpares dedicatedSpares = new DedicatedSpares(this::segment);
 
@@ -87,10 +90,12 @@ final class PagePool {
       }
       int bytes = pages * PAGE_SIZE;
       Segment segment = account.take(segmentBytesFor(bytes), bytes);
-      if (segment != null) {
-        bucket.placeOn(add(segment, pages, false), 0, pages);
+      PagedSegment added =
+          segment != null ? add(segment, pages, false) : recutReserved(bytes, false);
+      if (added != null) {
+        bucket.placeOn(added, 0, pages);
       }
-      return segment != null;
+      return added != null;
     } finally {
       lock.unlock();
     }
@@ -120,10 +125,54 @@ final class PagePool {
       // It replaces spares that are too small, so that outgrown copies do not pile up.
       dedicatedSpares.release(wanted, spare -> spare.bytes() < least ? tryRelease(spare) : 0);
       Segment memory = account.take(least + account.headroom(least, wanted - least, 0), least);
-      return memory == null ? null : add(memory, memory.buffer().capacity() / PAGE_SIZE, true);
+      return memory == null
+          ? recutReserved(least, true)
+          : add(memory, memory.buffer().capacity() / PAGE_SIZE, true);
     } finally {
       lock.unlock();
     }
+  }
+
+  /**
+   * Swaps empty segments for one of {@code bytes} and one of the rest, when the reservation has
+   * room for a request but in pieces too small, and there is no memory beyond it.
+   */
+  private @Nullable PagedSegment recutReserved(int bytes, boolean dedicated) {
+    long needed = account.roundUp(bytes);
+    if (needed > Math.min(reservedBytes, Integer.MAX_VALUE)) {
+      return null;
+    }
+    List<PagedSegment> seized = new ArrayList<>();
+    long have = 0;
+    for (int id = segments.limit() - 1; id >= 0 && have < needed; id--) {
+      PagedSegment segment = pooledSegment(id);
+      if (segment != null && segment.pages.isAllFree() && seize(segment)) {
+        seized.add(segment);
+        have += segment.bytes();
+      }
+    }
+    if (have < needed) {
+      seized.forEach(segment -> release(segment, 0, segment.pages.pages()));
+      return null;
+    }
+    int[] sizes =
+        IntStream.of((int) needed, (int) (have - needed)).filter(size -> size > 0).toArray();
+    List<Segment> taken = account.exchange(seized.stream().map(this::remove).toList(), sizes);
+    taken.stream().skip(1).forEach(this::addEarmarked);
+    int takenPages = (dedicated ? (int) needed : bytes) / PAGE_SIZE;
+    return taken.isEmpty() ? null : add(taken.get(0), takenPages, dedicated);
+  }
+
+  /** Gives up a dedicated segment, and returns to the reservation what was recut from it. */
+  private int releaseDedicated(PagedSegment segment) {
+    int owed = (int) Math.min(segment.bytes(), account.roundUp(shortfall(reservedBytes)));
+    int largest = (int) account.roundUp(MAX_SEGMENT_BYTES);
+    int[] sizes =
+        IntStream.iterate(owed, left -> left > 0, left -> left - largest)
+            .map(left -> Math.min(left, largest))
+            .toArray();
+    account.exchange(List.of(remove(segment)), sizes).forEach(this::addEarmarked);
+    return segment.bytes() - owed;
   }
 
   /** Returns a multiple of the run, so that a stream of one size leaves no tails. */
@@ -148,19 +197,44 @@ final class PagePool {
     return Math.max(0, bytes - pooledBytes);
   }
 
-  /** Grows to {@code bytes} and keeps that much from now on, or changes nothing. */
+  /**
+   * Grows to {@code bytes} and keeps that much from now on, or leaves the reservation as it was.
+   */
   boolean tryReserve(long bytes) {
     lock.lock();
     try {
-      List<Segment> taken = account.takeAll(shortfall(bytes), MAX_SEGMENT_BYTES, MIN_SEGMENT_BYTES);
+      List<Segment> taken = null;
+      if (bytes > reservedBytes) {
+        taken = account.takeAll(makeWayFor(bytes), MAX_SEGMENT_BYTES, MIN_SEGMENT_BYTES);
+      }
+      if (taken == null) {
+        taken = account.takeAll(shortfall(bytes), MAX_SEGMENT_BYTES, MIN_SEGMENT_BYTES);
+      }
       if (taken != null) {
-        taken.forEach(segment -> add(segment, 0, false));
+        taken.forEach(this::addEarmarked);
         reservedBytes = bytes;
       }
       return taken != null;
     } finally {
       lock.unlock();
     }
+  }
+
+  /**
+   * Returns how much to take for a reservation. The free pages of the small segments from before it
+   * serve only small sizes, so they do not count, and the empty segments among those go.
+   */
+  private long makeWayFor(long bytes) {
+    long missing = bytes;
+    for (int id = 0; id < segments.limit(); id++) {
+      PagedSegment segment = pooledSegment(id);
+      if (segment != null && segment.earmarked) {
+        missing -= segment.bytes();
+      } else if (segment != null && tryRelease(segment) == 0) {
+        missing -= segment.usedBytes();
+      }
+    }
+    return Math.max(0, missing);
   }
 
   boolean hasReservation() {
@@ -175,7 +249,7 @@ final class PagePool {
     long surplus = pooledBytes - reservedBytes;
     for (int id = segments.limit() - 1; id >= 0 && surplus > 0; id--) {
       PagedSegment segment = segment(id);
-      if (segment != null && !segment.dedicated && segment.bytes() <= surplus) {
+      if (segment != null && !segment.dedicated && isSurplus(segment)) {
         return true;
       }
     }
@@ -206,6 +280,10 @@ final class PagePool {
         : dedicatedSpares.release(Long.MAX_VALUE, spare -> tryReleaseIdle(spare, patience));
   }
 
+  private boolean isSurplus(PagedSegment segment) {
+    return (segment.earmarked ? earmarkedBytes : pooledBytes) - segment.bytes() >= reservedBytes;
+  }
+
   private int tryReleaseIdle(PagedSegment segment, int patience) {
     return segment.idlePasses++ >= patience ? tryRelease(segment) : 0;
   }
@@ -214,10 +292,12 @@ final class PagePool {
     lock.lock();
     try {
       int bytes = segment.bytes();
-      if ((!segment.dedicated && pooledBytes - bytes < reservedBytes)
+      if ((!segment.dedicated && !isSurplus(segment))
           || segment(segment.id) != segment
           || !seize(segment)) {
         return 0;
+      } else if (segment.dedicated) {
+        return releaseDedicated(segment);
       }
       account.giveBack(remove(segment));
       return bytes;
@@ -275,7 +355,14 @@ final class PagePool {
     segments.remove(segment.id);
     if (!segment.dedicated) {
       pooledBytes -= segment.bytes();
+      earmarkedBytes -= segment.earmarked ? segment.bytes() : 0;
     }
     return segment.segment;
+  }
+
+  @SuppressWarnings("NonAtomicVolatileUpdate") // Under the lock.
+  private void addEarmarked(Segment memory) {
+    add(memory, 0, false).earmarked = true;
+    earmarkedBytes += memory.buffer().capacity();
   }
 }

@@ -5,6 +5,7 @@ import static io.harena.core.MemorySource.PAGE_SIZE;
 import io.harena.core.MemorySource.Segment;
 import io.harena.core.internal.source.NativeMemory;
 import java.nio.ByteBuffer;
+import java.util.stream.IntStream;
 
 /** A segment that an arena holds, and the state of its pages. */
 final class PagedSegment {
@@ -16,6 +17,9 @@ final class PagedSegment {
 
   /** Whether it serves one large allocation at a time, and lends no pages to other buckets. */
   final boolean dedicated;
+
+  /** Whether it was taken for a reservation, and so is as large as could be. */
+  volatile boolean earmarked;
 
   /** Housekeeping passes that found it empty since its last use. A lost update only shifts that. */
   int idlePasses;
@@ -31,5 +35,10 @@ final class PagedSegment {
 
   int bytes() {
     return memory.capacity();
+  }
+
+  int usedBytes() {
+    return (int) IntStream.range(0, pages.pages()).filter(page -> !pages.isFree(page)).count()
+        * PAGE_SIZE;
   }
 }

@@ -92,9 +92,7 @@ public sealed class PinningSlotArena extends ArenaOfBuckets implements Concurren
   }
 
   Block view(Block block, Bucket bucket, long handle) {
-    CheckedBlock view = table.bind((CheckedBlock) block, bucket, handle, handle, recordSize);
-    view.ignorePins();
-    return view;
+    return table.bind((CheckedBlock) block, bucket, handle, recordSize);
   }
 
   @Override

@@ -6,6 +6,7 @@ import static io.harena.core.Allocator.NONE;
 import io.harena.concurrent.internal.thread.CacheGate;
 import io.harena.core.internal.Words;
 import java.util.function.IntUnaryOperator;
+import java.util.function.LongConsumer;
 
 /**
  * Free slots set aside for one thread at a time: a short stack of handles per size class, refilled
@@ -39,6 +40,9 @@ final class SlotCache extends CacheGate {
   // fixed address, and does not wait for the loads that lead to a bin.
   private long front;
   private long frontClass = NO_CLASS;
+
+  /** In a front's cache, whether a free may meet a {@code tryRetain}, and so needs a CAS. */
+  volatile boolean contested;
 
   long allocations;
   long frees;
@@ -185,6 +189,15 @@ final class SlotCache extends CacheGate {
     }
   }
 
+  /** Enters as the owner, after emptying the cache if that was asked for. False while it rests. */
+  boolean enterAnswering() {
+    if (tryEnterAsOwner()) {
+      return true;
+    }
+    drainIfAsked();
+    return tryReopen() && tryEnterAsOwner();
+  }
+
   private int count(int sizeClass) {
     // Another thread may see new bins before their cursors.
     return Math.max(0, (int) Words.getAcquire(bins, PADDING + sizeClass) - FLOORS[sizeClass]);
@@ -193,6 +206,19 @@ final class SlotCache extends CacheGate {
   /** May be called from any thread. */
   long cachedSlots(int sizeClass) {
     return count(sizeClass) + (frontClass == sizeClass ? 1L : 0L);
+  }
+
+  /** Visits the cached handles. From another thread it is a guess, unless the owner is idle. */
+  void forEachCached(LongConsumer action) {
+    long[] seen = bins;
+    for (int sizeClass = 0; sizeClass < CACHED_COUNT; sizeClass++) {
+      for (int i = count(sizeClass); i > 0; i--) {
+        action.accept(seen[FLOORS[sizeClass] + i]);
+      }
+    }
+    if (frontClass != NO_CLASS) {
+      action.accept(front);
+    }
   }
 
   long cachedBytes() {

@@ -2,10 +2,12 @@ package io.harena.concurrent.internal.bucket;
 
 import io.harena.concurrent.internal.thread.Handshake;
 import io.harena.concurrent.internal.thread.ThreadTable;
-import java.util.ArrayList;
+import java.util.Arrays;
 import java.util.List;
 import java.util.concurrent.atomic.AtomicLong;
+import java.util.concurrent.locks.LockSupport;
 import java.util.concurrent.locks.ReentrantLock;
+import java.util.function.IntFunction;
 import java.util.function.ToLongFunction;
 import org.jspecify.annotations.Nullable;
 
@@ -21,12 +23,24 @@ final class SlotCaches {
   /** How long to wait for a thread that was descheduled in the middle of an operation. */
   private static final long PATIENCE_NANOS = 100_000_000;
 
+  /** A thread that is allocating answers well within this, and so is never stopped. */
+  private static final long ANSWER_NANOS = 1_000_000;
+
+  final LocalCaches locals;
+
+  private final Runnable countPause;
   private final AtomicLong reservation = new AtomicLong();
   private final ThreadTable<SlotCache> table;
   private final ReentrantLock lock;
 
-  SlotCaches(BucketPool pool) {
-    table = new ThreadTable<>(SlotCache[]::new, lane -> new SlotCache(pool, lane, this::depthOf));
+  /** Guarded by the lock. */
+  private long lastAskedNanos = System.nanoTime();
+
+  SlotCaches(BucketPool pool, Runnable countPause) {
+    this.countPause = countPause;
+    IntFunction<SlotCache> forLane = lane -> new SlotCache(pool, lane, this::depthOf);
+    table = new ThreadTable<>(SlotCache[]::new, forLane);
+    locals = new LocalCaches(forLane);
     lock = table.lock;
   }
 
@@ -43,16 +57,13 @@ final class SlotCaches {
     SlotCache cache = table.own(thread);
     if (cache == null) {
       return enterShared(thread);
-    } else if (cache.tryEnterAsOwner()) {
-      return cache;
     }
-    cache.drainIfAsked();
-    return cache.tryReopen() && cache.tryEnterAsOwner() ? cache : null;
+    return cache.enterAnswering() ? cache : null;
   }
 
   /**
    * Enters a shared cache, if one is free. An operation that uses no cache does so too, to have
-   * {@link #drainAll} wait for the slots that it is moving.
+   * {@link #drainWithoutPause} wait for the slots that it is moving.
    */
   @Nullable SlotCache enterShared(Thread thread) {
     return table.enterShared(thread);
@@ -72,18 +83,75 @@ final class SlotCaches {
    */
   void makeShallow() {
     if (reservation.getAndSet(0) > 0) {
-      drainAll(false);
+      drainWithoutPause(false);
     }
   }
 
-  /** Empties every cache now. */
-  void drainAll(boolean underPressure) {
+  /** Asks for every cache that holds a slot. */
+  void ask(boolean underPressure) {
+    int rest = underPressure ? REST_UNDER_PRESSURE : 0;
     lock.lock();
     try {
-      askNonEmpty(underPressure ? REST_UNDER_PRESSURE : 0);
-      long deadline = System.nanoTime() + PATIENCE_NANOS;
-      drainUnanswered(deadline);
-      drainShared(deadline);
+      sweepEnded();
+      locals.ask(rest);
+      for (SlotCache cache : table.owned) {
+        // Busy is read on both sides, as a cache can look empty in the middle of an operation.
+        if (cache.isBusy() || cache.cachedBytes() > 0 || cache.isBusy()) {
+          if (cache.ask(rest)) {
+            lastAskedNanos = System.nanoTime();
+          }
+        }
+      }
+    } finally {
+      lock.unlock();
+    }
+  }
+
+  /** Empties the threads' caches now, but for those that only a pause of the JVM would get. */
+  void drainWithoutPause(boolean underPressure) {
+    lock.lock();
+    try {
+      ask(underPressure);
+      long start = System.nanoTime();
+      while (!drainAsked(false, start) && yieldUntil(lastAskedNanos + ANSWER_NANOS)) {
+        // Running threads may answer by themselves.
+      }
+      drainAsked(true, start + PATIENCE_NANOS);
+      drainShared(start + PATIENCE_NANOS);
+    } finally {
+      lock.unlock();
+    }
+  }
+
+  /** Empties the threads' caches now, even if that takes a pause. */
+  void drainAll() {
+    drainWithoutPause(false);
+    long start = System.nanoTime();
+    // The lock is not held while waiting for a turn to pause, which no refusal should wait behind.
+    while (!silent().isEmpty() && System.nanoTime() - start < 2 * PATIENCE_NANOS) {
+      if (Handshake.tryPause()) {
+        countPause.run();
+      } else {
+        LockSupport.parkNanos(ANSWER_NANOS);
+      }
+      lock.lock();
+      try {
+        drainAsked(true, System.nanoTime() + PATIENCE_NANOS);
+      } finally {
+        lock.unlock();
+      }
+    }
+  }
+
+  /** Returns the caches that were asked for, and whose running owners have not answered. */
+  List<SlotCache> silent() {
+    lock.lock();
+    try {
+      return Arrays.stream(table.owned)
+          .filter(cache -> cache.isAsked() && !cache.wasPausedSinceAsking())
+          .filter(
+              cache -> !Handshake.STOPS_ONE_THREAD && (cache.isBusy() || cache.cachedBytes() > 0))
+          .toList();
     } finally {
       lock.unlock();
     }
@@ -94,8 +162,9 @@ final class SlotCaches {
     lock.lock();
     try {
       long noWaiting = System.nanoTime();
-      drainUnanswered(noWaiting);
+      drainAsked(true, noWaiting);
       sweepEnded();
+      locals.ask(0);
       for (SlotCache cache : table.owned) {
         // An empty one too, so that its owner's next call takes a slow path and is noticed.
         cache.ask(0);
@@ -106,8 +175,9 @@ final class SlotCaches {
     }
   }
 
-  /** Empties the caches of ended threads, and lets go of the threads. */
+  /** Empties the caches of ended threads and dropped fronts, and lets go of the threads. */
   void sweepEnded() {
+    locals.sweepDropped();
     table.sweepEnded(
         cache -> {
           cache.ask(0);
@@ -115,37 +185,36 @@ final class SlotCaches {
         });
   }
 
-  private void askNonEmpty(int rest) {
-    sweepEnded();
+  /**
+   * Empties the caches that were asked for, if a handshake can be had with no pause.
+   *
+   * @param mayStopOwner whether it may be one that stops the owner for a moment
+   * @param deadline until when to wait for an owner that is inside
+   * @return whether none is left
+   */
+  private boolean drainAsked(boolean mayStopOwner, long deadline) {
+    boolean all = true;
     for (SlotCache cache : table.owned) {
-      // Busy is read on both sides, as a cache can look empty in the middle of an operation.
-      if (cache.isBusy() || cache.cachedBytes() > 0 || cache.isBusy()) {
-        cache.ask(rest);
-      }
-    }
-  }
-
-  private void drainUnanswered(long deadline) {
-    List<Thread> silent = null;
-    for (SlotCache cache : table.owned) {
-      Thread owner = cache.owner;
-      if (cache.isAsked() && owner != null && owner != Thread.currentThread()) {
-        silent = silent == null ? new ArrayList<>() : silent;
-        silent.add(owner);
-      }
-    }
-    if (silent != null) {
-      Handshake.with(silent);
-    }
-    for (SlotCache cache : table.owned) {
-      while (cache.isAsked() || cache.isDraining()) {
-        if (cache.isAsked() && !cache.isBusy()) {
+      boolean fenced = cache.isAsked() && tryHandshake(cache, mayStopOwner);
+      while (cache.isDraining() || (cache.isAsked() && (fenced || cache.isBusy()))) {
+        if (fenced && cache.isAsked() && !cache.isBusy()) {
           cache.drainIfAsked();
         } else if (!yieldUntil(deadline)) {
           break;
         }
       }
+      all &= !cache.isAsked() && !cache.isDraining();
     }
+    return all;
+  }
+
+  private static boolean tryHandshake(SlotCache cache, boolean mayStopOwner) {
+    Thread owner = cache.owner;
+    if (owner == null || owner == Thread.currentThread() || cache.wasPausedSinceAsking()) {
+      return true;
+    }
+    boolean worthStopping = mayStopOwner && (cache.isBusy() || cache.cachedBytes() > 0);
+    return worthStopping ? Handshake.tryWith(owner) : Handshake.tryWithIdle(owner);
   }
 
   private void drainShared(long deadline) {
@@ -175,6 +244,6 @@ final class SlotCaches {
 
   /** Adds up a count over all caches, without entering them. */
   long sum(ToLongFunction<SlotCache> count) {
-    return table.sum(count);
+    return table.sum(count) + locals.sum(count);
   }
 }

@@ -10,7 +10,9 @@ import io.harena.core.internal.budget.Account;
 import io.harena.core.internal.budget.Holder;
 import io.harena.core.internal.budget.Inspection;
 import io.harena.core.internal.budget.Steps;
+import java.util.HashMap;
 import java.util.List;
+import java.util.Map;
 import java.util.function.IntUnaryOperator;
 import java.util.stream.IntStream;
 
@@ -22,6 +24,7 @@ final class SlotHolder implements Holder {
   private static final int IDLE_PATIENCE = PASSES_TO_RELEASE - 2;
 
   final SlotSupply supply;
+  final LocalCaches locals;
   private final Account account;
   private final BucketTable table;
   private final PagePool pages;
@@ -36,7 +39,8 @@ final class SlotHolder implements Holder {
     this.table = table;
     this.pages = new PagePool(account);
     this.pool = new BucketPool(table, pages, slotsOfClass);
-    this.caches = new SlotCaches(pool);
+    this.caches = new SlotCaches(pool, account.budget().log()::countPause);
+    this.locals = caches.locals;
     this.supply = new SlotSupply(account, pool, caches);
   }
 
@@ -62,6 +66,9 @@ final class SlotHolder implements Holder {
   void reserve(long bytes) {
     account.budget().ensureOpen();
     account.budget().noteUse();
+    if (bytes > 0 && pages.holdsUnreserved()) {
+      caches.drainWithoutPause(false); // So that the segments of a warm-up are empty.
+    }
     if (!pages.tryReserve(bytes)) {
       long least = Math.max(PAGE_SIZE, pages.shortfall(bytes));
       account.reclaiming("reserve", bytes, least, () -> pages.tryReserve(bytes) ? 1 : 0);
@@ -70,8 +77,35 @@ final class SlotHolder implements Holder {
   }
 
   @Override
+  public void askForCaches() {
+    caches.ask(false);
+  }
+
+  @Override
+  public boolean wouldPauseHelp(long bytes, boolean ownRequest) {
+    Map<Bucket, Integer> cachedSlots = new HashMap<>();
+    for (SlotCache cache : caches.silent()) {
+      if (cache.isBusy()) {
+        return true; // It may have any slot in its hands.
+      }
+      cache.forEachCached(
+          handle -> {
+            Bucket bucket = table.get(Handles.id(handle));
+            if (bucket != null) {
+              cachedSlots.merge(bucket, 1, Integer::sum);
+            }
+          });
+    }
+    return cachedSlots.entrySet().stream()
+        .anyMatch(
+            cached ->
+                (ownRequest && BucketPool.canServe(cached.getKey(), bytes))
+                    || cached.getKey().isEmptyBut(cached.getValue()));
+  }
+
+  @Override
   public long trim() {
-    caches.drainAll(false);
+    caches.drainAll();
     pool.dropSpares(0);
     table.forEach(Bucket::dropAttachments);
     return pages.releaseEmpty(0);
@@ -83,7 +117,7 @@ final class SlotHolder implements Holder {
     if (!ownRequest && !pages.holdsUnreserved()) {
       return pages.releaseEmptyDedicated(0);
     }
-    caches.drainAll(true);
+    caches.drainWithoutPause(true);
     return pages.releaseEmpty(0);
   }
 
@@ -124,7 +158,7 @@ final class SlotHolder implements Holder {
 
   @Override
   public void shutDown() {
-    caches.drainAll(false);
+    caches.drainAll();
     long leakedBytes = Math.max(0, usedBytes());
     long leaks = supply.allocations() - supply.frees();
     table.clear(this::endAll);

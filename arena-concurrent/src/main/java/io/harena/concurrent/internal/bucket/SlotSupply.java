@@ -11,6 +11,7 @@ import io.harena.core.internal.Handles;
 import io.harena.core.internal.OutOfLine;
 import io.harena.core.internal.budget.Account;
 import java.util.concurrent.atomic.LongAdder;
+import java.util.function.LongSupplier;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -20,7 +21,7 @@ import org.jspecify.annotations.Nullable;
  * <p>A cache is left before anything that can block or run a callback, so a thread is never inside
  * one twice.
  */
-public final class SlotSupply {
+public final class SlotSupply implements SlotRoute {
   private final Account account;
   private final BucketPool pool;
   private final SlotCaches caches;
@@ -51,8 +52,8 @@ public final class SlotSupply {
     return take(size, Allocator.DEFAULT_ALIGNMENT, true);
   }
 
-  /** Checks the size, takes a slot and counts an allocation. A refusal throws if required. */
-  long take(int size, int alignment, boolean required) {
+  @Override
+  public long take(int size, int alignment, boolean required) {
     SlotCache cache = ThreadTable.ownIn(cachesByThreadId, Thread.currentThread());
     if (SizeClasses.isCached(size) && cache != null && cache.tryEnterAsOwner()) {
       long handle = cache.pop(SizeClasses.ofCached(size, alignment));
@@ -66,14 +67,11 @@ public final class SlotSupply {
     return takeSlowly(size, alignment, required);
   }
 
-  /** Takes back a slot whose life has ended, and counts a free. */
+  @Override
   public void takeBack(Bucket bucket, long nextHandle, int size) {
     int sizeClass = bucket.sizeClass;
     SlotCache cache = ThreadTable.ownIn(cachesByThreadId, Thread.currentThread());
-    if (sizeClass < quickClasses
-        && !Handles.isSpent(nextHandle)
-        && cache != null
-        && cache.tryEnterAsOwner()) {
+    if (isQuick(bucket, nextHandle) && cache != null && cache.tryEnterAsOwner()) {
       if (cache.tryPush(sizeClass, nextHandle)) {
         cache.countFree(size);
         cache.exit();
@@ -82,6 +80,11 @@ public final class SlotSupply {
       cache.exit();
     }
     takeBackSlowly(bucket, nextHandle, size);
+  }
+
+  /** Tells whether a freed slot can go straight into a cache. */
+  boolean isQuick(Bucket bucket, long nextHandle) {
+    return bucket.sizeClass < quickClasses && !Handles.isSpent(nextHandle);
   }
 
   private long takeSlowly(int size, int alignment, boolean required) {
@@ -94,57 +97,63 @@ public final class SlotSupply {
 
   private long takeAnywhere(int size, int alignment, boolean required) {
     Checks.size(size);
-    account.budget().noteUse();
     SlotCache cache = SizeClasses.isCached(size) ? caches.enter(Thread.currentThread()) : null;
-    if (cache == null) {
-      return takeInLane(size, alignment, required, laneOfThread());
-    }
+    int lane = cache == null ? laneOfThread() : cache.lane;
+    long handle = takeThrough(cache, size, alignment, lane);
+    return handle != NONE ? handle : takeReclaiming(size, alignment, required, lane);
+  }
+
+  /**
+   * Takes a slot with no reclaim, by way of a cache that the caller has entered and this leaves.
+   */
+  long takeThrough(@Nullable SlotCache cache, int size, int alignment, int lane) {
+    long handle = NONE;
     try {
-      int sizeClass = SizeClasses.of(size, alignment);
-      long handle = cache.pop(sizeClass);
-      if (handle == NONE) {
-        account.budget().ensureOpen();
-        handle = unlessClosed(cache.refill(sizeClass));
-      }
-      if (handle != NONE) {
-        cache.countAllocation(size);
-        return handle;
+      if (cache != null && SizeClasses.isCached(size)) {
+        handle = popOrRefill(cache, size, alignment);
       }
     } finally {
-      cache.exit();
+      exit(cache);
     }
-    return takeInLane(size, alignment, required, cache.lane);
+    account.budget().noteUse();
+    return handle != NONE ? handle : counted(claim(size, alignment, lane), size);
+  }
+
+  private long popOrRefill(SlotCache cache, int size, int alignment) {
+    int sizeClass = SizeClasses.of(size, alignment);
+    long handle = cache.pop(sizeClass);
+    if (handle == NONE) {
+      account.budget().ensureOpen();
+      handle = unlessClosed(cache.refill(sizeClass));
+    }
+    if (handle != NONE) {
+      cache.countAllocation(size);
+    }
+    return handle;
   }
 
   private static int laneOfThread() {
     return (int) Thread.currentThread().getId() & (Threads.LANES - 1);
   }
 
-  private long takeInLane(int size, int alignment, boolean required, int lane) {
-    long handle = claim(size, alignment, lane);
-    if (handle == NONE) {
-      handle = claimReclaiming(size, alignment, required, lane);
-    }
-    return counted(handle, size);
-  }
-
   /**
    * Takes the slot that an allocation in {@code bucket} moves to for its new size, and counts an
    * allocation, or returns {@code NONE} if it stays where it is. Only growth can be refused.
    */
-  public long takeToResize(Bucket bucket, int oldSize, int size, int alignment) {
+  public long takeToResize(SlotRoute route, Bucket bucket, int oldSize, int size, int alignment) {
     Checks.size(size);
     account.budget().noteUse();
     if (size <= bucket.slotSize) {
       boolean leave = Resizing.isWorthLeaving(bucket, oldSize, size, alignment);
       return leave ? takeWithoutReclaim(size, alignment) : NONE;
     } else if (size <= BucketAllocator.MAX_POOLED_SIZE) {
-      return take(size, alignment, true);
+      return route.take(size, alignment, true);
     }
     int wanted = Resizing.roomToGrow(bucket.slotSize, size);
     long handle = claimDedicated(size, wanted);
     if (handle == NONE) {
-      handle = account.reclaiming("allocate", size, size, () -> claimDedicated(size, wanted));
+      LongSupplier request = () -> claimDedicated(size, wanted);
+      handle = route.uncached(() -> account.reclaiming("allocate", size, size, request));
     }
     return counted(handle, size);
   }
@@ -213,35 +222,53 @@ public final class SlotSupply {
     return handle;
   }
 
-  private static void exit(@Nullable SlotCache marker) {
-    if (marker != null) {
-      marker.exit();
+  private static void exit(@Nullable SlotCache entered) {
+    if (entered != null) {
+      entered.exit();
     }
   }
 
-  private long claimReclaiming(int size, int alignment, boolean required, int lane) {
+  long takeReclaiming(int size, int alignment, boolean required, int lane) {
     int sizeClass = SizeClasses.of(size, alignment);
     int least = sizeClass < SizeClasses.COUNT ? SizeClasses.slotSize(sizeClass) : size;
-    return account.allocateReclaiming(size, least, required, () -> claim(size, alignment, lane));
+    return counted(
+        account.allocateReclaiming(size, least, required, () -> claim(size, alignment, lane)),
+        size);
   }
 
   private void putAnywhere(Bucket bucket, long nextHandle, int size) {
+    prepareToPut(bucket, nextHandle);
+    putThrough(
+        isCacheable(bucket, nextHandle) ? caches.enter(Thread.currentThread()) : null,
+        bucket,
+        nextHandle,
+        size);
+  }
+
+  /** Does what must not be done inside a cache, as it may take long. */
+  void prepareToPut(Bucket bucket, long nextHandle) {
     account.budget().noteUse();
     if (account.oversight.wipes) {
       bucket.wipe(nextHandle);
     }
-    boolean cacheable = bucket.sizeClass < SizeClasses.CACHED_COUNT && !Handles.isSpent(nextHandle);
-    SlotCache cache = cacheable ? caches.enter(Thread.currentThread()) : null;
-    if (cache == null) {
-      putUncached(bucket, nextHandle, size);
-      return;
-    }
+  }
+
+  private static boolean isCacheable(Bucket bucket, long nextHandle) {
+    return bucket.sizeClass < SizeClasses.CACHED_COUNT && !Handles.isSpent(nextHandle);
+  }
+
+  /** Takes back a slot by way of a cache that the caller has entered and this leaves. */
+  void putThrough(@Nullable SlotCache cache, Bucket bucket, long nextHandle, int size) {
     try {
-      cache.countFree(size);
-      cache.push(bucket.sizeClass, nextHandle);
+      if (cache != null && isCacheable(bucket, nextHandle)) {
+        cache.countFree(size);
+        cache.push(bucket.sizeClass, nextHandle);
+        return;
+      }
     } finally {
-      cache.exit();
+      exit(cache);
     }
+    putUncached(bucket, nextHandle, size);
   }
 
   private void putUncached(Bucket bucket, long nextHandle, int size) {
@@ -260,10 +287,14 @@ public final class SlotSupply {
     return pool.renew(bucket, nextHandle);
   }
 
-  /** Counts a change in how much of a slot is used. */
+  @Override
   public void countResize(int oldSize, int newSize) {
     account.budget().noteUse();
-    SlotCache cache = caches.enter(Thread.currentThread());
+    countResize(caches.enter(Thread.currentThread()), oldSize, newSize);
+  }
+
+  /** Counts in a cache that the caller has entered and this leaves. */
+  void countResize(@Nullable SlotCache cache, int oldSize, int newSize) {
     if (cache != null) {
       cache.countFree(oldSize);
       cache.countAllocation(newSize);

@@ -5,7 +5,6 @@ import io.harena.concurrent.ScopePool;
 import io.harena.concurrent.internal.thread.ThreadTable;
 import io.harena.core.ArenaStats;
 import io.harena.core.BumpOptions;
-import io.harena.core.internal.BlockAccesses;
 import io.harena.core.internal.budget.Account;
 import io.harena.core.internal.budget.Inspection;
 import io.harena.core.internal.budget.Steps;
@@ -187,11 +186,8 @@ public final class GuardPool extends ChunkHolder implements ScopePool {
   }
 
   private void forEach(Consumer<PooledStack> action) {
-    sum(
-        stack -> {
-          action.accept(stack);
-          return 0;
-        });
+    homes.forEach(action);
+    extras.forEach(action);
   }
 
   @Override
@@ -244,7 +240,7 @@ public final class GuardPool extends ChunkHolder implements ScopePool {
             () -> supply.account.oversight.reportLeak(live, bytes, out)));
   }
 
-  /** Makes spares of the chunks that lasting allocations were in, so that they go back at once. */
+  /** Gives up the chunks that lasting allocations were in. */
   private void releaseLasting() {
     List<PooledStack> entered = new ArrayList<>();
     forEach(
@@ -253,9 +249,7 @@ public final class GuardPool extends ChunkHolder implements ScopePool {
             entered.add(stack); // And never left: the pool is closed.
           }
         });
-    if (!entered.isEmpty() && BlockAccesses.awaitEarlierOnes()) {
-      resetAll(entered);
-    }
+    Steps.runAll(entered.stream().<Runnable>map(stack -> stack.levels::retire).toList());
   }
 
   @Override

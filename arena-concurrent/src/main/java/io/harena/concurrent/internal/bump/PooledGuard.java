@@ -30,7 +30,7 @@ public final class PooledGuard extends BumpScope implements ScopeGuard {
 
   void lend(int alignment, boolean lasting) {
     this.lasting = lasting;
-    home.levels.setLasting(lasting);
+
     begin(alignment, lasting);
   }
 

@@ -6,11 +6,11 @@ import io.harena.concurrent.internal.thread.ThreadTable;
 import io.harena.core.ArenaStats;
 import io.harena.core.Block;
 import io.harena.core.BumpOptions;
-import io.harena.core.internal.BlockAccesses;
 import io.harena.core.internal.CheckedBlock;
 import io.harena.core.internal.Checks;
 import io.harena.core.internal.Extent;
 import io.harena.core.internal.budget.Account;
+import io.harena.core.internal.budget.Steps;
 import io.harena.core.internal.chunk.BumpConfig.Backing;
 import io.harena.core.internal.chunk.ChunkHolder;
 import io.harena.core.internal.chunk.ChunkSupply;
@@ -49,6 +49,10 @@ public sealed class SharedBumpArena extends ChunkHolder implements ConcurrentBum
       usedBytes += size;
       block.bind(table, 0, 0, currentEpoch, (int) (start - base), size);
       return true;
+    }
+
+    void forgetChunk() {
+      table = new Extent[1];
     }
   }
 
@@ -200,11 +204,9 @@ public sealed class SharedBumpArena extends ChunkHolder implements ConcurrentBum
   @Override
   public void shutDown() {
     chunks.endEpoch();
-    if (wasClosedDirectly()
-        && budget.heldBytes() > supply.spareBytes()
-        && BlockAccesses.awaitEarlierOnes()) {
-      chunks.reset();
-    }
-    supply.close();
+    // So that only blocks lead to the chunks. A racing allocation gets a block that throws.
+    cursors.forEach(Cursor::forgetChunk);
+    extraCursors.forEach(Cursor::forgetChunk);
+    Steps.runAll(List.of(() -> chunks.close(wasClosedDirectly()), supply::close));
   }
 }

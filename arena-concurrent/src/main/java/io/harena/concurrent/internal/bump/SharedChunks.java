@@ -4,9 +4,12 @@ import io.harena.concurrent.internal.thread.CacheGate;
 import io.harena.core.internal.AtomicIdSet;
 import io.harena.core.internal.Extent;
 import io.harena.core.internal.Words;
+import io.harena.core.internal.budget.Steps;
 import io.harena.core.internal.chunk.BumpConfig.Backing;
 import io.harena.core.internal.chunk.Chunk;
 import io.harena.core.internal.chunk.ChunkSupply;
+import java.util.ArrayList;
+import java.util.List;
 import java.util.concurrent.atomic.AtomicInteger;
 import java.util.concurrent.atomic.AtomicLong;
 import java.util.concurrent.locks.LockSupport;
@@ -259,6 +262,25 @@ final class SharedChunks {
           supply.give(slab.chunk);
         }
       }
+    } finally {
+      lock.unlock();
+    }
+  }
+
+  /** Lets go of the chunks after {@link #endEpoch}, and retires those in use if told to. */
+  void close(boolean retire) {
+    lock.lock();
+    try {
+      current = null;
+      awaitStarters();
+      List<Runnable> steps = new ArrayList<>();
+      for (int id = inUse.next(0, true); id != AtomicIdSet.NONE; id = inUse.next(id + 1, true)) {
+        Chunk chunk = supply.byId(id);
+        if (retire && chunk != null) {
+          steps.add(() -> supply.retire(chunk));
+        }
+      }
+      Steps.runAll(steps);
     } finally {
       lock.unlock();
     }

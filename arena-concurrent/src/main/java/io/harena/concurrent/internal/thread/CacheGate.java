@@ -55,6 +55,9 @@ public class CacheGate {
    */
   private int restLeft;
 
+  /** The askers' own. */
+  private long pausesBeforeAsking;
+
   /** Called by the owner alone. After true, it has the cache until {@link #exit}. */
   public final boolean tryEnterAsOwner() {
     BUSY.setOpaque(this, 1L);
@@ -63,6 +66,11 @@ public class CacheGate {
     }
     exit();
     return false;
+  }
+
+  /** For an owner whose cache nobody else ever empties, and who so has no need to enter. */
+  public final boolean isOpen() {
+    return (int) STATE.getOpaque(this) == OPEN;
   }
 
   public final boolean tryEnterShared() {
@@ -77,10 +85,23 @@ public class CacheGate {
     return (long) BUSY.getAcquire(this) != 0;
   }
 
-  /** Asks for the cache to be emptied, and then to stay so for {@code rest} operations. */
-  public final void ask(int rest) {
-    restLeft = rest;
-    STATE.compareAndSet(this, OPEN, ASKED);
+  /**
+   * Asks for the cache to be emptied, and then to stay so for {@code rest} operations.
+   *
+   * @return whether it was open, so that this request is new
+   */
+  public final boolean ask(int rest) {
+    restLeft = isAsked() ? Math.max(restLeft, rest) : rest;
+    boolean wasOpen = STATE.compareAndSet(this, OPEN, ASKED);
+    if (wasOpen) {
+      pausesBeforeAsking = Handshake.pausesBegun();
+    }
+    return wasOpen;
+  }
+
+  /** Tells an asker whether the JVM has been paused since the request, which is a handshake too. */
+  public final boolean wasPausedSinceAsking() {
+    return Handshake.pausesEnded() > pausesBeforeAsking;
   }
 
   public final boolean isAsked() {

@@ -1,23 +1,75 @@
 package io.harena.concurrent.internal.thread;
 
 import java.lang.management.ManagementFactory;
-import java.util.List;
+import java.lang.management.ThreadInfo;
+import java.util.concurrent.locks.ReentrantLock;
 
 /**
- * Java's stand-in for {@code membarrier(2)}: a full fence run on other threads' behalf.
+ * Java's stand-in for {@code membarrier(2)}: a full fence run on other threads' behalf. After one,
+ * a thread's earlier writes are visible to the caller, and the caller's to its later reads.
  *
- * <p>To read a thread's stack the JVM must stop it at a safepoint, where all its earlier writes are
- * complete and from which it resumes with a fence. The memory model does not say so, but HotSpot's
- * own collectors depend on it. It costs the JVM one short pause, so it is kept for threads that did
- * not answer.
+ * <p>A thread passes a fence whenever it goes back to running Java code: from a wait, from native
+ * code, or from a stop at which its stack was read. The memory model does not say so, but HotSpot's
+ * own collectors depend on it.
  */
 public final class Handshake {
+  /** Before this, reading one thread's stack stops them all. */
+  public static final boolean STOPS_ONE_THREAD = Runtime.version().feature() >= 19;
+
+  private static final long NANOS_BETWEEN_PAUSES = 100_000_000;
+  private static final ReentrantLock PAUSING = new ReentrantLock();
+
+  // Written under the lock.
+  private static volatile long pausesBegun;
+  private static volatile long pausesEnded;
+  private static long lastPauseNanos = System.nanoTime() - NANOS_BETWEEN_PAUSES;
+
   private Handshake() {}
 
-  /** On return, each thread's earlier writes are visible here, and ours to its later reads. */
-  public static void with(List<Thread> threads) {
-    long[] ids = threads.stream().mapToLong(Thread::getId).toArray();
-    int depth = 1; // At depth 0 the JVM stops no one.
-    ManagementFactory.getThreadMXBean().getThreadInfo(ids, depth);
+  /** Shakes hands with a thread that is waiting or in native code, and so need not be stopped. */
+  public static boolean tryWithIdle(Thread thread) {
+    if (thread.getState() != Thread.State.RUNNABLE) {
+      return true;
+    }
+    // With no depth given, the JVM stops no one.
+    ThreadInfo info = ManagementFactory.getThreadMXBean().getThreadInfo(thread.getId());
+    return info == null || info.isInNative();
+  }
+
+  /** Shakes hands with any thread, unless that would take a pause of the whole JVM. */
+  public static boolean tryWith(Thread thread) {
+    if (tryWithIdle(thread)) {
+      return true;
+    }
+    return STOPS_ONE_THREAD && thread.getStackTrace() != null;
+  }
+
+  /** Shakes hands with every thread at a safepoint, unless the last such pause was too recent. */
+  @SuppressWarnings("NonAtomicVolatileUpdate")
+  public static boolean tryPause() {
+    if (!PAUSING.tryLock()) {
+      return false;
+    }
+    try {
+      if (System.nanoTime() - lastPauseNanos < NANOS_BETWEEN_PAUSES) {
+        return false;
+      }
+      pausesBegun++;
+      // Whichever thread's stack is asked for, all are stopped.
+      ManagementFactory.getThreadMXBean().getThreadInfo(Thread.currentThread().getId(), 1);
+      pausesEnded = pausesBegun;
+      lastPauseNanos = System.nanoTime();
+      return true;
+    } finally {
+      PAUSING.unlock();
+    }
+  }
+
+  static long pausesBegun() {
+    return pausesBegun;
+  }
+
+  static long pausesEnded() {
+    return pausesEnded;
   }
 }

@@ -154,4 +154,10 @@ public final class ThreadTable<T extends CacheGate> {
     }
     return sum;
   }
+
+  /** Visits all instances, without entering them. */
+  public void forEach(Consumer<T> action) {
+    Arrays.asList(owned).forEach(action);
+    Arrays.asList(shared).forEach(action);
+  }
 }

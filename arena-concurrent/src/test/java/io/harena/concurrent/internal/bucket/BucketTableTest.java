@@ -36,13 +36,24 @@ class BucketTableTest {
     BucketTable table = new BucketTable(() -> Handles.MAX_SLOTS, 1);
     CheckedBlock block = new CheckedBlock(false);
     Bucket bucket = table.create(0, 16, 1);
-    table.bind(block, bucket, bucket.nextHandle(0), bucket.states[0], 0);
+    table.bind(block, bucket, bucket.nextHandle(0), 0);
     for (int i = 0; i < 8; i++) {
       table.create(0, 16, 1);
     }
     assertThat(block.liveExtent()).isSameAs(bucket);
 
-    table.clear(forgotten -> {});
+    table.drop(bucket);
     assertThat(block.liveExtent()).isNull();
+  }
+
+  @Test
+  void clearingLeavesABlockItsPathToTheMemory() {
+    BucketTable table = new BucketTable(() -> Handles.MAX_SLOTS, 1);
+    CheckedBlock block = new CheckedBlock(false);
+    Bucket bucket = table.create(0, 16, 1);
+    table.bind(block, bucket, bucket.nextHandle(0), 0);
+    table.clear(forgotten -> {});
+    assertThat(table.get(bucket.id)).isNull();
+    assertThat(block.liveExtent()).isSameAs(bucket);
   }
 }

@@ -7,7 +7,6 @@ import io.harena.concurrent.internal.thread.Handshake;
 import io.harena.core.Block;
 import io.harena.core.Budget;
 import java.time.Duration;
-import java.util.List;
 import java.util.SplittableRandom;
 import java.util.concurrent.atomic.AtomicLong;
 import org.junit.jupiter.api.Test;
@@ -57,8 +56,7 @@ class CacheDrainTest {
       return;
     }
     gate.ask(0);
-    if (gate.isAsked()) {
-      Handshake.with(List.of(thread));
+    if (gate.isAsked() && (Handshake.tryWith(thread) || Handshake.tryPause())) {
       if (!gate.isBusy() && gate.tryStartDraining()) {
         drains.incrementAndGet();
         gate.drained();

@@ -12,6 +12,7 @@ import io.harena.core.BumpOptions;
 import io.harena.core.MemorySource;
 import io.harena.core.internal.budget.Account;
 import io.harena.core.internal.source.OwnedSegment;
+import io.harena.core.internal.source.OwnedSegment.Mapped;
 import java.nio.ByteBuffer;
 import java.util.ArrayList;
 import java.util.List;
@@ -55,7 +56,9 @@ class StoppedThreadTest {
     Reserved(Function<Account, A> factory) {
       AtomicInteger used = new AtomicInteger();
       MemorySource source =
-          bytes -> new OwnedSegment(MEMORY.slice(used.getAndAdd(bytes), bytes), false, () -> {});
+          bytes ->
+              new OwnedSegment(
+                  MEMORY.slice(used.getAndAdd(bytes), bytes), Mapped.BY_CALLER, () -> {});
       arena = factory.apply(Fixtures.account(LIMIT, source));
       arena.reserve(RESERVED);
     }

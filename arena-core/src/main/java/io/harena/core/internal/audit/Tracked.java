@@ -8,6 +8,7 @@ import io.harena.core.internal.WatchedExtent;
 import io.harena.core.internal.source.NativeMemory;
 import java.nio.ByteBuffer;
 import java.util.BitSet;
+import java.util.concurrent.atomic.AtomicInteger;
 import java.util.function.Function;
 import org.jspecify.annotations.Nullable;
 
@@ -33,6 +34,9 @@ public final class Tracked extends WatchedExtent {
 
   /** For the arena's own use. */
   public @Nullable Object attachment;
+
+  /** Of an allocation that has a handle. It never rises from zero. */
+  public final AtomicInteger owners = new AtomicInteger(1);
 
   private final String arena;
   private final Site allocatedAt;

@@ -12,10 +12,12 @@ import io.harena.core.Pressure;
 import io.harena.core.internal.audit.Auditor;
 import io.harena.core.internal.source.HeapSource;
 import io.harena.core.internal.source.LazySource;
+import io.harena.core.internal.source.Limbo;
 import io.harena.core.internal.source.OwnedSegment;
 import java.nio.ByteBuffer;
 import java.nio.ByteOrder;
 import java.util.ArrayList;
+import java.util.Arrays;
 import java.util.List;
 import java.util.concurrent.atomic.AtomicLong;
 import java.util.function.Consumer;
@@ -119,6 +121,45 @@ public final class Account {
   }
 
   /**
+   * Swaps segments for others of the given sizes, which add up to no more. Their room in the budget
+   * is never free meanwhile, so no other arena can take it.
+   *
+   * @return the new ones, as far as the source gave them
+   */
+  public List<Segment> exchange(List<Segment> old, int... sizes) {
+    long paid = old.stream().mapToLong(segment -> segment.buffer().capacity()).sum();
+    List<Segment> taken = new ArrayList<>();
+    try {
+      Steps.runAll(
+          old.stream().<Runnable>map(segment -> () -> giveBackStillCharged(segment)).toList());
+      for (int bytes : sizes) {
+        Segment segment = acquire(bytes);
+        if (segment == null) {
+          lastRefuser = null;
+          break;
+        }
+        taken.add(segment);
+        countTaken(bytes);
+      }
+      paid -= Arrays.stream(sizes, 0, taken.size()).asLongStream().sum();
+      return taken;
+    } catch (RuntimeException | Error e) {
+      taken.forEach(this::giveBackStillCharged);
+      throw e;
+    } finally {
+      budget.credit(paid);
+    }
+  }
+
+  private void giveBackStillCharged(Segment segment) {
+    try {
+      release(segment, segment::release);
+    } finally {
+      countReturned(segment.buffer().capacity());
+    }
+  }
+
+  /**
    * Returns how many of {@code wanted} bytes to add to an allocation of {@code needed} as room to
    * grow into: at most a quarter of what the limit would have left.
    *
@@ -155,7 +196,7 @@ public final class Account {
   }
 
   private @Nullable Segment acquire(int bytes) {
-    Segment segment = source.acquire(bytes);
+    Segment segment = Limbo.acquire(source, bytes);
     if (segment == null) {
       return null;
     }
@@ -172,7 +213,7 @@ public final class Account {
     return segment;
   }
 
-  private long roundUp(long bytes) {
+  public long roundUp(long bytes) {
     return BitUtil.align(Math.min(bytes, Long.MAX_VALUE - granularity), granularity);
   }
 
@@ -206,24 +247,39 @@ public final class Account {
   }
 
   public void giveBack(Segment segment, int chargedBytes) {
+    giveBack(segment, chargedBytes, segment::release);
+  }
+
+  /** Gives back a segment that blocks may touch for as long as their {@code view} is reachable. */
+  public void retire(Segment segment, int chargedBytes, ByteBuffer view) {
+    giveBack(segment, chargedBytes, () -> Limbo.retire(source, segment, view));
+  }
+
+  private void giveBack(Segment segment, int chargedBytes, Runnable toSource) {
     try {
-      if (oversight.auditor != null) {
-        oversight.auditor.unwatch(segment.buffer());
-      }
-      // In checked mode a stale raw view must not crash the JVM.
-      if (!(oversight.isChecked()
-          && segment instanceof OwnedSegment owned
-          && owned.collectable())) {
-        segment.release();
-      }
+      release(segment, toSource);
     } finally {
       abandon(chargedBytes);
+    }
+  }
+
+  private void release(Segment segment, Runnable toSource) {
+    if (oversight.auditor != null) {
+      oversight.auditor.unwatch(segment.buffer());
+    }
+    // In checked mode a stale raw view must not crash the JVM.
+    if (!(oversight.isChecked() && OwnedSegment.isCollectable(segment))) {
+      toSource.run();
     }
   }
 
   /** Stops paying for a segment that may still be in use, and leaves it to the collector. */
   public void abandon(int bytes) {
     budget.credit(bytes);
+    countReturned(bytes);
+  }
+
+  private void countReturned(int bytes) {
     segmentsReturned.incrementAndGet();
     FlightEvents.segment(budget.name(), bytes, false);
   }
@@ -267,7 +323,7 @@ public final class Account {
   }
 
   private Reclaim newReclaim(long least) {
-    return new Reclaim(budget, roundUp(least), () -> lastRefuser);
+    return new Reclaim(budget, least, roundUp(least), () -> lastRefuser);
   }
 
   /** Joins an arena's own counts, which may have been read mid-operation, to the account's. */

@@ -25,6 +25,16 @@ final class AuditedHolder implements Holder {
   }
 
   @Override
+  public void askForCaches() {
+    arena.askForCaches();
+  }
+
+  @Override
+  public boolean wouldPauseHelp(long bytes, boolean ownRequest) {
+    return arena.wouldPauseHelp(bytes, ownRequest);
+  }
+
+  @Override
   public long trim() {
     oversight.quarantine.releaseAll();
     return arena.trim();

@@ -67,7 +67,7 @@ public final class BudgetNode implements Budget {
   public BudgetNode child(String name, long limit, long guarantee) {
     BudgetNode child = new BudgetNode(name, this, limit, guarantee);
     if (!tryAdopt(child)) {
-      Reclaim reclaim = new Reclaim(this, guarantee, () -> tightestFor(guarantee));
+      Reclaim reclaim = new Reclaim(this, guarantee, guarantee, () -> tightestFor(guarantee));
       if (reclaim.retry(() -> tryAdopt(child) ? 1 : 0) == 0) {
         throw reclaim.exhausted("cannot guarantee " + guarantee + " bytes to '" + name + "'");
       }
@@ -184,6 +184,20 @@ public final class BudgetNode implements Budget {
     return sum;
   }
 
+  /** Trims every arena here and below, and returns the bytes given up. */
+  public long trim() {
+    askForCaches();
+    return sumOverHolders(Holder::trim);
+  }
+
+  private void askForCaches() {
+    Holder arena = holder;
+    if (arena != null) {
+      arena.askForCaches();
+    }
+    children.forEach(BudgetNode::askForCaches);
+  }
+
   @Override
   public Registration onReclaim(String name, Reclaimer reclaimer) {
     Checks.name(name);
@@ -290,6 +304,7 @@ public final class BudgetNode implements Budget {
       }
     }
     callbacks.forEach(this::remove);
+    askForCaches();
     List<Runnable> steps = new ArrayList<>();
     children.forEach(child -> steps.add(child::close));
     steps.addAll(closeActions);

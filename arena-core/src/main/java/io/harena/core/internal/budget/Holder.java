@@ -12,6 +12,17 @@ public interface Holder {
    */
   long releaseFreeMemory(boolean ownRequest);
 
+  /** Hears that a trim or close of many arenas is coming, so that one pause can serve them all. */
+  default void askForCaches() {}
+
+  /**
+   * Tells whether {@link #trim}, which may pause the JVM, could find memory towards a request for
+   * {@code bytes} that {@link #releaseFreeMemory}, which never does, has just left.
+   */
+  default boolean wouldPauseHelp(long bytes, boolean ownRequest) {
+    return false;
+  }
+
   /** Gives up all free memory that is not reserved, on request, and returns the bytes. */
   long trim();
 

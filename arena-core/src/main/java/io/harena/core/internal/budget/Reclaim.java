@@ -24,6 +24,7 @@ final class Reclaim {
   private static final ThreadLocal<Boolean> IN_CALLBACK = new ThreadLocal<>();
 
   private final BudgetNode requester;
+  private final long bytesAsked;
   private final long bytesNeeded;
   private final Supplier<@Nullable BudgetNode> refuser;
   private final List<Throwable> failures = new ArrayList<>();
@@ -32,10 +33,16 @@ final class Reclaim {
   /**
    * Starts a search.
    *
+   * @param bytesNeeded {@code bytesAsked}, rounded up to what the source deals in
    * @param refuser gives the budget that refused the latest try, or null if the source did
    */
-  Reclaim(BudgetNode requester, long bytesNeeded, Supplier<@Nullable BudgetNode> refuser) {
+  Reclaim(
+      BudgetNode requester,
+      long bytesAsked,
+      long bytesNeeded,
+      Supplier<@Nullable BudgetNode> refuser) {
     this.requester = requester;
+    this.bytesAsked = bytesAsked;
     this.bytesNeeded = bytesNeeded;
     this.refuser = refuser;
   }
@@ -49,6 +56,9 @@ final class Reclaim {
       scope().noteLimitHit();
       result = unlessNested(() -> withCallbacks(request));
     }
+    if (result == 0 && possible && trimWherePauseHelps()) {
+      result = withOwnMemory(request);
+    }
     requester.log().countSearch(attempts);
     if (result == 0) {
       requester.countRefusal(bytesNeeded);
@@ -60,7 +70,7 @@ final class Reclaim {
    * Runs the callbacks that can help {@code budget} until {@code excess} is gone, or they give up.
    */
   static boolean ahead(BudgetNode budget, LongSupplier excess) {
-    Reclaim reclaim = new Reclaim(budget, 0, () -> budget);
+    Reclaim reclaim = new Reclaim(budget, 0, 0, () -> budget);
     return unlessNested(() -> reclaim.askUntil(excess, () -> excess.getAsLong() <= 0 ? 1 : 0)) != 0;
   }
 
@@ -90,6 +100,24 @@ final class Reclaim {
       }
     }
     return 0;
+  }
+
+  /** The last resort, for caches whose owners are running and do not answer. */
+  private boolean trimWherePauseHelps() {
+    BudgetNode scope = scope();
+    long unused = scope.heldBytes() - scope.sumOverHolders(Holder::usedBytes);
+    if (refuser.get() != null && bytesAsked - unused > scope.room()) {
+      return false;
+    }
+    return scope.sumOverHolders(this::trimIfPauseHelps) > 0;
+  }
+
+  private long trimIfPauseHelps(Holder arena) {
+    if (!arena.wouldPauseHelp(bytesAsked, requester.isHeldBy(arena))) {
+      return 0;
+    }
+    arena.trim();
+    return 1;
   }
 
   private long withCallbacks(LongSupplier request) {

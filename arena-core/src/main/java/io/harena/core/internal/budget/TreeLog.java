@@ -18,6 +18,7 @@ public final class TreeLog {
       new AtomicLongArray(Reclaimer.MAX_ATTEMPTS + 1);
   private final AtomicLong leakedAllocations = new AtomicLong();
   private final AtomicLong leakedBytes = new AtomicLong();
+  private final AtomicLong pauses = new AtomicLong();
   private final List<Runnable> watchers = new CopyOnWriteArrayList<>();
 
   synchronized CallbackCounts register(String name) {
@@ -61,6 +62,15 @@ public final class TreeLog {
 
   public long leakedBytes() {
     return leakedBytes.get();
+  }
+
+  public void countPause() {
+    pauses.incrementAndGet();
+  }
+
+  /** Returns how many times this tree's arenas have stopped every thread in the JVM. */
+  public long pauses() {
+    return pauses.get();
   }
 
   /** Runs {@code watcher}, with no lock held, after an arena or a callback has come or gone. */

@@ -133,11 +133,6 @@ public sealed class BumpLevels extends Bumper permits AuditedLevels {
   /** Hears that only so many allocations will survive, while their memory is still this stack's. */
   void endAllBut(long survivors) {}
 
-  /** Says whether the allocations from now on may be read, and ended, by other threads. */
-  public void setLasting(boolean lasting) {
-    this.lasting = lasting;
-  }
-
   /** Pushes a level and makes it the owner. */
   long open() {
     owner = push();
@@ -219,6 +214,13 @@ public sealed class BumpLevels extends Bumper permits AuditedLevels {
     floor = 0;
     confined = false;
     rewindTo(0, false);
+  }
+
+  /** As {@link #reset}, at close, when other threads may be in the middle of an access. */
+  public void retire() {
+    endAllBut(0);
+    chunks.retireAll();
+    reset();
   }
 
   /** Gives back the chunk that was kept, if nothing at all is live or marked. */

@@ -23,6 +23,7 @@ import java.util.function.LongSupplier;
 abstract class Bumper {
   static final long REFUSED = 0;
   static final int NO_FRAME = -1;
+  private static final Extent[] NO_TABLE = new Extent[1];
 
   /** How hard to try for memory. */
   enum Effort {
@@ -37,14 +38,11 @@ abstract class Bumper {
   long top;
   long limit;
   private long base;
-  private Extent[] table = new Extent[1];
+  private Extent[] table = NO_TABLE;
   int current;
 
   /** Whether a sub-arena is open, so that no chunk may be added. */
   boolean confined;
-
-  /** Whether allocations are made for any thread to read, until any thread ends them. */
-  boolean lasting;
 
   private final boolean wipes;
 
@@ -78,7 +76,7 @@ abstract class Bumper {
     top = start + size;
     count(size);
     block.bind(table, 0, depth, stamp, (int) (start - base), size);
-    confine(block);
+
     return true;
   }
 
@@ -90,12 +88,6 @@ abstract class Bumper {
     top = start + size;
     count(size);
     return start;
-  }
-
-  private void confine(CheckedBlock block) {
-    if (!lasting) {
-      block.confine();
-    }
   }
 
   private long alignedTop(int alignment) {
@@ -114,7 +106,6 @@ abstract class Bumper {
     if (start != REFUSED) {
       Frame frame = chunks.get(placedIn);
       block.bind(frame.table, 0, depth, stamp, (int) (start - frame.chunk().address), size);
-      confine(block);
     }
     return start != REFUSED;
   }
@@ -199,6 +190,7 @@ abstract class Bumper {
   /** Bumps through another frame from now on, or through none. */
   final void switchTo(int index) {
     if (index == NO_FRAME) {
+      table = NO_TABLE;
       top = 0;
       limit = -1;
     } else {

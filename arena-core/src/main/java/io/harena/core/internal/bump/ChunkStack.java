@@ -1,6 +1,7 @@
 package io.harena.core.internal.bump;
 
 import io.harena.core.internal.Extent;
+import io.harena.core.internal.budget.Steps;
 import io.harena.core.internal.chunk.BumpConfig.Backing;
 import io.harena.core.internal.chunk.Chunk;
 import io.harena.core.internal.chunk.ChunkSupply;
@@ -84,6 +85,14 @@ final class ChunkStack {
       supply.wipe(chunk);
       supply.give(chunk);
     }
+  }
+
+  /** Gives up every chunk, and leaves the frames to the blocks that may still be using them. */
+  void retireAll() {
+    List<Chunk> held = frames.stream().limit(size).map(Frame::chunk).toList();
+    frames.clear();
+    size = 0;
+    Steps.runAll(held.stream().<Runnable>map(chunk -> () -> supply.retire(chunk)).toList());
   }
 
   /** Points every block at a longer copy of the state words. */

@@ -80,9 +80,19 @@ public abstract class AuditedAllocator<A extends Allocator> implements Allocator
   public final long reallocate(long handle, int size) {
     Checks.size(size);
     Tracked from = live(handle);
+    int owners = from.owners.get();
+    if (owners > 1) {
+      throw Checks.notSoleOwner(handle, owners);
+    }
     int alignment = alignmentOf(from);
     long moved = size > from.size() ? allocate(size, alignment) : tryAllocate(size, alignment);
-    if (moved == NONE) {
+    owners = from.owners.compareAndExchange(1, 0);
+    if (owners != 1) { // Another thread has freed or retained it meanwhile.
+      if (moved != NONE) {
+        tryEnd(live(moved));
+      }
+      throw owners == 0 ? invalid(handle) : Checks.notSoleOwner(handle, owners);
+    } else if (moved == NONE) {
       return shrinkInPlace(from, size);
     }
     Tracked to = live(moved);
@@ -108,7 +118,9 @@ public abstract class AuditedAllocator<A extends Allocator> implements Allocator
 
   @Override
   public final void free(long handle) {
-    if (!tryEnd(live(handle))) {
+    Tracked allocation = live(handle);
+    int owners = allocation.owners.getAndUpdate(count -> Math.max(0, count - 1));
+    if (owners == 0 || (owners == 1 && !tryEnd(allocation))) {
       throw invalid(handle);
     }
     auditor.throwFaults();
@@ -169,6 +181,11 @@ public abstract class AuditedAllocator<A extends Allocator> implements Allocator
   @Override
   public final ByteBuffer asByteBuffer(long handle) {
     return view(handle, Block.create()).asByteBuffer();
+  }
+
+  @Override
+  public final long address(long handle) {
+    return live(handle).exposed().address();
   }
 
   @Override

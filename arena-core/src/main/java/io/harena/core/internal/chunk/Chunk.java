@@ -3,6 +3,7 @@ package io.harena.core.internal.chunk;
 import io.harena.core.MemorySource.Segment;
 import io.harena.core.internal.source.NativeMemory;
 import java.nio.ByteBuffer;
+import java.nio.ByteOrder;
 import org.jspecify.annotations.Nullable;
 
 /** A segment that is bumped through. Its mutable fields belong to whoever has taken it. */
@@ -26,7 +27,8 @@ public final class Chunk {
     this.id = id;
     this.segment = segment;
     this.committed = committed;
-    this.memory = segment.buffer();
+    // Its own, so that the collector can tell when no block leads to the segment any more.
+    this.memory = segment.buffer().duplicate().order(ByteOrder.nativeOrder());
     this.capacity = memory.capacity();
     this.address = NativeMemory.current().addressOf(memory);
   }

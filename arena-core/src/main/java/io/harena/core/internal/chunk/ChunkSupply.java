@@ -13,12 +13,14 @@ import io.harena.core.internal.budget.Log;
 import io.harena.core.internal.budget.Steps;
 import io.harena.core.internal.chunk.BumpConfig.Backing;
 import io.harena.core.internal.source.OwnedSegment;
+import io.harena.core.internal.source.OwnedSegment.Mapped;
 import java.nio.ByteBuffer;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
 import java.util.Objects;
 import java.util.concurrent.atomic.AtomicLong;
+import java.util.function.Predicate;
 import org.agrona.BitUtil;
 import org.jspecify.annotations.Nullable;
 
@@ -61,7 +63,7 @@ public final class ChunkSupply {
     }
     account.countTaken(bytes);
     synchronized (this) {
-      return add(new OwnedSegment(buffer, false, () -> {}), bytes);
+      return add(new OwnedSegment(buffer, Mapped.BY_CALLER, () -> {}), bytes);
     }
   }
 
@@ -154,6 +156,18 @@ public final class ChunkSupply {
     }
   }
 
+  /**
+   * Takes back, at close, a chunk whose allocations have all ended, but in which another thread's
+   * access may be under way.
+   */
+  public synchronized void retire(Chunk chunk) {
+    if (chunks.get(chunk.id) == chunk) {
+      chunks.remove(chunk.id);
+      wipe(chunk);
+      account.retire(chunk.segment, chunk.committed, chunk.memory);
+    }
+  }
+
   private void keep(Chunk chunk) {
     spareBytes.addAndGet(chunk.committed);
     spares[levelOf(chunk.capacity)].add(chunk.id);
@@ -181,11 +195,18 @@ public final class ChunkSupply {
    * @return the bytes given back
    */
   public synchronized long releaseSpares(int patience) {
+    // Asked first, as the lambda would be garbage.
+    return spareBytes() == 0 || account.budget().heldBytes() <= reservedBytes
+        ? 0
+        : releaseSpares(chunk -> chunk.idlePasses++ >= patience);
+  }
+
+  private long releaseSpares(Predicate<Chunk> due) {
     long released = 0;
     for (AtomicIdSet ids : spares) {
       for (int id = ids.next(0, true); id != AtomicIdSet.NONE; id = ids.next(id + 1, true)) {
         Chunk chunk = chunks.get(id);
-        if (chunk != null && chunk.idlePasses++ >= patience && canRelease(chunk) && tryOwn(chunk)) {
+        if (chunk != null && due.test(chunk) && canRelease(chunk) && tryOwn(chunk)) {
           if (tryRelease(chunk)) {
             released += chunk.committed;
           } else {
@@ -220,6 +241,10 @@ public final class ChunkSupply {
   }
 
   private synchronized boolean tryReserve(long bytes) {
+    if (bytes > reservedBytes && config.backing() == Backing.CHUNKS) {
+      // The first chunks of a warm-up would count towards it, and serve only small sizes.
+      releaseSpares(chunk -> chunk.capacity < Math.min(bytes, config.maxBytes()));
+    }
     long missing = bytes - account.budget().heldBytes();
     List<Segment> taken =
         missing <= 0 ? List.of() : account.takeAll(missing, config.maxBytes(), config.firstBytes());

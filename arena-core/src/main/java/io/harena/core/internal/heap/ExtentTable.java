@@ -72,9 +72,15 @@ final class ExtentTable {
     }
   }
 
-  /** Ends every view, for good. */
+  /** Ends every view, for good. The memory stays reachable from each, for a racing access. */
   synchronized void close() {
+    long[] ended = {0};
+    for (int region = 0; region < table.length; region++) {
+      Extent extent = table[region];
+      publish(region, extent == null ? null : extent.withStates(ended));
+    }
     closed = true;
-    tables.forEach(each -> Arrays.fill(each, null));
+    tables.clear();
+    table = new Extent[table.length];
   }
 }

@@ -19,6 +19,7 @@ import io.harena.core.internal.budget.Steps;
 import io.harena.core.internal.chunk.ChunkHolder;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.Objects;
 import java.util.function.BooleanSupplier;
 import java.util.function.LongConsumer;
 import java.util.function.LongPredicate;
@@ -72,6 +73,14 @@ public sealed class PagedSlotArena implements SlotArena permits AuditedSlotArena
   }
 
   @Override
+  public long allocate(Block view) {
+    CheckedBlock block = (CheckedBlock) Objects.requireNonNull(view, "view");
+    long handle = allocate();
+    bind(Objects.requireNonNull(table.pages[Handles.id(handle)]), handle, handle, block);
+    return handle;
+  }
+
+  @Override
   public long tryAllocate() {
     return table.hasFreeSlot() || addSlot(false) ? allocate() : NONE;
   }
@@ -99,7 +108,6 @@ public sealed class PagedSlotArena implements SlotArena permits AuditedSlotArena
   void bind(SlotPage page, long handle, long state, CheckedBlock block) {
     int slot = SlotPage.slotOf(handle);
     block.bind(table.pages, page.id, slot, state, page.start + slot * stride, recordSize);
-    block.confine();
   }
 
   @Override
@@ -109,7 +117,7 @@ public sealed class PagedSlotArena implements SlotArena permits AuditedSlotArena
       return dropReference(page, handle, true);
     }
     frees++;
-    page.flipLive(SlotPage.slotOf(handle));
+
     table.push(page, Handles.successor(handle));
     return true;
   }
@@ -140,7 +148,7 @@ public sealed class PagedSlotArena implements SlotArena permits AuditedSlotArena
       page.extraReferences[slot] = 0;
     }
     frees++;
-    page.flipLive(slot);
+
     try {
       ObjLongConsumer<Block> hook = config.hook();
       if (withHook && hook != null) {
@@ -225,9 +233,7 @@ public sealed class PagedSlotArena implements SlotArena permits AuditedSlotArena
     int id = index / Handles.MAX_SLOTS;
     int slot = index % Handles.MAX_SLOTS;
     SlotPage page = index >= 0 && id < table.idLimit ? table.pages[id] : null;
-    return page != null && slot < page.slots && page.nextLive(slot) == slot
-        ? page.states[slot]
-        : NONE;
+    return page != null && slot < page.slots && page.isLive(slot) ? page.states[slot] : NONE;
   }
 
   @Override

@@ -248,7 +248,7 @@ final class SlotMemory {
       to.overflowHandle = handle;
     }
     System.arraycopy(from.states, 0, to.states, 0, from.states.length);
-    System.arraycopy(from.live, 0, to.live, 0, from.live.length);
+
     to.extraReferences = from.extraReferences == null ? null : from.extraReferences.clone();
     to.simple = chunk != null && simple && to.extraReferences == null;
     to.worn = from.worn;

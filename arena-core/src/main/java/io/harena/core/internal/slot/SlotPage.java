@@ -2,7 +2,6 @@ package io.harena.core.internal.slot;
 
 import io.harena.core.internal.Extent;
 import io.harena.core.internal.Handles;
-import io.harena.core.internal.Words;
 import io.harena.core.internal.chunk.Chunk;
 import io.harena.core.internal.source.NativeMemory;
 import java.nio.ByteBuffer;
@@ -28,7 +27,6 @@ final class SlotPage extends Extent {
   final int id;
   final int start;
   final int slots;
-  final long[] live;
 
   /** The chunk that it lies in, or null for one record in the overflow allocator. */
   final @Nullable Chunk chunk;
@@ -51,7 +49,7 @@ final class SlotPage extends Extent {
     this.chunk = chunk;
     setMemory(memory, chunk != null ? chunk.address : NativeMemory.current().addressOf(memory));
     this.start = start;
-    this.live = new long[Words.wordsFor(slots)];
+
     Arrays.fill(states, UNUSED);
   }
 
@@ -67,18 +65,18 @@ final class SlotPage extends Extent {
     return Long.MIN_VALUE | (nextHandle & GENERATION_MASK);
   }
 
-  void flipLive(int slot) {
-    live[slot >>> 6] ^= 1L << slot;
-  }
-
   /** Returns the first live slot from {@code from} on, or -1. */
   int nextLive(int from) {
-    for (int word = from / Long.SIZE; word < live.length; word++) {
-      long bits = live[word] & Words.rangeMask(word, from, slots);
-      if (bits != 0) {
-        return word * Long.SIZE + Long.numberOfTrailingZeros(bits);
+    for (int slot = from; slot < slots; slot++) {
+      if (isLive(slot)) {
+        return slot;
       }
     }
     return -1;
+  }
+
+  /** A record whose release hook is running has a positive state too, but with no page's id. */
+  boolean isLive(int slot) {
+    return states[slot] > 0 && Handles.id(states[slot]) == id;
   }
 }

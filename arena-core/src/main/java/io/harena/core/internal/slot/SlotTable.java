@@ -50,7 +50,7 @@ class SlotTable {
     int slot = SlotPage.slotOf(handle);
     nextHandle = ~page.states[slot];
     page.states[slot] = handle;
-    page.flipLive(slot);
+
     return handle;
   }
 

@@ -2,6 +2,7 @@ package io.harena.core.internal.source;
 
 import io.harena.core.MemorySource;
 import io.harena.core.internal.Checks;
+import io.harena.core.internal.source.OwnedSegment.Mapped;
 import java.nio.ByteBuffer;
 import java.util.BitSet;
 import org.jspecify.annotations.Nullable;
@@ -38,7 +39,9 @@ public final class BufferSource implements MemorySource {
   private Segment take(int first, int count) {
     free.clear(first, first + count);
     return new OwnedSegment(
-        pages.slice(first * PAGE_SIZE, count * PAGE_SIZE), false, () -> putBack(first, count));
+        pages.slice(first * PAGE_SIZE, count * PAGE_SIZE),
+        Mapped.BY_CALLER,
+        () -> putBack(first, count));
   }
 
   private synchronized void putBack(int first, int count) {

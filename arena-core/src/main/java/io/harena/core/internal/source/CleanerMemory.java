@@ -4,6 +4,7 @@ import static io.harena.core.MemorySource.PAGE_SIZE;
 
 import io.harena.core.MemorySource.Segment;
 import io.harena.core.internal.DirectMemoryLimit;
+import io.harena.core.internal.source.OwnedSegment.Mapped;
 import java.io.IOException;
 import java.lang.reflect.Field;
 import java.lang.reflect.Method;
@@ -44,13 +45,14 @@ final class CleanerMemory implements NativeMemory {
       return null;
     }
     ByteBuffer whole = ByteBuffer.allocateDirect(padded);
-    return new OwnedSegment(whole.alignedSlice(PAGE_SIZE), true, () -> free(whole));
+    return new OwnedSegment(
+        whole.alignedSlice(PAGE_SIZE), Mapped.UNTIL_RELEASED, () -> free(whole));
   }
 
   @Override
   public Segment map(FileChannel file, FileChannel.MapMode mode, int bytes) throws IOException {
     ByteBuffer mapping = file.map(mode, 0, bytes);
-    return new OwnedSegment(mapping, true, () -> free(mapping));
+    return new OwnedSegment(mapping, Mapped.UNTIL_RELEASED, () -> free(mapping));
   }
 
   @Override

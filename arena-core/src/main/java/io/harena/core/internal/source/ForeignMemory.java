@@ -5,6 +5,7 @@ import static io.harena.core.internal.source.Reflection.method;
 
 import io.harena.core.MemorySource;
 import io.harena.core.MemorySource.Segment;
+import io.harena.core.internal.source.OwnedSegment.Mapped;
 import java.io.IOException;
 import java.io.UncheckedIOException;
 import java.lang.ref.Cleaner;
@@ -65,10 +66,10 @@ final class ForeignMemory implements NativeMemory {
     Object arena = call(ofShared, null);
     ByteBuffer buffer = (ByteBuffer) call(asByteBuffer, segmentIn.apply(arena));
     // Slices keep this buffer reachable, so the cleaner outwaits every view.
-    Cleaner.Cleanable cleanable = Lazy.CLEANER.register(buffer, () -> tryClose(arena));
+    Cleaner.Cleanable cleanable = Cleaners.SHARED.register(buffer, () -> tryClose(arena));
     return new OwnedSegment(
         buffer,
-        true,
+        Mapped.UNTIL_RELEASED,
         () -> {
           if (tryClose(arena)) {
             cleanable.clean();
@@ -84,10 +85,5 @@ final class ForeignMemory implements NativeMemory {
     } catch (IllegalStateException closedOrInUse) {
       return false;
     }
-  }
-
-  /** A cleaner has a thread, which the default source has no need of. */
-  private static final class Lazy {
-    static final Cleaner CLEANER = Cleaner.create();
   }
 }

@@ -1,6 +1,7 @@
 package io.harena.core.internal.source;
 
 import io.harena.core.MemorySource;
+import io.harena.core.internal.source.OwnedSegment.Mapped;
 import java.nio.ByteBuffer;
 import org.jspecify.annotations.Nullable;
 
@@ -16,7 +17,7 @@ public final class HeapSource implements MemorySource {
   @Override
   public @Nullable Segment acquire(int bytes) {
     try {
-      return new OwnedSegment(ByteBuffer.allocate(bytes), true, () -> {});
+      return new OwnedSegment(ByteBuffer.allocate(bytes), Mapped.WHILE_REACHABLE, () -> {});
     } catch (OutOfMemoryError noRoom) {
       return null; // Reclaim gives up the spare arrays, and tries again.
     }

@@ -1,6 +1,7 @@
 package io.harena.core.internal.source;
 
 import io.harena.core.MemorySource;
+import io.harena.core.internal.source.OwnedSegment.Mapped;
 import java.nio.ByteBuffer;
 import java.util.concurrent.atomic.AtomicBoolean;
 import org.agrona.BitUtil;
@@ -62,7 +63,7 @@ public final class HugePageSource implements LazySource {
           }
         };
     ByteBuffer buffer = linux.bufferAt(address, bytes, release);
-    return new OwnedSegment(buffer, true, release);
+    return new OwnedSegment(buffer, Mapped.UNTIL_RELEASED, release);
   }
 
   private synchronized long take(long bytes) {

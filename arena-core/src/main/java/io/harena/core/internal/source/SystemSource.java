@@ -26,7 +26,7 @@ public final class SystemSource implements LazySource {
   private static final int MAX_MAPPINGS = 32_768;
 
   private final ScratchDirectory directory;
-  private final @Nullable MappingRecycler recycler = MappingRecycler.ifSupported();
+  private final @Nullable MappingRecycler recycler = MappingRecycler.ifSupported(SHARED_FILE_BYTES);
   private @Nullable FileChannel sharedFile;
 
   private SystemSource(ScratchDirectory directory) {
@@ -53,14 +53,26 @@ public final class SystemSource implements LazySource {
   @Override
   public @Nullable Segment acquire(int bytes) {
     SegmentSize.check(bytes, PAGE_SIZE);
-    if (bytes > SHARED_FILE_BYTES && directory.fileSystem().equals("tmpfs")) {
-      return DirectSource.INSTANCE.acquire(bytes); // The file's zero pages would double the cost.
+    // In memory, a file's zero pages would double the cost.
+    Segment mapped = bytes > SHARED_FILE_BYTES && isInMemory() ? null : acquireUntouched(bytes);
+    return mapped != null ? mapped : DirectSource.INSTANCE.acquire(bytes);
+  }
+
+  private boolean isInMemory() {
+    return directory.fileSystem().equals("tmpfs");
+  }
+
+  @Override
+  public @Nullable Segment acquireUntouched(int bytes) {
+    Segment reused = recycler == null ? null : recycler.reuse(bytes);
+    if (reused != null || BufferPools.mappings() >= MAX_MAPPINGS) {
+      return reused;
     }
     try {
       return ScratchDirectory.uninterruptibly(
           () -> bytes <= SHARED_FILE_BYTES ? mapSharedFile(bytes) : mapOwnFile(bytes));
     } catch (IOException outOfMappingsOrDescriptors) {
-      return DirectSource.INSTANCE.acquire(bytes);
+      return null;
     }
   }
 
@@ -68,30 +80,20 @@ public final class SystemSource implements LazySource {
     if (sharedFile == null || !sharedFile.isOpen()) {
       sharedFile = directory.newFile();
     }
-    Segment reused = recycler == null ? null : recycler.reuse(bytes);
-    if (reused != null) {
-      return reused;
-    } else if (BufferPools.mappings() >= MAX_MAPPINGS) {
-      throw new IOException("the process has " + MAX_MAPPINGS + " mapped buffers");
-    }
-    return recycler != null
-        ? recycler.map(sharedFile, bytes)
-        : NativeMemory.current().map(sharedFile, PRIVATE, bytes);
-  }
-
-  @Override
-  public @Nullable Segment acquireUntouched(int bytes) {
-    try {
-      return ScratchDirectory.uninterruptibly(() -> mapOwnFile(bytes));
-    } catch (IOException noRoom) {
-      return null;
-    }
+    return map(sharedFile, bytes, true);
   }
 
   private Segment mapOwnFile(int bytes) throws IOException {
     try (FileChannel file = directory.newFile()) {
-      return NativeMemory.current().map(file, PRIVATE, bytes);
+      // Only unmapping frees the zero pages of a file in memory.
+      return map(file, bytes, !isInMemory());
     }
+  }
+
+  private Segment map(FileChannel file, int bytes, boolean recycle) throws IOException {
+    return recycle && recycler != null
+        ? recycler.map(file, bytes)
+        : NativeMemory.current().map(file, PRIVATE, bytes);
   }
 
   @Override

@@ -1,0 +1,31 @@
+package io.harena.concurrent;
+
+import io.harena.concurrent.internal.bucket.Front;
+import io.harena.core.Allocator;
+
+/**
+ * A front on a {@link BucketAllocator} for one thread at a time, which allocates and frees with no
+ * atomic and no thread look-up. Get one from {@link BucketAllocator#local}.
+ *
+ * <p>It is not another arena. The handles, limit, statistics and checked mode are the arena's, and
+ * a handle from either may be viewed, retained or freed through the other, or through another
+ * front. Pass the front itself between threads as you would any object that is not thread-safe.
+ *
+ * <p>It refuses stale, freed and foreign handles. It misses one race that the arena catches: when
+ * {@link #free} is called here for an allocation's only owner, and another thread frees,
+ * reallocates or {@linkplain BucketAllocator#retain retains} that same handle at the same moment,
+ * both may succeed, and the memory may then be handed out twice. Racing with {@link
+ * BucketAllocator#tryRetain} is safe. Checked mode catches them all.
+ *
+ * <p>It keeps as many free slots as a thread's cache does, and nobody stops its thread to get them.
+ * They go back at its next call after a housekeeping pass, a trim or a shortage, at {@link #close},
+ * or once it has been dropped and collected.
+ */
+public sealed interface LocalAllocator extends Allocator permits Front {
+  /**
+   * Gives back the slots that this front keeps, and makes its other methods throw. The arena stays
+   * open, and what was allocated here stays live. Closing again does nothing.
+   */
+  @Override
+  void close();
+}

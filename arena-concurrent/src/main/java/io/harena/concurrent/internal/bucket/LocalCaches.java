@@ -1,0 +1,142 @@
+package io.harena.concurrent.internal.bucket;
+
+import io.harena.concurrent.internal.thread.Threads;
+import java.lang.ref.PhantomReference;
+import java.lang.ref.Reference;
+import java.lang.ref.ReferenceQueue;
+import java.util.Queue;
+import java.util.Set;
+import java.util.concurrent.ConcurrentHashMap;
+import java.util.concurrent.ConcurrentLinkedQueue;
+import java.util.concurrent.atomic.AtomicReference;
+import java.util.concurrent.locks.LockSupport;
+import java.util.function.IntFunction;
+import java.util.function.ToLongFunction;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * The caches of an arena's fronts. Thread-safe.
+ *
+ * <p>A cache is leased to one front, or vacant. Whoever removes a lease from {@link #leases}
+ * empties its cache: the front at its close, or anyone once the collector has found the front
+ * unreachable. The add to {@link #vacant} pairs with the next front's poll. No cache is ever
+ * dropped, as each holds part of the counts.
+ */
+final class LocalCaches {
+  /** A store leaves its core within microseconds, and at once if its thread is descheduled. */
+  private static final long STORE_GRACE_NANOS = 10_000_000;
+
+  /** A front's hold on a cache. */
+  final class Lease extends PhantomReference<Object> {
+    final SlotCache cache;
+
+    private Lease(Object front, SlotCache cache) {
+      super(front, dropped);
+      this.cache = cache;
+    }
+
+    boolean isOver() {
+      return !leases.contains(this);
+    }
+  }
+
+  private record Node(SlotCache cache, @Nullable Node next, int count) {}
+
+  /** Stands in for a front's cache while it must not be used. Empty, and its gate never opens. */
+  final SlotCache shut;
+
+  /** Whether each leased cache is {@link SlotCache#contested}, or about to be. Never cleared. */
+  private volatile boolean contested;
+
+  /** Whether every free that found {@link #contested} clear is over. */
+  private volatile boolean settled;
+
+  private final IntFunction<SlotCache> forLane;
+  private final AtomicReference<@Nullable Node> all = new AtomicReference<>();
+  private final Queue<SlotCache> vacant = new ConcurrentLinkedQueue<>();
+  private final Set<Lease> leases = ConcurrentHashMap.newKeySet();
+  private final ReferenceQueue<Object> dropped = new ReferenceQueue<>();
+
+  LocalCaches(IntFunction<SlotCache> forLane) {
+    this.forLane = forLane;
+    shut = forLane.apply(0);
+    shut.ask(0);
+  }
+
+  Lease lease(Object front) {
+    sweepDropped();
+    SlotCache cache = vacant.poll();
+    while (cache == null) {
+      Node last = all.get();
+      int count = last == null ? 0 : last.count;
+      // Threads take lanes from the first up.
+      SlotCache fresh = forLane.apply(~count & (Threads.LANES - 1));
+      cache = all.compareAndSet(last, new Node(fresh, last, count + 1)) ? fresh : null;
+    }
+    Lease lease = new Lease(front, cache);
+    leases.add(lease);
+    if (contested) {
+      cache.contested = true;
+    }
+    return lease;
+  }
+
+  void end(Lease lease) {
+    if (leases.remove(lease)) {
+      lease.clear();
+      lease.cache.flushAll();
+      vacant.add(lease.cache);
+    }
+  }
+
+  /** Empties the caches of fronts that were collected without being closed. */
+  void sweepDropped() {
+    for (Reference<?> next; (next = dropped.poll()) != null; ) {
+      end((Lease) next);
+    }
+  }
+
+  /** Asks each front to empty its cache at its next call. */
+  void ask(int rest) {
+    for (Node node = all.get(); node != null; node = node.next) {
+      node.cache.ask(rest);
+    }
+  }
+
+  /**
+   * Returns once no front can end a life with a plain store, which would undo a racing retain.
+   *
+   * <p>A free writes {@code busy} and then reads {@link #contested}; this writes that and then
+   * reads {@code busy}. A front has no thread with which to shake hands, so time stands in for the
+   * fence: after the grace, a free that missed the flag is seen to be busy, or is over.
+   */
+  void contest() {
+    if (!settled) {
+      contested = true;
+      if (!leases.isEmpty()) {
+        leases.forEach(lease -> lease.cache.contested = true);
+        long deadline = System.nanoTime() + STORE_GRACE_NANOS;
+        for (long left = STORE_GRACE_NANOS; left > 0; left = deadline - System.nanoTime()) {
+          LockSupport.parkNanos(left);
+        }
+        leases.forEach(lease -> awaitExit(lease.cache));
+      }
+      settled = true;
+    }
+  }
+
+  private static void awaitExit(SlotCache cache) {
+    while (cache.isBusy()) {
+      LockSupport.parkNanos(1000);
+    }
+  }
+
+  /** Adds up a count over all caches, without entering them. */
+  long sum(ToLongFunction<SlotCache> count) {
+    long sum = 0;
+    for (Node node = all.get(); node != null; node = node.next) {
+      sum += count.applyAsLong(node.cache);
+    }
+    return sum;
+  }
+}
