@@ -48,6 +48,7 @@ public sealed interface BucketAllocator extends Allocator permits BucketArena, A
    * start-up: {@code tryRetain(NONE)} will do.
    *
    * @return false if the allocation has ended, or the handle was never one of this arena's
+   * @throws IllegalStateException if it has {@link #MAX_OWNERS} already
    */
   boolean tryRetain(long handle);
 

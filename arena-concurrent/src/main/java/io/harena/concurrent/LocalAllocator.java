@@ -18,13 +18,14 @@ import io.harena.core.Allocator;
  * BucketAllocator#tryRetain} is safe. Checked mode catches them all.
  *
  * <p>It keeps as many free slots as a thread's cache does, and nobody stops its thread to get them.
- * They go back at its next call after a housekeeping pass, a trim or a shortage, at {@link #close},
- * or once it has been dropped and collected.
+ * They go back at its next allocation or free after a housekeeping pass, a trim or a shortage, at
+ * {@link #close}, or once it has been dropped and collected.
  */
 public sealed interface LocalAllocator extends Allocator permits Front {
   /**
-   * Gives back the slots that this front keeps, and makes its other methods throw. The arena stays
-   * open, and what was allocated here stays live. Closing again does nothing.
+   * Gives back the slots that this front keeps, and makes the methods that allocate or take a
+   * handle throw, but for {@link #owns}. The arena stays open, and what was allocated here stays
+   * live. Closing again does nothing.
    */
   @Override
   void close();

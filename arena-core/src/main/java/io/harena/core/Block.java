@@ -60,7 +60,10 @@ public sealed interface Block permits CheckedBlock {
   /** Points a raw view at the same bytes, as {@link Allocator#wrap} does. Counts as a write. */
   UnsafeBuffer wrap(UnsafeBuffer buffer);
 
-  /** Returns the first byte's address, as {@link Allocator#address} does. Counts as a write. */
+  /**
+   * Returns the first byte's address, as {@link Allocator#address} does. An address cannot be
+   * read-only, so this counts as a write.
+   */
   long address();
 
   /**

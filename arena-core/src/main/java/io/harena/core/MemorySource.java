@@ -96,8 +96,9 @@ public interface MemorySource {
     ByteBuffer buffer();
 
     /**
-     * Gives the memory back. An arena calls this at most once, from any thread, and never for a
-     * segment that held a leaked allocation when the arena closed.
+     * Gives the memory back. It is called at most once, from any thread, and never for a segment
+     * that held a leaked allocation when the arena closed. For a chunk that was in use when a
+     * shared bump arena closed, it is called once no block views it.
      */
     void release();
   }

@@ -114,7 +114,7 @@ class RacingCloseCrashTest {
     assertThat(ChildJvm.runRisky(AccessInFlight.class)).contains("NETTY, closing the SERVICE");
   }
 
-  /** A compiled loop could keep the result of its first check, and outlive the memory. */
+  /** A loop that polls has to look afresh, which an ordered access does. */
   static final class HotLoop {
     public static void main(String[] args) throws Exception {
       for (Kind kind : List.of(Kind.CONCURRENT_BUMP, Kind.LASTING_GUARDS)) {
@@ -142,15 +142,67 @@ class RacingCloseCrashTest {
 
     private static void read(Block block, long times) {
       for (long i = 0; i < times; i++) {
-        if (block.getByte((int) i & 4095) != 1) {
-          throw new AssertionError("read memory that had been given back");
+        if (block.getIntAcquire((int) i & 4092) != 0x01010101 && block.isLive()) {
+          throw new AssertionError("read other bytes while the allocation was live");
         }
       }
     }
   }
 
+  /** The checks are hoisted out of this loop, and the collector runs while it does. */
+  static final class HoistedLoop {
+    public static void main(String[] args) throws Exception {
+      for (Kind kind : Kind.values()) {
+        for (Closer closer : Closer.values()) {
+          if (closer.mayRace(kind)) {
+            ArenaService service = newService();
+            Subject subject = kind.open(service, 100);
+            Piece piece = subject.allocate(20 * MIB);
+            piece.pin();
+            if (piece instanceof Piece.InBlock viewed) {
+              race(viewed.block(), () -> closer.close(service, subject));
+            }
+          }
+        }
+      }
+    }
+
+    private static void race(Block block, Runnable close) throws Exception {
+      CountDownLatch hot = new CountDownLatch(10);
+      Parallel.run(
+          2,
+          thread -> {
+            if (thread == 0) {
+              hot.await();
+              close.run();
+              System.gc();
+              return;
+            }
+            assertThatThrownBy(
+                    () -> {
+                      while (true) {
+                        writeAll(block);
+                        hot.countDown();
+                      }
+                    })
+                .isInstanceOf(IllegalStateException.class);
+          });
+    }
+
+    private static void writeAll(Block block) {
+      for (int i = 0; i < block.size(); i++) {
+        block.putByte(i, (byte) i);
+      }
+    }
+  }
+
   @Test
-  void aLoopThatOnlyReadsNoticesTheClose() throws Exception {
+  void aLoopThatMissesTheCloseKeepsItsMemoryThroughACollection() throws Exception {
+    assertThat(ChildJvm.runRisky(HoistedLoop.class)).isEmpty();
+  }
+
+  @Test
+  void aLoopThatPollsNoticesTheClose() throws Exception {
     assertThat(ChildJvm.runRisky(HotLoop.class)).isEmpty();
   }
 

@@ -10,7 +10,11 @@ import org.openjdk.jcstress.infra.collectors.DiskReadCollector;
 import org.openjdk.jcstress.infra.collectors.InProcessCollector;
 import org.openjdk.jcstress.infra.collectors.TestResult;
 
-/** Runs jcstress, which fails on a forbidden outcome but not when a test could not be run. */
+/**
+ * Runs jcstress, which fails on a forbidden outcome but not when a test could not be run. A test
+ * whose name ends in "Weakened" is another's twin with the safeguard taken out. It must show the
+ * fault, as an interesting outcome, or else the other's pass proves nothing.
+ */
 public final class StressRunner {
   private StressRunner() {}
 
@@ -29,6 +33,8 @@ public final class StressRunner {
     if (notRun.isEmpty()) {
       throw new AssertionError("no jcstress test matches " + args[0]);
     }
+    Set<String> faultNotShown = new HashSet<>(notRun);
+    faultNotShown.removeIf(name -> !name.endsWith("Weakened"));
     jcstress.run();
 
     InProcessCollector results = new InProcessCollector();
@@ -40,9 +46,14 @@ public final class StressRunner {
         System.out.printf("%,15d samples of %s%n", result.getTotalCount(), result.getName());
         notRun.remove(result.getName());
       }
+      if (result.grading().hasInteresting) {
+        faultNotShown.remove(result.getName());
+      }
     }
     if (!notRun.isEmpty()) {
       throw new AssertionError("no samples of " + notRun);
+    } else if (!faultNotShown.isEmpty()) {
+      throw new AssertionError("no fault shown by " + faultNotShown);
     }
   }
 }

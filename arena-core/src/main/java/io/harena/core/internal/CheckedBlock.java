@@ -74,8 +74,11 @@ public final class CheckedBlock extends BlockBinding implements Block {
   public int checksum() {
     ByteBuffer memory = access(0, size, PEEK);
     CRC32C crc = new CRC32C();
-    crc.update(memory.slice(offset, size));
-    Reference.reachabilityFence(memory);
+    try {
+      crc.update(memory.slice(offset, size));
+    } finally {
+      Reference.reachabilityFence(memory);
+    }
     return (int) crc.getValue();
   }
 

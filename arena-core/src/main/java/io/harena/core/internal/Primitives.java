@@ -19,6 +19,7 @@ import org.jspecify.annotations.Nullable;
  * Agrona has been given its flag. Each method is small, to spare the JIT's inlining budget, and
  * offset and index come apart so that they are added as longs, which it can fold into an address.
  */
+@SuppressWarnings("ReachabilityFenceUsage") // A finally block would double the bytecodes.
 final class Primitives {
   private static final @Nullable Object UNSAFE = findUnsafe();
   private static final boolean BY_ADDRESS = UNSAFE != null;

@@ -8,6 +8,7 @@ import io.harena.core.internal.Handles;
 import io.harena.core.internal.RawMemory;
 import io.harena.core.internal.Words;
 import java.lang.invoke.VarHandle;
+import java.util.Objects;
 import java.util.concurrent.atomic.AtomicReferenceFieldUpdater;
 import org.jspecify.annotations.Nullable;
 
@@ -201,7 +202,9 @@ public final class Bucket extends Extent {
 
   /** Adds an owner, unless the life has ended. */
   boolean tryRetain(long handle) {
-    for (long state; Handles.isLiveAs(state = freshState(handle), handle); ) {
+    for (long state = freshState(handle);
+        Handles.isLiveAs(state, handle);
+        state = freshState(handle)) {
       int owners = Checks.oneMoreOwner(Handles.owners(state));
       if (!Handles.isShared(state)) {
         saveLayout(slotOf(handle), state);
@@ -214,10 +217,10 @@ public final class Bucket extends Extent {
   }
 
   private void saveLayout(int slot, long layout) {
-    long[] saved;
-    while ((saved = layouts) == null) {
+    if (layouts == null) {
       LAYOUTS.compareAndSet(this, null, new long[states.length]);
     }
+    long[] saved = Objects.requireNonNull(layouts);
     long earlier;
     do {
       earlier = Words.get(saved, slot);

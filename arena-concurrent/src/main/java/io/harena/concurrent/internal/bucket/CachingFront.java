@@ -6,6 +6,7 @@ import io.harena.core.internal.Checks;
 import io.harena.core.internal.Handles;
 import io.harena.core.internal.OutOfLine;
 import io.harena.core.internal.audit.Sampler;
+import io.harena.core.internal.budget.Reclaim;
 import java.lang.ref.Reference;
 import java.util.Objects;
 import java.util.function.LongSupplier;
@@ -19,6 +20,7 @@ import org.jspecify.annotations.Nullable;
  * <p>The cache goes to another front once this one is unreachable, so each use of it ends with a
  * reachability fence.
  */
+@SuppressWarnings("ReachabilityFenceUsage") // Nothing touches the cache after a throw.
 final class CachingFront extends Front implements SlotRoute {
   private final BucketArena arena;
   private final BucketTable table;
@@ -149,12 +151,19 @@ final class CachingFront extends Front implements SlotRoute {
 
   /** Returns the cache, entered, unless it was asked for and is resting. */
   private @Nullable SlotCache enter() {
-    return cache != locals.shut && cache.enterAnswering() ? cache : null;
+    if (cache == locals.shut) {
+      return null;
+    } else if (!cache.isOpen() && Reclaim.isInCallback()) {
+      cache.drainIfAsked(); // And stays shut, as the reclaim could not get at what it took in.
+      return null;
+    }
+    return cache.enterAnswering() ? cache : null;
   }
 
   private long takeAnywhere(int size, int alignment, boolean required) {
     openArena();
     Checks.size(size);
+    arena.budget.ensureOpen();
     int lane = lease.cache.lane;
     long handle = supply.takeThrough(enter(), size, alignment, lane);
     Reference.reachabilityFence(this);
@@ -191,7 +200,7 @@ final class CachingFront extends Front implements SlotRoute {
 
   @Override
   public long trim() {
-    return uncached(super::trim);
+    return arena.budget.isClosed() ? 0 : uncached(super::trim);
   }
 
   @Override

@@ -10,6 +10,7 @@ import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.ConcurrentLinkedQueue;
 import java.util.concurrent.atomic.AtomicReference;
 import java.util.concurrent.locks.LockSupport;
+import java.util.function.Consumer;
 import java.util.function.IntFunction;
 import java.util.function.ToLongFunction;
 import org.jspecify.annotations.Nullable;
@@ -29,6 +30,7 @@ final class LocalCaches {
   /** A front's hold on a cache. */
   final class Lease extends PhantomReference<Object> {
     final SlotCache cache;
+    private volatile @Nullable Consumer<SlotCache> lateRelease;
 
     private Lease(Object front, SlotCache cache) {
       super(front, dropped);
@@ -84,14 +86,24 @@ final class LocalCaches {
   void end(Lease lease) {
     if (leases.remove(lease)) {
       lease.clear();
+      Consumer<SlotCache> late = lease.lateRelease;
+      lease.lateRelease = null;
+      if (late != null) {
+        late.accept(lease.cache);
+      }
       lease.cache.flushAll();
       vacant.add(lease.cache);
     }
   }
 
+  /** Says how the caches still leased give up their slots, now that the arena has closed. */
+  void afterClose(Consumer<SlotCache> release) {
+    leases.forEach(lease -> lease.lateRelease = release);
+  }
+
   /** Empties the caches of fronts that were collected without being closed. */
   void sweepDropped() {
-    for (Reference<?> next; (next = dropped.poll()) != null; ) {
+    for (Reference<?> next = dropped.poll(); next != null; next = dropped.poll()) {
       end((Lease) next);
     }
   }

@@ -139,28 +139,39 @@ final class PagePool {
    */
   private @Nullable PagedSegment recutReserved(int bytes, boolean dedicated) {
     long needed = account.roundUp(bytes);
-    if (needed > Math.min(reservedBytes, Integer.MAX_VALUE)) {
-      return null;
-    }
-    List<PagedSegment> seized = new ArrayList<>();
-    long have = 0;
-    for (int id = segments.limit() - 1; id >= 0 && have < needed; id--) {
-      PagedSegment segment = pooledSegment(id);
-      if (segment != null && segment.pages.isAllFree() && seize(segment)) {
-        seized.add(segment);
-        have += segment.bytes();
-      }
-    }
-    if (have < needed) {
+    List<PagedSegment> seized =
+        hasReservation() && needed <= Integer.MAX_VALUE ? seizeEmpty(needed) : List.of();
+    long have = seized.stream().mapToLong(PagedSegment::bytes).sum();
+    if (have == 0 || have + account.budget().room() < needed) {
       seized.forEach(segment -> release(segment, 0, segment.pages.pages()));
       return null;
     }
+    List<Segment> old = seized.stream().map(this::remove).toList();
     int[] sizes =
         IntStream.of((int) needed, (int) (have - needed)).filter(size -> size > 0).toArray();
-    List<Segment> taken = account.exchange(seized.stream().map(this::remove).toList(), sizes);
-    taken.stream().skip(1).forEach(this::addEarmarked);
-    int takenPages = (dedicated ? (int) needed : bytes) / PAGE_SIZE;
-    return taken.isEmpty() ? null : add(taken.get(0), takenPages, dedicated);
+    PagedSegment served = null;
+    for (Segment memory : Objects.requireNonNullElse(account.exchange(old, sizes), old)) {
+      int capacity = memory.buffer().capacity();
+      if (served == null && capacity >= needed) {
+        served = add(memory, (dedicated ? capacity : bytes) / PAGE_SIZE, dedicated);
+      } else {
+        addEarmarked(memory);
+      }
+    }
+    return served;
+  }
+
+  private List<PagedSegment> seizeEmpty(long enough) {
+    List<PagedSegment> seized = new ArrayList<>();
+    long bytes = 0;
+    for (int id = segments.limit() - 1; id >= 0 && bytes < enough; id--) {
+      PagedSegment segment = pooledSegment(id);
+      if (segment != null && segment.pages.isAllFree() && seize(segment)) {
+        seized.add(segment);
+        bytes += segment.bytes();
+      }
+    }
+    return seized;
   }
 
   /** Gives up a dedicated segment, and returns to the reservation what was recut from it. */
@@ -171,7 +182,8 @@ final class PagePool {
         IntStream.iterate(owed, left -> left > 0, left -> left - largest)
             .map(left -> Math.min(left, largest))
             .toArray();
-    account.exchange(List.of(remove(segment)), sizes).forEach(this::addEarmarked);
+    Objects.requireNonNull(account.exchange(List.of(remove(segment)), sizes))
+        .forEach(this::addEarmarked);
     return segment.bytes() - owed;
   }
 
@@ -203,10 +215,10 @@ final class PagePool {
   boolean tryReserve(long bytes) {
     lock.lock();
     try {
-      List<Segment> taken = null;
-      if (bytes > reservedBytes) {
-        taken = account.takeAll(makeWayFor(bytes), MAX_SEGMENT_BYTES, MIN_SEGMENT_BYTES);
-      }
+      List<Segment> taken =
+          bytes <= reservedBytes
+              ? List.of()
+              : account.takeAll(makeWayFor(bytes), MAX_SEGMENT_BYTES, MIN_SEGMENT_BYTES);
       if (taken == null) {
         taken = account.takeAll(shortfall(bytes), MAX_SEGMENT_BYTES, MIN_SEGMENT_BYTES);
       }
@@ -319,8 +331,12 @@ final class PagePool {
         .forEach(action);
   }
 
-  /** Gives back the empty segments and abandons the rest. The budget must be closed already. */
-  void close() {
+  /**
+   * Gives back the empty segments and abandons the rest. The budget must be closed already.
+   *
+   * @param abandoned gets those that were not empty
+   */
+  void close(List<PagedSegment> abandoned) {
     lock.lock();
     try {
       List<Runnable> steps = new ArrayList<>();
@@ -328,15 +344,24 @@ final class PagePool {
         PagedSegment segment = segment(id);
         if (segment != null) {
           Segment memory = remove(segment);
-          steps.add(
-              seize(segment)
-                  ? () -> account.giveBack(memory)
-                  : () -> account.abandon(segment.bytes()));
+          if (seize(segment)) {
+            steps.add(() -> account.giveBack(memory));
+          } else {
+            abandoned.add(segment);
+            steps.add(() -> account.abandon(segment.bytes()));
+          }
         }
       }
       Steps.runAll(steps);
     } finally {
       lock.unlock();
+    }
+  }
+
+  /** Releases a segment that close abandoned, if it has emptied since. */
+  void releaseIfEmptied(PagedSegment abandoned) {
+    if (abandoned.pages.isAllFree() && seize(abandoned)) {
+      account.releaseAbandoned(abandoned.segment);
     }
   }
 

@@ -10,6 +10,7 @@ import io.harena.core.internal.budget.Account;
 import io.harena.core.internal.budget.Holder;
 import io.harena.core.internal.budget.Inspection;
 import io.harena.core.internal.budget.Steps;
+import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
@@ -161,8 +162,28 @@ final class SlotHolder implements Holder {
     caches.drainAll();
     long leakedBytes = Math.max(0, usedBytes());
     long leaks = supply.allocations() - supply.frees();
+    Map<Integer, Bucket> buckets = new HashMap<>();
+    table.forEach(bucket -> buckets.put(bucket.id, bucket));
     table.clear(this::endAll);
-    Steps.runAll(List.of(pages::close, () -> account.oversight.reportLeak(leaks, leakedBytes, 0)));
+    List<PagedSegment> left = new ArrayList<>();
+    Steps.runAll(
+        List.of(
+            () -> pages.close(left),
+            () -> locals.afterClose(cache -> releaseLate(cache, buckets, left)),
+            () -> account.oversight.reportLeak(leaks, leakedBytes, 0)));
+  }
+
+  /** Gives back what only a front's cache kept, when the front closes after its arena. */
+  private void releaseLate(
+      SlotCache cache, Map<Integer, Bucket> buckets, List<PagedSegment> abandoned) {
+    cache.forEachCached(
+        handle -> {
+          Bucket bucket = buckets.get(Handles.id(handle));
+          if (bucket != null) {
+            pool.release(bucket, handle);
+          }
+        });
+    abandoned.forEach(pages::releaseIfEmptied);
   }
 
   /** Ends every life. The slots are never given back, so their pages stay where they are. */

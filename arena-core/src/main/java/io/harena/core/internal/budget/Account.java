@@ -121,34 +121,55 @@ public final class Account {
   }
 
   /**
-   * Swaps segments for others of the given sizes, which add up to no more. Their room in the budget
-   * is never free meanwhile, so no other arena can take it.
+   * Swaps segments for others of the given sizes. Their room in the budget is never free meanwhile,
+   * so no other arena can take it. If the source refuses, the rest comes in the old sizes.
    *
-   * @return the new ones, as far as the source gave them
+   * @return the new ones, or null, with nothing changed, if the budget has no room for an increase
    */
-  public List<Segment> exchange(List<Segment> old, int... sizes) {
-    long paid = old.stream().mapToLong(segment -> segment.buffer().capacity()).sum();
+  public @Nullable List<Segment> exchange(List<Segment> old, int... sizes) {
+    int[] oldSizes = old.stream().mapToInt(segment -> segment.buffer().capacity()).toArray();
+    long had = Arrays.stream(oldSizes).asLongStream().sum();
+    long wanted = Arrays.stream(sizes).asLongStream().sum();
+    if (wanted > had && !tryCommit(wanted - had)) {
+      return null;
+    }
     List<Segment> taken = new ArrayList<>();
+    long kept = 0;
     try {
       Steps.runAll(
           old.stream().<Runnable>map(segment -> () -> giveBackStillCharged(segment)).toList());
-      for (int bytes : sizes) {
-        Segment segment = acquire(bytes);
-        if (segment == null) {
-          lastRefuser = null;
-          break;
-        }
-        taken.add(segment);
-        countTaken(bytes);
-      }
-      paid -= Arrays.stream(sizes, 0, taken.size()).asLongStream().sum();
+      long got = acquireEach(sizes, wanted, taken);
+      kept = got + acquireEach(oldSizes, Math.min(had, wanted) - got, taken);
       return taken;
-    } catch (RuntimeException | Error e) {
+    } catch (Throwable failure) {
       taken.forEach(this::giveBackStillCharged);
-      throw e;
+      throw failure;
     } finally {
-      budget.credit(paid);
+      budget.credit(Math.max(had, wanted) - kept);
     }
+  }
+
+  /** Takes segments that are paid for until the source refuses, and returns their bytes. */
+  private long acquireEach(int[] sizes, long most, List<Segment> taken) {
+    long got = 0;
+    for (int i = 0; i < sizes.length && got + sizes[i] <= most; i++) {
+      Segment segment = acquire(sizes[i]);
+      if (segment == null) {
+        lastRefuser = null;
+        break;
+      }
+      taken.add(segment);
+      countTaken(sizes[i]);
+      got += sizes[i];
+    }
+    return got;
+  }
+
+  /**
+   * Releases a segment that was {@linkplain #abandon abandoned} and has turned out to be unused.
+   */
+  public void releaseAbandoned(Segment segment) {
+    release(segment, segment::release);
   }
 
   private void giveBackStillCharged(Segment segment) {

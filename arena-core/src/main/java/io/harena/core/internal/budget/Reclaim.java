@@ -14,7 +14,7 @@ import java.util.stream.Collectors;
 import org.jspecify.annotations.Nullable;
 
 /** One refused request's search for memory. Confined to its thread, which holds no lock. */
-final class Reclaim {
+public final class Reclaim {
   private static final int HOLDERS_NAMED = 5;
 
   /** Bounds the retries of a thread whose gains other threads keep taking. */
@@ -74,8 +74,13 @@ final class Reclaim {
     return unlessNested(() -> reclaim.askUntil(excess, () -> excess.getAsLong() <= 0 ? 1 : 0)) != 0;
   }
 
+  /** Tells whether the calling thread is running a reclaim callback. */
+  public static boolean isInCallback() {
+    return IN_CALLBACK.get() != null;
+  }
+
   private static long unlessNested(LongSupplier callbacks) {
-    if (IN_CALLBACK.get() != null) {
+    if (isInCallback()) {
       return 0;
     }
     IN_CALLBACK.set(true);
