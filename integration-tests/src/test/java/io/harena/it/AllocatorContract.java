@@ -155,6 +155,7 @@ abstract class AllocatorContract extends ArenaContract<Allocator> {
             allocator::free,
             allocator::size,
             allocator::asByteBuffer,
+            allocator::address,
             h -> allocator.reallocate(h, 8),
             h -> allocator.view(h, block),
             h -> allocator.wrap(h, new UnsafeBuffer()))) {
@@ -261,8 +262,8 @@ abstract class AllocatorContract extends ArenaContract<Allocator> {
     long handle = allocator.allocate(100);
     allocator.view(handle, block);
     ByteBuffer raw = allocator.asByteBuffer(handle).putLong(0, 42);
-    allocator.close();
-    allocator.close();
+    close(allocator);
+    close(allocator);
 
     assertThat(leaks)
         .singleElement()

@@ -45,6 +45,14 @@ abstract class ArenaContract<A extends Arena> {
     return MemorySource.system();
   }
 
+  /** Closes the arena itself, even if {@link #open} returned only a way into it. */
+  void close(A arena) {
+    arena.close();
+  }
+
+  /** Lets go of the free memory that nobody can take from this arena while its user is idle. */
+  void goIdle(A arena) {}
+
   A limitedTo(long bytes) {
     return open(service, "limited", ArenaOptions.defaults().withLimit(bytes));
   }
@@ -169,6 +177,7 @@ abstract class ArenaContract<A extends Arena> {
       IntStream.range(0, 1000).forEach(i -> allocate(arena, 1000));
       assertThat(arena.stats().segmentsTaken() == taken).isEqualTo(reserved > 0);
       endAll(arena);
+      goIdle(arena);
       await()
           .pollInterval(Duration.ofMillis(2))
           .until(
@@ -183,6 +192,7 @@ abstract class ArenaContract<A extends Arena> {
     A arena = open(service, "giver", ArenaOptions.defaults().withParent(shared));
     IntStream.range(0, 2000).forEach(i -> allocate(arena, 1000));
     endAll(arena);
+    goIdle(arena);
     Allocator taker = service.buckets("taker", ArenaOptions.defaults().withParent(shared));
     assertThat(taker.tryAllocate(4 * MIB)).isNotEqualTo(Allocator.NONE);
   }
@@ -203,7 +213,7 @@ abstract class ArenaContract<A extends Arena> {
       }
       assertThat(arena.stats().liveAllocations()).isEqualTo(sizes.length);
       endAll(arena);
-      arena.close();
+      close(arena);
       assertThat(source.bytesOut()).isZero();
       assertThat(source.hasFailed() || failing > 1).isTrue();
     }

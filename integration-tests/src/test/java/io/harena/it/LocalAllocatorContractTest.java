@@ -1,0 +1,23 @@
+package io.harena.it;
+
+import io.harena.concurrent.ArenaOptions;
+import io.harena.concurrent.ArenaService;
+import io.harena.core.Allocator;
+
+class LocalAllocatorContractTest extends AllocatorContract {
+  @Override
+  Allocator open(ArenaService service, String name, ArenaOptions options) {
+    return service.buckets(name, options).local();
+  }
+
+  @Override
+  void close(Allocator front) {
+    front.budget().close();
+  }
+
+  /** A front answers at its next allocation or free, so one that goes idle must trim. */
+  @Override
+  void goIdle(Allocator front) {
+    front.trim();
+  }
+}

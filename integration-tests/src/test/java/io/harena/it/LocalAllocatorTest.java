@@ -1,0 +1,470 @@
+package io.harena.it;
+
+import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.assertThatThrownBy;
+import static org.assertj.core.api.Assertions.tuple;
+import static org.awaitility.Awaitility.await;
+
+import io.harena.concurrent.ArenaOptions;
+import io.harena.concurrent.ArenaService;
+import io.harena.concurrent.BucketAllocator;
+import io.harena.concurrent.LocalAllocator;
+import io.harena.core.AllocationSite;
+import io.harena.core.Allocator;
+import io.harena.core.ArenaExhaustedException;
+import io.harena.core.ArenaStats;
+import io.harena.core.Block;
+import io.harena.core.InvalidHandleException;
+import io.harena.core.Leak;
+import java.nio.ByteBuffer;
+import java.time.Duration;
+import java.util.ArrayDeque;
+import java.util.Deque;
+import java.util.List;
+import java.util.SplittableRandom;
+import java.util.concurrent.atomic.AtomicLongArray;
+import java.util.stream.LongStream;
+import org.agrona.concurrent.UnsafeBuffer;
+import org.assertj.core.api.ThrowableAssert.ThrowingCallable;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.CsvSource;
+import org.junit.jupiter.params.provider.ValueSource;
+
+/** What a front does beyond {@link LocalAllocatorContractTest}. */
+class LocalAllocatorTest extends ServiceFixture {
+  private final BucketAllocator arena = service.buckets("feed");
+  private final LocalAllocator front = arena.local();
+  private final Block block = Block.create();
+
+  private static void churn(Allocator allocator, int count, int size) {
+    long[] handles = LongStream.range(0, count).map(i -> allocator.allocate(size)).toArray();
+    LongStream.of(handles).forEach(allocator::free);
+  }
+
+  /** The calls that need an open front on an open arena. */
+  private List<ThrowingCallable> usesOf(Allocator allocator, long handle) {
+    return List.of(
+        () -> allocator.allocate(64),
+        () -> allocator.allocate(64, 64),
+        () -> allocator.allocate(64, block),
+        () -> allocator.allocate(5 * MIB),
+        () -> allocator.allocateZeroed(64),
+        () -> allocator.tryAllocate(64),
+        () -> allocator.reserve(MIB),
+        () -> allocator.reallocate(handle, 65),
+        () -> allocator.free(handle),
+        () -> allocator.size(handle),
+        () -> allocator.view(handle, block),
+        () -> allocator.wrap(handle, new UnsafeBuffer()),
+        () -> allocator.asByteBuffer(handle),
+        () -> allocator.address(handle));
+  }
+
+  @ParameterizedTest
+  @ValueSource(ints = {8, 1000, 300_000, 5 * MIB})
+  void aHandleFromTheArenaOrAnyFrontServesInAllOfThem(int size) {
+    List<Allocator> ways = List.of(arena, front, arena.local());
+    for (Allocator maker : ways) {
+      for (Allocator resizer : ways) {
+        for (Allocator freer : ways) {
+          long made = maker.allocate(size, block);
+          block.putLong(0, made);
+          long resized = resizer.reallocate(made, 2 * size);
+          assertThat(freer.view(resized, block).getLong(0)).isEqualTo(made);
+          assertThat(maker.size(resized)).isEqualTo(2 * size);
+          freer.free(resized);
+          assertThat(ways).noneMatch(way -> way.owns(made) || way.owns(resized));
+        }
+      }
+    }
+    assertThat(arena.stats().usedBytes()).isZero();
+    arena.verify();
+  }
+
+  @Test
+  void threadsFreeEachOthersAllocationsThroughTheirOwnFronts() throws Exception {
+    AtomicLongArray exchange = new AtomicLongArray(64);
+    Parallel.run(
+        3,
+        thread -> {
+          Allocator own = thread == 0 ? arena : arena.local();
+          SplittableRandom random = new SplittableRandom(thread);
+          Block view = Block.create();
+          for (int i = 0; i < 30_000; i++) {
+            long made = own.allocate(8 + random.nextInt(500), view);
+            view.putLong(view.size() - 8, made);
+            long taken = exchange.getAndSet(random.nextInt(exchange.length()), made);
+            if (taken != Allocator.NONE) {
+              assertThat(own.view(taken, view).getLong(view.size() - 8)).isEqualTo(taken);
+              own.free(taken);
+            }
+          }
+        });
+    assertThat(arena.stats().allocations()).isEqualTo(90_000);
+    assertThat(arena.stats().liveAllocations()).isEqualTo(exchange.length());
+    arena.verify();
+  }
+
+  @Test
+  void aFrontTakesItsCacheAlongToAnotherThread() throws Exception {
+    long first = front.allocate(64);
+    long address = front.address(first);
+    front.free(first);
+    Parallel.run(1, thread -> assertThat(front.address(front.allocate(64))).isEqualTo(address));
+  }
+
+  @Test
+  void aHandleFreedAnywhereIsRefusedEverywhereEvenOnceItsSlotIsReused() {
+    List<Allocator> ways = List.of(arena, front, arena.local());
+    for (Allocator freer : ways) {
+      long stale = front.allocate(64);
+      long address = front.address(stale);
+      freer.free(stale);
+      ways.forEach(way -> assertRefuses(way, stale));
+
+      long successor = freer.allocate(64);
+      assertThat(arena.address(successor)).isEqualTo(address);
+      ways.forEach(way -> assertRefuses(way, stale));
+      assertThat(arena.owns(successor)).isTrue();
+    }
+    assertThat(arena.stats().frees()).isEqualTo(3);
+  }
+
+  @Test
+  void aHandleOfAnotherArenasFrontIsRefused() {
+    LocalAllocator other = service.buckets("other").local();
+    long own = front.allocate(64);
+    long foreign = other.allocate(64);
+    assertRefuses(front, foreign);
+    assertThat(front.owns(own)).isTrue();
+    assertThat(other.owns(foreign)).isTrue();
+  }
+
+  private void assertRefuses(Allocator allocator, long handle) {
+    assertThat(allocator.owns(handle)).isFalse();
+    assertThatThrownBy(() -> allocator.free(handle)).isInstanceOf(InvalidHandleException.class);
+    assertThatThrownBy(() -> allocator.view(handle, block))
+        .isInstanceOf(InvalidHandleException.class);
+    assertThatThrownBy(() -> allocator.reallocate(handle, 8))
+        .isInstanceOf(InvalidHandleException.class);
+  }
+
+  @Test
+  void theStatisticsAreTheArenasAndOutlastTheFront() {
+    front.allocate(100);
+    front.free(arena.allocate(20));
+    arena.free(front.allocate(3, block));
+    assertThat(front.stats()).isEqualTo(arena.stats());
+    assertThat(front.budget()).isSameAs(arena.budget());
+    assertThat(service.arenas()).containsExactly(arena);
+
+    front.close();
+    arena.local().allocate(7);
+    assertThat(arena.stats())
+        .extracting(ArenaStats::allocations, ArenaStats::frees, ArenaStats::usedBytes)
+        .containsExactly(4L, 2L, 107L);
+  }
+
+  @Test
+  void frontsShareTheArenasLimit() {
+    BucketAllocator limited = service.buckets("limited", MIB);
+    LocalAllocator second = limited.local();
+    assertThat(AllocatorContract.fill(limited.local(), 1024)).hasSize(1024);
+    assertThat(second.tryAllocate(1024)).isEqualTo(Allocator.NONE);
+    assertThatThrownBy(() -> second.allocate(1024, block))
+        .isInstanceOf(ArenaExhaustedException.class);
+    assertThat(limited.stats().peakBytes()).isEqualTo(MIB);
+    assertThat(limited.stats().refusals()).isEqualTo(3);
+  }
+
+  @Test
+  void aWipingArenasFrontWipesAtFreeAndWhereReallocationLeavesACopy() {
+    LocalAllocator keys = service.buckets("keys", ArenaOptions.defaults().withWiping()).local();
+    long key = keys.allocate(100, block);
+    block.fill(0, 100, (byte) 0x5E);
+    // These raw views outlive their allocations, in memory that the arena still holds.
+    ByteBuffer before = keys.asByteBuffer(key);
+    long moved = keys.reallocate(key, 1000);
+    ByteBuffer after = keys.asByteBuffer(moved).slice(0, 100);
+    assertThat(before).isEqualTo(ByteBuffer.allocate(100));
+    assertThat(after.get(99)).isEqualTo((byte) 0x5E);
+    keys.free(moved);
+    assertThat(after).isEqualTo(ByteBuffer.allocate(100));
+  }
+
+  @ParameterizedTest
+  @ValueSource(booleans = {false, true})
+  void leakSamplingSeesWhatAFrontAllocatesFromItsCache(boolean withView) {
+    try (ArenaService sampling =
+        ArenaService.builder().manualHousekeeping().sampleLeaks().onLeak(leaks::add).build()) {
+      LocalAllocator sampled = sampling.buckets("sampled").local();
+      await()
+          .pollInSameThread()
+          .pollInterval(Duration.ofMillis(1))
+          .until(
+              () -> {
+                for (int i = 0; i < 1000; i++) {
+                  sampled.free(sampled.allocate(64));
+                  leak(sampled, withView);
+                }
+                return !sampled.liveSites().isEmpty();
+              });
+    }
+    assertThat(leaks.get(0).sites())
+        .extracting(site -> site.stack().get(0).getMethodName())
+        .containsOnly("leak");
+  }
+
+  private void leak(Allocator allocator, boolean withView) {
+    if (withView) {
+      allocator.allocate(64, block);
+    } else {
+      allocator.allocate(64);
+    }
+  }
+
+  @Test
+  void aCheckedArenasFrontIsChecked() {
+    try (ArenaService checking = ArenaService.builder().checked().build()) {
+      BucketAllocator checked = checking.buckets("checked");
+      LocalAllocator local = checked.local();
+      long handle = local.allocate(64, block);
+      block.tag("order");
+      assertThatThrownBy(() -> block.getLong(0)).hasMessageContaining("unwritten");
+      assertThat(checked.liveSites())
+          .extracting(AllocationSite::tag, site -> site.stack().get(0).getMethodName())
+          .containsExactly(tuple("order", "aCheckedArenasFrontIsChecked"));
+      local.free(handle);
+      assertThatThrownBy(() -> local.free(handle))
+          .isInstanceOf(InvalidHandleException.class)
+          .hasMessageContaining("order");
+    }
+  }
+
+  @Test
+  void aFrontCachesNoMoreThanAThreadDoes() {
+    BucketAllocator byThread = service.buckets("by thread");
+    for (int size : new int[] {16, 1000, 30_000}) {
+      churn(front, Math.min(20_000, 32 * MIB / size), size);
+      churn(byThread, Math.min(20_000, 32 * MIB / size), size);
+    }
+    assertThat(arena.stats().cachedBytes())
+        .isPositive()
+        .isLessThanOrEqualTo(byThread.stats().cachedBytes())
+        .isLessThan(MIB);
+  }
+
+  @ParameterizedTest
+  @ValueSource(strings = {"trim", "housekeeping"})
+  void theCacheGoesBackAtTheNextFreeAfterItWasAskedFor(String asker) {
+    long last = front.allocate(16);
+    churn(front, 100, 1000);
+    long cached = arena.stats().cachedBytes();
+    if (asker.equals("trim")) {
+      arena.trim();
+    } else {
+      // A pass shows only in what it does to other memory.
+      BucketAllocator witness = service.buckets("witness");
+      churn(witness, 1, 16);
+      await()
+          .pollInterval(Duration.ofMillis(2))
+          .until(() -> service.housekeeper().doWork() >= 0 && witness.stats().heldBytes() == 0);
+    }
+    assertThat(arena.stats().cachedBytes()).isEqualTo(cached).isGreaterThan(1000);
+
+    front.free(last);
+    assertThat(arena.stats().cachedBytes()).as("the slot just freed").isLessThanOrEqualTo(16);
+  }
+
+  @Test
+  void theCacheGoesBackAtTheNextAllocationAfterATrim() {
+    churn(front, 100, 1000);
+    arena.trim();
+    long large = front.allocate(5 * MIB);
+    assertThat(arena.stats().cachedBytes()).isZero();
+    front.free(large);
+  }
+
+  @Test
+  void anIdleFrontsCacheRelievesAShortageOnlyAfterItsNextFree() {
+    BucketAllocator limited = service.buckets("limited", MIB);
+    LocalAllocator idle = limited.local();
+    long last = idle.allocate(1000);
+    churn(idle, 100, 1000);
+    assertThat(limited.tryAllocate(MIB)).isEqualTo(Allocator.NONE);
+    assertThat(limited.stats().cachedBytes()).isPositive();
+
+    idle.free(last);
+    assertThat(limited.stats().cachedBytes()).isZero();
+    assertThat(limited.tryAllocate(MIB)).isNotEqualTo(Allocator.NONE);
+  }
+
+  @Test
+  void trimmingThroughTheFrontEmptiesItsCacheAtOnce() {
+    churn(front, 100, 1000);
+    assertThat(front.trim()).isPositive();
+    assertThat(arena.stats().heldBytes()).isZero();
+  }
+
+  @Test
+  void theCacheGoesBackAtClose() {
+    churn(front, 100, 1000);
+    assertThat(arena.stats().cachedBytes()).isPositive();
+    front.close();
+    assertThat(arena.stats().cachedBytes()).isZero();
+    arena.trim();
+    assertThat(arena.stats().heldBytes()).isZero();
+  }
+
+  @Test
+  void theCacheGoesBackOnceADroppedFrontIsCollected() {
+    churn(arena.local(), 100, 1000);
+    assertThat(arena.stats().cachedBytes()).isPositive();
+    await()
+        .pollInSameThread()
+        .pollInterval(Duration.ofMillis(10))
+        .until(
+            () -> {
+              System.gc();
+              arena.trim();
+              return arena.stats().heldBytes() == 0;
+            });
+    assertThat(arena.stats().frees()).isEqualTo(100);
+  }
+
+  @ParameterizedTest
+  @CsvSource({
+    "the same front, 1024", "the same front, 16",
+    "another front, 1024", "another front, 16",
+    "the arena, 1024", "the arena, 16"
+  })
+  void whatACallbackFreesThroughAFrontServesTheRequestThatRanIt(String requester, int size) {
+    BucketAllocator limited = service.buckets("limited", MIB);
+    LocalAllocator local = limited.local();
+    Deque<Long> entries = new ArrayDeque<>(AllocatorContract.fill(local, size));
+    limited
+        .budget()
+        .onReclaim(
+            "evict",
+            (bytes, attempt) -> {
+              long freed = (long) size * entries.size();
+              while (!entries.isEmpty()) {
+                local.free(entries.pop());
+              }
+              return freed;
+            });
+    Allocator asking =
+        switch (requester) {
+          case "the same front" -> local;
+          case "another front" -> limited.local();
+          default -> limited;
+        };
+
+    assertThat(asking.tryAllocate(MIB)).isNotEqualTo(Allocator.NONE);
+    assertThat(limited.stats().usedBytes()).isEqualTo(MIB);
+    limited.verify();
+  }
+
+  @Test
+  void aCallbackMayCloseTheFrontThatRanIt() {
+    BucketAllocator limited = service.buckets("limited", MIB);
+    LocalAllocator local = limited.local();
+    long whole = local.allocate(MIB);
+    limited
+        .budget()
+        .onReclaim(
+            "shut down",
+            (bytes, attempt) -> {
+              local.free(whole);
+              local.close();
+              return MIB;
+            });
+
+    limited.free(local.allocate(64));
+    churn(limited.local(), 10, 64);
+
+    assertThatThrownBy(() -> local.allocate(64)).hasMessageContaining("closed");
+    limited.verify();
+  }
+
+  @ParameterizedTest
+  @ValueSource(booleans = {false, true})
+  void aClosedFrontRefusesWorkAndLeavesItsAllocationsLive(boolean checked) {
+    ArenaService.Builder builder = ArenaService.builder().manualHousekeeping().failOnLeak();
+    try (ArenaService own = (checked ? builder.checked() : builder).build()) {
+      BucketAllocator open = own.buckets("feed");
+      LocalAllocator closed = open.local();
+      long handle = closed.allocate(64, block);
+      block.putLong(0, 42);
+      closed.close();
+      LocalAllocator heir = open.local();
+      churn(heir, 10, 64);
+      ArenaStats before = open.stats();
+      closed.close();
+
+      for (ThrowingCallable use : usesOf(closed, handle)) {
+        assertThatThrownBy(use)
+            .isInstanceOf(IllegalStateException.class)
+            .hasMessage("this front on arena 'feed' is closed");
+      }
+      assertThat(closed.owns(handle)).isFalse();
+      assertThat(closed.trim()).isZero();
+      assertThat(closed.stats()).isEqualTo(before);
+      assertThat(block.getLong(0)).isEqualTo(42);
+      heir.free(handle);
+    }
+  }
+
+  @Test
+  void closingTheArenaEndsItsFrontsThoughTheyHaveSlotsCached() {
+    long handle = front.allocate(64, block);
+    churn(front, 100, 64);
+    arena.close();
+
+    assertThat(leaks).extracting(Leak::allocations, Leak::bytes).containsExactly(tuple(1L, 64L));
+    assertThat(block.isLive()).isFalse();
+    for (ThrowingCallable use : usesOf(front, handle)) {
+      assertThatThrownBy(use)
+          .isInstanceOf(IllegalStateException.class)
+          .hasMessage("'feed' is closed");
+    }
+    assertThatThrownBy(arena::local).hasMessage("'feed' is closed");
+    front.close();
+    assertThat(arena.stats().heldBytes()).isZero();
+  }
+
+  @Test
+  void anArenaThatClosesBeforeItsFrontStillReleasesEverySegment() {
+    CountingSource source = new CountingSource(Integer.MAX_VALUE, false);
+    BucketAllocator counted =
+        service.buckets("counted", ArenaOptions.defaults().withSource(source));
+    LocalAllocator local = counted.local();
+    churn(local, 100, 64);
+
+    counted.close();
+    local.close();
+
+    assertThat(leaks).isEmpty();
+    assertThat(source.bytesOut()).isZero();
+  }
+
+  @ParameterizedTest
+  @ValueSource(booleans = {false, true})
+  void steadyUseMakesNoGarbageBeforeOrAfterATryRetain(boolean contested) {
+    if (contested) {
+      arena.tryRetain(Allocator.NONE);
+    }
+    int[] sizes = new SplittableRandom(3).ints(5000, 8, 2000).toArray();
+    long[] live = LongStream.range(0, 500).map(i -> front.allocate(8)).toArray();
+    Garbage.assertNoneOnceWarm(
+        () -> {
+          for (int i = 0; i < sizes.length; i++) {
+            front.free(live[i % live.length]);
+            long handle = front.allocate(sizes[i], block);
+            block.putLong(0, i);
+            live[i % live.length] = i % 8 == 0 ? front.reallocate(handle, 2 * sizes[i]) : handle;
+          }
+        });
+  }
+}
