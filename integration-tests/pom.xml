@@ -14,6 +14,7 @@
   <properties>
     <maven.install.skip>true</maven.install.skip>
     <jar.skipIfEmpty>true</jar.skipIfEmpty>
+    <aeron.version>1.49.3</aeron.version>
     <grpc.version>1.85.1</grpc.version>
     <netty.tags>netty</netty.tags>
     <sbe.schema>${project.basedir}/src/test/sbe/orders.xml</sbe.schema>
@@ -45,6 +46,18 @@
     <dependency>
       <groupId>io.harena</groupId>
       <artifactId>arena-metrics</artifactId>
+      <scope>test</scope>
+    </dependency>
+    <dependency>
+      <groupId>io.aeron</groupId>
+      <artifactId>aeron-client</artifactId>
+      <version>${aeron.version}</version>
+      <scope>test</scope>
+    </dependency>
+    <dependency>
+      <groupId>io.aeron</groupId>
+      <artifactId>aeron-driver</artifactId>
+      <version>${aeron.version}</version>
       <scope>test</scope>
     </dependency>
     <dependency>
