@@ -1,5 +1,6 @@
 package io.harena.it.docs;
 
+import io.aeron.Publication;
 import io.harena.concurrent.ArenaService;
 import io.harena.concurrent.BucketAllocator;
 import io.harena.core.Block;
@@ -8,6 +9,7 @@ import io.harena.it.sbe.MessageHeaderDecoder;
 import io.harena.it.sbe.MessageHeaderEncoder;
 import io.harena.it.sbe.NewOrderDecoder;
 import io.harena.it.sbe.NewOrderEncoder;
+import io.harena.it.usage.AeronIpc;
 import io.micrometer.core.instrument.MeterRegistry;
 import io.micrometer.core.instrument.binder.MeterBinder;
 import io.micrometer.core.instrument.simple.SimpleMeterRegistry;
@@ -16,13 +18,16 @@ import java.lang.annotation.Retention;
 import java.lang.annotation.RetentionPolicy;
 import java.lang.reflect.Method;
 import java.nio.ByteBuffer;
+import java.nio.file.Path;
 import java.util.ArrayDeque;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.Comparator;
 import java.util.Deque;
 import java.util.List;
+import java.util.concurrent.atomic.AtomicLongArray;
 import org.agrona.CloseHelper;
+import org.agrona.collections.LongArrayQueue;
 import org.agrona.concurrent.Agent;
 import org.agrona.concurrent.UnsafeBuffer;
 import org.agrona.concurrent.ringbuffer.OneToOneRingBuffer;
@@ -46,9 +51,9 @@ public abstract class Fixture implements AutoCloseable {
   protected final int port = 0;
 
   protected final Agent conductor = new IdleAgent();
-  protected final RingBuffer ring =
-      new OneToOneRingBuffer(
-          new UnsafeBuffer(ByteBuffer.allocateDirect(1024 + RingBufferDescriptor.TRAILER_LENGTH)));
+  protected final RingBuffer ring = newRing();
+  protected final RingBuffer strategy = newRing();
+  protected final RingBuffer journal = newRing();
   protected final MessageHeaderEncoder headerEncoder = new MessageHeaderEncoder();
   protected final MessageHeaderDecoder headerDecoder = new MessageHeaderDecoder();
   protected final NewOrderEncoder encoder = new NewOrderEncoder();
@@ -58,7 +63,15 @@ public abstract class Fixture implements AutoCloseable {
   protected final int length = 32;
   protected final List<Long> book = new ArrayList<>();
 
+  protected final AtomicLongArray latest = new AtomicLongArray(4);
+  protected final int instrument = 2;
+  protected final LongArrayQueue backlog = new LongArrayQueue();
+
+  /** Null until {@link #startAeron}, which few samples need. */
+  protected Publication publication;
+
   private final Deque<AutoCloseable> beans = new ArrayDeque<>();
+  private AeronIpc aeron;
 
   /** Stands in for Spring's. */
   @Retention(RetentionPolicy.RUNTIME)
@@ -74,6 +87,16 @@ public abstract class Fixture implements AutoCloseable {
     block.putLong(0, now - 1);
     pool.allocate(block);
     block.putLong(0, now + 1);
+  }
+
+  private static RingBuffer newRing() {
+    return new OneToOneRingBuffer(
+        new UnsafeBuffer(ByteBuffer.allocateDirect(1024 + RingBufferDescriptor.TRAILER_LENGTH)));
+  }
+
+  final void startAeron(Path directory) {
+    aeron = new AeronIpc(directory);
+    publication = aeron.publication();
   }
 
   /** Runs the sample. */
@@ -104,6 +127,7 @@ public abstract class Fixture implements AutoCloseable {
   @Override
   public void close() {
     CloseHelper.closeAll(beans);
+    CloseHelper.close(aeron);
     pool.close();
     service.close();
   }

@@ -19,6 +19,7 @@ import javax.tools.ToolProvider;
 final class SampleCompiler implements AutoCloseable {
   private static final String IMPORTS =
       Stream.of(
+              "io.aeron",
               "io.harena.concurrent",
               "io.harena.core",
               "io.harena.core.collections",

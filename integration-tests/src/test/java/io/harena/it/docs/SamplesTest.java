@@ -79,6 +79,9 @@ class SamplesTest {
 
   private static void run(Sample sample) throws Exception {
     try (Fixture fixture = compiler.compile(sample).getConstructor().newInstance()) {
+      if (sample.code().contains("publication.")) {
+        fixture.startAeron(directory.resolve("aeron"));
+      }
       fixture.run();
     }
   }
