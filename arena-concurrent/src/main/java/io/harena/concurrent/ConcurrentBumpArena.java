@@ -10,7 +10,8 @@ import io.harena.core.BumpAllocator;
  * atomic, and gets the next stretch lock-free.
  *
  * <p>Live allocations are no leak at close. Closing it while other threads use their blocks makes
- * those throw; raw views must be out of use.
+ * those throw, though a write that races with the close may land in the next arena to use that
+ * memory. Raw views must be out of use.
  */
 public sealed interface ConcurrentBumpArena extends BumpAllocator, Arena permits SharedBumpArena {
   /**

@@ -13,6 +13,7 @@ class LocalAllocatorContractTest extends AllocatorContract {
   @Override
   void close(Allocator front) {
     front.budget().close();
+    front.close(); // Only it can give up what it keeps.
   }
 
   /** A front answers at its next allocation or free, so one that goes idle must trim. */

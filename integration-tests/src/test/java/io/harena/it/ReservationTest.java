@@ -2,12 +2,14 @@ package io.harena.it;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
+import io.harena.concurrent.ArenaOptions;
 import io.harena.concurrent.ArenaService;
 import io.harena.concurrent.BucketAllocator;
 import io.harena.concurrent.ScopeGuard;
 import io.harena.concurrent.ScopePool;
 import io.harena.core.Allocator;
 import io.harena.core.Block;
+import io.harena.core.BumpOptions;
 import io.harena.core.MemorySource;
 import java.nio.ByteBuffer;
 import java.util.stream.IntStream;
@@ -113,7 +115,7 @@ class ReservationTest {
   @Test
   void aWarmScopePoolsSmallChunksDoNotCount() {
     try (ArenaService service = service(256)) {
-      ScopePool pool = service.scopes("scopes");
+      ScopePool pool = service.scopes("scopes", BumpOptions.defaults(), ArenaOptions.defaults());
       try (ScopeGuard guard = pool.open()) {
         IntStream.range(0, 1000).forEach(i -> guard.allocate(1024, Block.create()));
       }
@@ -123,6 +125,20 @@ class ReservationTest {
         guard.allocate(900_000, Block.create());
       }
       assertThat(pool.stats().segmentsTaken()).isEqualTo(taken);
+    }
+  }
+
+  @Test
+  void atTheLimitAPoolOfSmallChunksServesAScopeAsLargeAsItsReservation() {
+    try (ArenaService service = service(4)) {
+      ScopePool pool = service.scopes("scopes");
+      pool.reserve(4 * MIB);
+      for (int size : new int[] {4 * MIB, 64, 3 * MIB}) {
+        try (ScopeGuard guard = pool.open()) {
+          assertThat(guard.allocate(size, Block.create()).size()).isEqualTo(size);
+        }
+        assertThat(pool.stats().heldBytes()).isEqualTo(4 * MIB);
+      }
     }
   }
 }

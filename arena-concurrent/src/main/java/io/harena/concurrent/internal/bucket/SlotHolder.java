@@ -97,11 +97,23 @@ final class SlotHolder implements Holder {
             }
           });
     }
-    return cachedSlots.entrySet().stream()
-        .anyMatch(
-            cached ->
-                (ownRequest && BucketPool.canServe(cached.getKey(), bytes))
-                    || cached.getKey().isEmptyBut(cached.getValue()));
+    Map<PagedSegment, Integer> freedBytes = new HashMap<>();
+    for (Map.Entry<Bucket, Integer> cached : cachedSlots.entrySet()) {
+      Bucket bucket = cached.getKey();
+      PagedSegment segment = bucket.segment;
+      if (ownRequest && BucketPool.canServe(bucket, bytes)) {
+        return true;
+      } else if (segment != null && bucket.isEmptyBut(cached.getValue())) {
+        freedBytes.merge(segment, bucket.pages * PAGE_SIZE, Integer::sum);
+      }
+    }
+    for (Map.Entry<PagedSegment, Integer> freed : freedBytes.entrySet()) {
+      int stillUsed = freed.getKey().usedBytes() - freed.getValue();
+      if (stillUsed <= 0 || (ownRequest && freed.getKey().bytes() - stillUsed >= bytes)) {
+        return true;
+      }
+    }
+    return false;
   }
 
   @Override

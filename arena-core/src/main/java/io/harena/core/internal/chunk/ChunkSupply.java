@@ -21,6 +21,7 @@ import java.util.List;
 import java.util.Objects;
 import java.util.concurrent.atomic.AtomicLong;
 import java.util.function.Predicate;
+import java.util.stream.IntStream;
 import org.agrona.BitUtil;
 import org.jspecify.annotations.Nullable;
 
@@ -73,20 +74,30 @@ public final class ChunkSupply {
 
   /** Takes a spare of at least {@code bytes}, from the smallest sizes up. */
   public @Nullable Chunk takeSpare(int bytes) {
-    return findSpare(bytes, true);
+    return findSpare(bytes, largestFor(bytes), true);
   }
 
   public boolean hasSpare(int bytes) {
-    return findSpare(bytes, false) != null;
+    return findSpare(bytes, largestFor(bytes), false) != null;
   }
 
-  private @Nullable Chunk findSpare(int bytes, boolean take) {
-    for (int level = levelOf(bytes); level < spares.length && spareBytes.get() > 0; level++) {
+  /** A trickle of small requests must not keep alive the chunk of one huge one. */
+  private long largestFor(int bytes) {
+    return holdsUnreserved()
+        ? 2 * account.roundUp(Math.max(bytes, config.maxBytes()))
+        : Long.MAX_VALUE;
+  }
+
+  private @Nullable Chunk findSpare(int least, long most, boolean take) {
+    for (int level = levelOf(least); level < spares.length && spareBytes.get() > 0; level++) {
       AtomicIdSet ids = spares[level];
       // Thorough: a thread stopped in a quick search can hide 64 spares.
       for (int id = ids.next(0, true); id != AtomicIdSet.NONE; id = ids.next(id + 1, true)) {
         Chunk seen = chunks.get(id);
-        if (seen != null && seen.capacity >= bytes && (!take || tryOwn(seen))) {
+        if (seen != null
+            && least <= seen.capacity
+            && seen.capacity <= most
+            && (!take || tryOwn(seen))) {
           return seen;
         }
       }
@@ -116,7 +127,40 @@ public final class ChunkSupply {
     }
     int bytes = config.backing() == Backing.RANGE ? config.maxBytes() : Math.max(least, 1);
     Segment segment = account.take(Math.max(bytes, wanted), bytes);
-    return segment == null ? null : add(segment, segment.buffer().capacity());
+    return segment == null ? recutReserved(bytes) : add(segment, segment.buffer().capacity());
+  }
+
+  /**
+   * Swaps reserved spares, none of which suits a request, for one that does and one of the rest.
+   */
+  private @Nullable Chunk recutReserved(int bytes) {
+    long needed = account.roundUp(Math.max(bytes, config.firstBytes()));
+    boolean possible =
+        reservedBytes > 0
+            && config.backing() == Backing.CHUNKS
+            && spareBytes() > 0
+            && needed
+                <= Math.min(
+                    Integer.MAX_VALUE, spareBytes() + Math.min(needed, account.budget().room()));
+    List<Segment> old = new ArrayList<>();
+    long have = 0;
+    while (possible && have < needed) {
+      Chunk spare = findSpare(0, Long.MAX_VALUE, true);
+      if (spare == null) {
+        break;
+      }
+      chunks.remove(spare.id);
+      old.add(spare.segment);
+      have += spare.capacity;
+    }
+    if (old.isEmpty()) {
+      return null;
+    }
+    int[] sizes =
+        IntStream.of((int) needed, (int) (have - needed)).filter(size -> size > 0).toArray();
+    Objects.requireNonNullElse(account.exchange(old, sizes), old)
+        .forEach(segment -> keep(add(segment, segment.buffer().capacity())));
+    return takeSpare(bytes);
   }
 
   /** Returns once no thread is at the source. */

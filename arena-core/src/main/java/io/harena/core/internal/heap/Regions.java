@@ -3,6 +3,7 @@ package io.harena.core.internal.heap;
 import io.harena.core.Allocator;
 import io.harena.core.internal.Extent;
 import io.harena.core.internal.RawMemory;
+import io.harena.core.internal.chunk.BumpConfig;
 import io.harena.core.internal.chunk.Chunk;
 import io.harena.core.internal.chunk.ChunkSupply;
 import io.harena.core.internal.source.NativeMemory;
@@ -106,17 +107,10 @@ final class Regions {
   }
 
   private @Nullable Chunk takeChunk(int length) {
-    int maxBytes = config.memory().maxBytes();
     Chunk spare = supply.takeSpare(length);
-    if (spare != null) {
-      if (spare.capacity / 2 <= Math.max(length, maxBytes) || !supply.holdsUnreserved()) {
-        return spare;
-      }
-      supply.give(spare); // A small survivor would pin all of it, so it is the last resort.
-    }
-    long wanted = Math.max(config.memory().firstBytes(), Math.min(sharedChunkBytes, maxBytes));
-    Chunk fresh = supply.takeNew(length, config.lengthFor((int) wanted));
-    return fresh != null ? fresh : supply.takeSpare(length);
+    BumpConfig memory = config.memory();
+    long wanted = Math.max(memory.firstBytes(), Math.min(sharedChunkBytes, memory.maxBytes()));
+    return spare != null ? spare : supply.takeNew(length, config.lengthFor((int) wanted));
   }
 
   private int sharedBytesOf(Chunk chunk) {
