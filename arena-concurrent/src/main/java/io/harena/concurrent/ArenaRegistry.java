@@ -8,6 +8,7 @@ import io.harena.core.internal.budget.BudgetNode;
 import io.harena.core.internal.budget.Safeguards;
 import java.util.List;
 import java.util.Objects;
+import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.ConcurrentMap;
 import java.util.concurrent.ConcurrentSkipListMap;
 import java.util.function.Function;
@@ -21,6 +22,7 @@ final class ArenaRegistry {
   private record Entry(Arena arena, BudgetNode budget, List<Object> settings) {}
 
   private final ConcurrentMap<String, Entry> entries = new ConcurrentSkipListMap<>();
+  private final ConcurrentMap<String, Object> opening = new ConcurrentHashMap<>();
   private final BudgetNode root;
   private final MemorySource defaultSource;
   private final Safeguards safeguards;
@@ -50,7 +52,7 @@ final class ArenaRegistry {
       root.ensureOpen();
       Entry entry = entries.get(name);
       if (entry == null) {
-        create(name, chosen, settings, factory);
+        createOnce(name, () -> create(name, chosen, settings, factory));
       } else if (entry.budget.isClosed()) {
         entries.remove(name, entry);
       } else if (!kind.isInstance(entry.arena)) {
@@ -61,6 +63,20 @@ final class ArenaRegistry {
             "arena '" + name + "' is open with " + entry.settings + ", not " + settings);
       } else {
         return kind.cast(entry.arena);
+      }
+    }
+  }
+
+  /** Racing openers take turns, as there may be room for only one guarantee or buffer. */
+  private void createOnce(String name, Runnable creation) {
+    Object turn = opening.computeIfAbsent(name, any -> new Object());
+    synchronized (turn) {
+      try {
+        if (opening.get(name) == turn && !entries.containsKey(name)) {
+          creation.run();
+        }
+      } finally {
+        opening.remove(name, turn);
       }
     }
   }

@@ -22,9 +22,9 @@ public interface MemorySource {
   /**
    * Returns the default source, whose released segments leave the process at once.
    *
-   * <p>It makes private mappings of an empty, unlinked temporary file. Nothing is written to disk
-   * and {@code -XX:MaxDirectMemorySize} does not apply. Where no temporary directory is writable it
-   * behaves as {@link #direct}.
+   * <p>It needs no flag, and {@code -XX:MaxDirectMemorySize} does not apply. From Java 22 on Linux
+   * it maps anonymous memory if native access is granted, and otherwise a small, unlinked temporary
+   * file of zeros. Elsewhere it goes through the C allocator.
    */
   static MemorySource system() {
     return SystemSource.shared();

@@ -30,7 +30,7 @@ class BlockTest {
 
   private static void place(Extent extent, int bytes) {
     ByteBuffer memory = ByteBuffer.allocateDirect(bytes).order(ByteOrder.nativeOrder());
-    extent.setMemory(memory, NativeMemory.current().addressOf(memory));
+    extent.setMemory(memory, null, NativeMemory.current().addressOf(memory));
   }
 
   @BeforeEach

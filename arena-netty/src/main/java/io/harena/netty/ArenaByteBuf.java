@@ -6,6 +6,7 @@ import io.harena.core.Allocator;
 import io.harena.core.internal.Extent;
 import io.netty.buffer.ByteBuf;
 import io.netty.buffer.ByteBufAllocator;
+import java.nio.ByteBuffer;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -115,6 +116,11 @@ final class ArenaByteBuf extends WindowByteBuf {
   @Override
   int room() {
     return bucket.slotSize;
+  }
+
+  @Override
+  ByteBuffer forUsers() {
+    return bucket.forUsers();
   }
 
   @Override

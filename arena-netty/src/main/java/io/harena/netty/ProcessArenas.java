@@ -82,7 +82,7 @@ final class ProcessArenas {
         if (budget != null) {
           budget.close();
         }
-      } catch (RuntimeException e) {
+      } catch (Throwable e) {
         Log.warn("could not close the arena of a dropped allocator", e);
       }
     }

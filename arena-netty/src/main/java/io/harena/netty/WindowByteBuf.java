@@ -43,6 +43,11 @@ abstract class WindowByteBuf extends PrimitiveByteBuf {
   /** Returns the length of the range, which the capacity can grow to without moving. */
   abstract int room();
 
+  /** Returns a buffer on the same bytes as {@link #memory}, of which users may have slices. */
+  ByteBuffer forUsers() {
+    return memory;
+  }
+
   @SuppressWarnings("ReferenceEquality")
   final void place(ByteBuffer memory, long memoryAddress, int offset, int capacity) {
     if (this.memory != memory || this.offset != offset) {
@@ -63,7 +68,7 @@ abstract class WindowByteBuf extends PrimitiveByteBuf {
   }
 
   private ByteBuffer window(int index, int length) {
-    return memory.slice(offset + index, length);
+    return RawMemory.slice(forUsers(), offset + index, length).order(ByteOrder.BIG_ENDIAN);
   }
 
   /**

@@ -14,7 +14,22 @@ final class ChildJvm {
 
   /** Returns all that the program printed, after checking that it exited with 0. */
   static String run(Class<?> main, String... options) throws Exception {
-    return run(main, List.of(options), List.of());
+    return runUnder(List.of(), main, options);
+  }
+
+  /** As {@link #run}, with a command in front that runs its remaining arguments. */
+  static String runUnder(List<String> wrapper, Class<?> main, String... options) throws Exception {
+    return run(wrapper, main, List.of(options), List.of());
+  }
+
+  static boolean canRunUnder(List<String> wrapper) throws InterruptedException {
+    List<String> command = new ArrayList<>(wrapper);
+    command.add("true");
+    try {
+      return new ProcessBuilder(command).start().waitFor() == 0;
+    } catch (IOException notInstalled) {
+      return false;
+    }
   }
 
   /** As {@link #run}, for a program that may crash: it leaves no dump in the working directory. */
@@ -25,12 +40,13 @@ final class ChildJvm {
             "-XX:-CreateCoredumpOnCrash",
             "-XX:ErrorFile=target/hs_err_%p.log",
             "-Dio.netty.leakDetection.level=disabled");
-    return run(main, options, List.of(arguments));
+    return run(List.of(), main, options, List.of(arguments));
   }
 
-  private static String run(Class<?> main, List<String> options, List<String> arguments)
+  private static String run(
+      List<String> wrapper, Class<?> main, List<String> options, List<String> arguments)
       throws Exception {
-    List<String> command = new ArrayList<>();
+    List<String> command = new ArrayList<>(wrapper);
     command.add(Path.of(System.getProperty("java.home"), "bin", "java").toString());
     command.addAll(options);
     command.addAll(List.of("-cp", System.getProperty("java.class.path"), main.getName()));

@@ -69,7 +69,7 @@ final class Records {
       while (records.chunks.count() < records.chunksFor(furthestHead + capacity)) {
         records.chunks.grow(true);
       }
-    } catch (RuntimeException | Error refused) {
+    } catch (Throwable refused) {
       records.close();
       throw refused;
     }

@@ -93,7 +93,8 @@ public abstract class BlockBinding {
     Extent own = shared;
     if (!(shared instanceof WatchedExtent)) {
       own = shared.withStates(shared.states);
-      own.memory = shared.memory.duplicate().order(ByteOrder.nativeOrder());
+      ByteBuffer memory = shared.forUsers().duplicate().clear().order(ByteOrder.nativeOrder());
+      own.setMemory(memory, memory, shared.address);
     }
     table = new Extent[] {own};
     tableIndex = 0;
@@ -127,13 +128,12 @@ public abstract class BlockBinding {
     return offset;
   }
 
-  /** For a caller who has just checked an access. */
-  final long addressOfMemory() {
-    Extent extent = table[tableIndex];
-    if (extent == null) {
-      throw notLive();
+  /** Checks a use of all the bytes through a raw view. */
+  final Extent toExpose(boolean writing) {
+    if (writing) {
+      checkWritable();
     }
-    return extent.address;
+    return checked(0, size, writing ? WRITE : PEEK);
   }
 
   /** Returns what this block views, or null if that has ended. */
@@ -184,11 +184,14 @@ public abstract class BlockBinding {
   }
 
   final ByteBuffer access(int index, int length, int kind) {
+    return checked(index, length, kind).memory;
+  }
+
+  private Extent checked(int index, int length, int kind) {
     Extent extent = table[tableIndex];
-    if (extent == null || !isLiveIn(extent) || (index | length) < 0 || index > size - length) {
-      extent = checkSlowly(index, length, kind);
-    }
-    return extent.memory;
+    return extent != null && isLiveIn(extent) && (index | length) >= 0 && index <= size - length
+        ? extent
+        : checkSlowly(index, length, kind);
   }
 
   /**

@@ -44,19 +44,18 @@ public final class CheckedBlock extends BlockBinding implements Block {
 
   @Override
   public ByteBuffer asByteBuffer() {
-    ByteBuffer view = RawMemory.slice(access(0, size, isReadOnly() ? PEEK : WRITE), offset, size);
+    ByteBuffer view = RawMemory.slice(toExpose(!isReadOnly()).forUsers(), offset, size);
     return isReadOnly() ? view.asReadOnlyBuffer().order(view.order()) : view;
   }
 
   @Override
   public UnsafeBuffer wrap(UnsafeBuffer buffer) {
-    return RawMemory.wrap(writable(0, size), offset, size, buffer);
+    return RawMemory.wrap(toExpose(true).forUsers(), offset, size, buffer);
   }
 
   @Override
   public long address() {
-    writable(0, size);
-    return addressOfMemory() + offset;
+    return toExpose(true).address + offset;
   }
 
   @Override

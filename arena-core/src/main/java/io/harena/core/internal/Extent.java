@@ -1,6 +1,8 @@
 package io.harena.core.internal;
 
+import java.lang.invoke.VarHandle;
 import java.nio.ByteBuffer;
+import org.jspecify.annotations.Nullable;
 
 /** Memory that holds allocations, and the state words that say which of them are live. */
 public class Extent {
@@ -30,6 +32,9 @@ public class Extent {
   /** In native order. It changes only while nothing in it is live. */
   public ByteBuffer memory = NO_MEMORY;
 
+  /** The same memory, for making raw views. Null until it is needed, if none was given. */
+  private @Nullable ByteBuffer forUsers;
+
   /** Of the memory's first byte. It outlasts the memory, so that a late reader never finds zero. */
   public long address;
 
@@ -45,12 +50,29 @@ public class Extent {
   /** Returns another extent on the same memory. */
   public final Extent withStates(long[] otherStates) {
     Extent twin = new Extent(otherStates, lifeBits);
-    twin.setMemory(memory, address);
+    twin.setMemory(memory, forUsers, address);
     return twin;
   }
 
-  public final void setMemory(ByteBuffer memory, long address) {
+  public final void setMemory(ByteBuffer memory, @Nullable ByteBuffer forUsers, long address) {
     this.memory = memory;
+    this.forUsers = forUsers;
     this.address = address;
+  }
+
+  public final void dropMemory() {
+    memory = NO_MEMORY;
+    forUsers = null;
+  }
+
+  /** Threads that race here may each make one, and any of them will do. */
+  public final ByteBuffer forUsers() {
+    ByteBuffer known = forUsers;
+    if (known == null) {
+      known = UserBuffers.of(memory);
+      VarHandle.releaseFence();
+      forUsers = known;
+    }
+    return known;
   }
 }

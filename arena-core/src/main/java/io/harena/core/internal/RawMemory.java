@@ -51,7 +51,8 @@ public final class RawMemory {
 
   /** Returns a new native-order buffer over a range. */
   public static ByteBuffer slice(ByteBuffer memory, int offset, int length) {
-    return memory.slice(offset, length).order(ByteOrder.nativeOrder());
+    // A user of an Agrona view may have moved the limit.
+    return memory.duplicate().clear().slice(offset, length).order(ByteOrder.nativeOrder());
   }
 
   /** Points an Agrona buffer at a range. */

@@ -15,7 +15,7 @@ public abstract class WatchedExtent extends Extent {
 
   protected WatchedExtent(ByteBuffer memory, long address) {
     super(NEVER_LIVE);
-    setMemory(memory, address);
+    setMemory(memory, null, address);
   }
 
   protected final Block bind(Block block, int offset, int size) {

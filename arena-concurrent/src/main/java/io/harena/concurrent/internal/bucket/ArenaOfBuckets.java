@@ -16,10 +16,14 @@ abstract class ArenaOfBuckets implements Arena {
   final SlotHolder holder;
   final SlotSupply supply;
 
-  ArenaOfBuckets(Account account, LongSupplier firstStamp, IntUnaryOperator slotsOfClass) {
+  ArenaOfBuckets(
+      Account account,
+      LongSupplier firstStamp,
+      IntUnaryOperator slotsOfClass,
+      BucketSizing sizing) {
     budget = account.budget();
     table = new BucketTable(firstStamp);
-    holder = new SlotHolder(account, table, slotsOfClass);
+    holder = new SlotHolder(account, table, slotsOfClass, sizing);
     supply = holder.supply;
   }
 

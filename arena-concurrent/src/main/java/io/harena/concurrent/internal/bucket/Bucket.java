@@ -96,7 +96,7 @@ public final class Bucket extends Extent {
   void placeOn(PagedSegment segment, int firstPage, int pages) {
     this.segment = segment;
     this.pages = pages;
-    setMemory(segment.memory, segment.address);
+    setMemory(segment.memory, segment.forUsers, segment.address);
     this.start = firstPage * PAGE_SIZE;
     if (isDedicated()) {
       slotSize = segment.bytes();
@@ -105,7 +105,7 @@ public final class Bucket extends Extent {
 
   void standInFor(Bucket host, int slot) {
     this.host = host;
-    setMemory(host.memory, host.address);
+    setMemory(host.memory, host.forUsers(), host.address);
     this.slotSize = host.slotSize;
     this.start = host.start + slot * slotSize;
   }
@@ -133,7 +133,7 @@ public final class Bucket extends Extent {
   }
 
   void unplace() {
-    memory = NO_MEMORY;
+    dropMemory();
     segment = null;
     host = null;
     idlePasses = 0;

@@ -38,7 +38,14 @@ public final class BucketArena extends ArenaOfBuckets implements BucketAllocator
   }
 
   BucketArena(Account account, LongSupplier firstStamp) {
-    super(account, firstStamp, SizeClasses::slotsPerBucket);
+    this(
+        account,
+        firstStamp,
+        new BucketSizing(() -> Math.max(account.heldBytes(), account.budget().fairShare())));
+  }
+
+  private BucketArena(Account account, LongSupplier firstStamp, BucketSizing sizing) {
+    super(account, firstStamp, sizing::slots, sizing);
     sampler = account.oversight.startSampling(this::owns);
     owned = new OwnedBuffers(this, account);
     account.attach(holder);
@@ -141,14 +148,14 @@ public final class BucketArena extends ArenaOfBuckets implements BucketAllocator
   public UnsafeBuffer wrap(long handle, UnsafeBuffer buffer) {
     Bucket bucket = bucketOf(handle);
     int size = sizeOf(bucket, handle);
-    return RawMemory.wrap(bucket.memory, bucket.offsetOf(handle), size, buffer);
+    return RawMemory.wrap(bucket.forUsers(), bucket.offsetOf(handle), size, buffer);
   }
 
   @Override
   public ByteBuffer asByteBuffer(long handle) {
     Bucket bucket = bucketOf(handle);
     int size = sizeOf(bucket, handle);
-    return RawMemory.slice(bucket.memory, bucket.offsetOf(handle), size);
+    return RawMemory.slice(bucket.forUsers(), bucket.offsetOf(handle), size);
   }
 
   @Override

@@ -32,6 +32,7 @@ final class BucketPool {
   private final BucketTable table;
   private final PagePool pages;
   private final IntUnaryOperator slotsOfClass;
+  private final BucketSizing sizing;
   private final SpareBuckets spares;
   private final SpareBuckets spareStandIns;
 
@@ -40,6 +41,12 @@ final class BucketPool {
   }
 
   BucketPool(BucketTable table, PagePool pages, IntUnaryOperator slotsOfClass) {
+    this(table, pages, slotsOfClass, BucketSizing.FULL);
+  }
+
+  BucketPool(
+      BucketTable table, PagePool pages, IntUnaryOperator slotsOfClass, BucketSizing sizing) {
+    this.sizing = sizing;
     this.slotsOfClass = slotsOfClass;
     this.table = table;
     this.pages = pages;
@@ -53,7 +60,8 @@ final class BucketPool {
   }
 
   /** Claims a slot from memory that the arena holds, if one is easy to find. */
-  long claim(int sizeClass, int lane) {
+  long claim(int sizeClass, int ownLane) {
+    int lane = sizing.lane(ownLane);
     long handle = claimListed(sizeClass, lane, 0, lane, false);
     if (handle == NONE) {
       // A miss leads to the lock, so look thoroughly if that would mean waiting.
@@ -70,13 +78,15 @@ final class BucketPool {
   }
 
   /** Claims a slot from memory that the arena holds, after a complete look. */
-  long claimHeld(int sizeClass, int lane) {
+  long claimHeld(int sizeClass, int ownLane) {
+    int lane = sizing.lane(ownLane);
     long handle = open(spares.take(sizeClass, lane), pagesPerBucket(sizeClass), Search.THOROUGH);
     return handle != NONE ? handle : claimFromAnyLane(sizeClass, lane, true);
   }
 
   /** Claims a slot from new memory or, if that is refused, from wherever one can be found. */
-  long claimGrowing(int size, int alignment, int lane) {
+  long claimGrowing(int size, int alignment, int ownLane) {
+    int lane = sizing.lane(ownLane);
     int sizeClass = SizeClasses.of(size, alignment);
     int wholeBucket = pagesPerBucket(sizeClass);
     int oneSlot = SizeClasses.pagesFor(SizeClasses.slotSize(sizeClass));
@@ -181,7 +191,12 @@ final class BucketPool {
   }
 
   /** Opens a retired bucket on {@code length} pages and claims its first slot. */
-  private long open(Bucket bucket, int length, Search search) {
+  private long open(Bucket bucket, int wantedLength, Search search) {
+    // A spare may be from when buckets were shorter.
+    int length =
+        Math.min(
+            wantedLength,
+            SizeClasses.pagesFor(bucket.states.length * SizeClasses.slotSize(bucket.sizeClass)));
     boolean placed = false;
     try {
       placed =
@@ -297,8 +312,11 @@ final class BucketPool {
       int first = bucket.firstPage();
       int length = bucket.pages;
       bucket.unplace();
-      spares.put(bucket);
-      pages.release(segment, first, length);
+      try {
+        spares.put(bucket);
+      } finally {
+        pages.release(segment, first, length); // Even if the heap has no room to list the spare.
+      }
     }
   }
 

@@ -46,9 +46,10 @@ final class BucketWalk {
   private void visit(PagedSegment segment, List<Bucket> buckets, Predicate<Bucket> isListed) {
     inspection.describe(
         "segment %d: %d bytes%s",
-        segment.id, segment.bytes(), segment.dedicated ? ", dedicated" : "");
-    heldBytes += segment.bytes();
+        segment.id, segment.heldBytes(), segment.dedicated ? ", dedicated" : "");
+    heldBytes += segment.heldBytes();
     BitSet taken = new BitSet();
+    taken.or(segment.discarded);
     Map<Integer, Bucket> byFirstPage = new TreeMap<>();
     for (Bucket bucket : buckets) {
       int first = bucket.firstPage();

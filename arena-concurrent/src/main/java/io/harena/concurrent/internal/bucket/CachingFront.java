@@ -128,14 +128,17 @@ final class CachingFront extends Front implements SlotRoute {
       if (Handles.isUnsharedAs(state, handle)
           && supply.isQuick(bucket, next)
           && cache.tryEnterAsOwner()) {
-        if (!cache.contested && cache.tryPush(sizeClass, next)) {
-          states[slot] = Handles.nextFreeState(handle);
-          cache.countFree(size);
+        try {
+          if (!cache.contested && cache.tryPush(sizeClass, next)) {
+            states[slot] =
+                next & Handles.STAMP_MASK; // With no call, which could overflow the stack.
+            cache.countFree(size);
+            return;
+          }
+        } finally {
           cache.exit();
           Reference.reachabilityFence(this);
-          return;
         }
-        cache.exit();
       }
     }
     releaseSlowly(handle);

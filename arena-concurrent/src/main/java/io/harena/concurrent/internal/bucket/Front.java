@@ -5,6 +5,7 @@ import io.harena.concurrent.LocalAllocator;
 import io.harena.core.ArenaStats;
 import io.harena.core.Block;
 import io.harena.core.Budget;
+import io.harena.core.internal.budget.BudgetNode;
 import java.nio.ByteBuffer;
 import org.agrona.concurrent.UnsafeBuffer;
 
@@ -21,6 +22,7 @@ public sealed class Front implements LocalAllocator permits CachingFront {
 
   final BucketAllocator openArena() {
     if (closed) {
+      ((BudgetNode) arena.budget()).ensureOpen();
       throw new IllegalStateException("this front on arena '" + name() + "' is closed");
     }
     return arena;

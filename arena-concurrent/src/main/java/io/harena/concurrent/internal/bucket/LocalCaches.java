@@ -96,6 +96,10 @@ final class LocalCaches {
     }
   }
 
+  int leased() {
+    return leases.size();
+  }
+
   /** Says how the caches still leased give up their slots, now that the arena has closed. */
   void afterClose(Consumer<SlotCache> release) {
     leases.forEach(lease -> lease.lateRelease = release);

@@ -87,7 +87,7 @@ public final class OwnedBuffers {
     if (next != null) {
       try {
         unlessClosed(() -> freeAndReport(next));
-      } catch (RuntimeException e) {
+      } catch (Throwable e) {
         Log.warn("could not free and report the unclosed buffers of '" + allocator.name() + "'", e);
       }
     }

@@ -58,8 +58,16 @@ final class PageBitmap {
     return next(0, false) == pages;
   }
 
+  int freePages() {
+    int free = 0;
+    for (int word = 0; word < words.length; word++) {
+      free += Long.bitCount(Words.get(words, word));
+    }
+    return free;
+  }
+
   /** Returns the first page at or after {@code from} in the given state, or the page count. */
-  private int next(int from, boolean free) {
+  int next(int from, boolean free) {
     long mask = -1L << from;
     for (int word = from / Long.SIZE; word < words.length; word++, mask = -1L) {
       long bits = (free ? Words.get(words, word) : ~Words.get(words, word)) & mask;

@@ -4,6 +4,7 @@ import static io.harena.core.MemorySource.PAGE_SIZE;
 
 import io.harena.core.MemorySource.Segment;
 import io.harena.core.internal.IdTable;
+import io.harena.core.internal.SlowPathLock;
 import io.harena.core.internal.budget.Account;
 import io.harena.core.internal.budget.Steps;
 import java.util.ArrayList;
@@ -37,7 +38,7 @@ final class PagePool {
   private static final int MIN_SEGMENTS_PER_LIMIT = 16;
 
   private final Account account;
-  final ReentrantLock lock = new ReentrantLock();
+  final ReentrantLock lock = new SlowPathLock();
 
   // Written under the lock.
   private final IdTable<PagedSegment> segments = new IdTable<>();
@@ -48,6 +49,7 @@ final class PagePool {
   private volatile long earmarkedBytes;
 
   private final FreeRunIndex freeRuns = new FreeRunIndex(this::pooledSegment, segments::limit);
+  private final DiscardedPages discarded = new DiscardedPages();
   private final DedicatedSpares dedicatedSpares = new DedicatedSpares(this::segment);
 
   PagePool(Account account) {
@@ -85,7 +87,7 @@ final class PagePool {
   boolean grow(int pages, Bucket bucket) {
     lock.lock();
     try {
-      if (claim(pages, bucket, true)) {
+      if (claim(pages, bucket, true) || recommit(pages, bucket)) {
         return true;
       }
       int bytes = pages * PAGE_SIZE;
@@ -99,6 +101,19 @@ final class PagePool {
     } finally {
       lock.unlock();
     }
+  }
+
+  /** Places a bucket on pages that were discarded, if the budget has room for them again. */
+  private boolean recommit(int pages, Bucket bucket) {
+    DiscardedPages.Run run = discarded.find(pages);
+    if (run == null || !account.tryCommit((long) pages * PAGE_SIZE)) {
+      return false;
+    }
+    discarded.take(run, pages);
+    countHeld(run.segment(), pages * PAGE_SIZE);
+    run.segment().idlePasses = 0;
+    bucket.placeOn(run.segment(), run.first(), pages);
+    return true;
   }
 
   /**
@@ -190,7 +205,9 @@ final class PagePool {
   /** Returns a multiple of the run, so that a stream of one size leaves no tails. */
   private int segmentBytesFor(int runBytes) {
     long target = Math.max(MIN_SEGMENT_BYTES, pooledBytes / HELD_BYTES_PER_SEGMENT_BYTE);
-    target = Math.min(target, account.budget().effectiveLimit() / MIN_SEGMENTS_PER_LIMIT);
+    target =
+        Math.min(
+            target, Math.max(pooledBytes, account.budget().fairShare()) / MIN_SEGMENTS_PER_LIMIT);
     int runs = ((int) Math.min(target, MAX_SEGMENT_BYTES) + runBytes - 1) / runBytes;
     return Math.max(1, runs) * runBytes;
   }
@@ -241,12 +258,16 @@ final class PagePool {
     for (int id = 0; id < segments.limit(); id++) {
       PagedSegment segment = pooledSegment(id);
       if (segment != null && segment.earmarked) {
-        missing -= segment.bytes();
+        missing -= segment.heldBytes();
       } else if (segment != null && tryRelease(segment) == 0) {
         missing -= segment.usedBytes();
       }
     }
     return Math.max(0, missing);
+  }
+
+  long reservedBytes() {
+    return reservedBytes;
   }
 
   boolean hasReservation() {
@@ -261,7 +282,7 @@ final class PagePool {
     long surplus = pooledBytes - reservedBytes;
     for (int id = segments.limit() - 1; id >= 0 && surplus > 0; id--) {
       PagedSegment segment = segment(id);
-      if (segment != null && !segment.dedicated && isSurplus(segment)) {
+      if (segment != null && !segment.dedicated && isSurplus(segment, segment.heldBytes())) {
         return true;
       }
     }
@@ -269,7 +290,8 @@ final class PagePool {
   }
 
   /**
-   * Gives back the segments that are empty and not reserved.
+   * Gives back the empty segments and, where the source can take them, the free pages of the
+   * others. What is reserved stays.
    *
    * @param patience how many earlier calls in a row must have found a segment unused
    * @return the bytes given back
@@ -282,7 +304,60 @@ final class PagePool {
         released += tryReleaseIdle(segment, patience);
       }
     }
+    // Afterwards, so that a reservation's surplus goes in whole segments first.
+    for (int id = segments.limit() - 1; id >= 0; id--) {
+      PagedSegment segment = pooledSegment(id);
+      if (segment != null && hasPagesToDiscard(segment) && segment.idlePasses++ >= patience) {
+        released += discardFreePages(segment);
+      }
+    }
     return released;
+  }
+
+  private boolean hasPagesToDiscard(PagedSegment segment) {
+    int free = segment.pages.freePages();
+    return account.canDiscard(segment.segment)
+        && free > 0
+        && free < segment.pages.pages()
+        && isSurplus(segment, free * PAGE_SIZE);
+  }
+
+  private int discardFreePages(PagedSegment segment) {
+    lock.lock();
+    try {
+      int before = segment.heldBytes();
+      PageBitmap pages = segment.pages;
+      int first = segment(segment.id) == segment ? pages.next(0, true) : pages.pages();
+      while (first < pages.pages()) {
+        int end = pages.next(first, false);
+        if (end > first
+            && isSurplus(segment, (end - first) * PAGE_SIZE)
+            && freeRuns.tryClaim(segment, first, end - first)) {
+          discard(segment, first, end - first);
+        }
+        first = pages.next(end, true);
+      }
+      if (before > 0 && segment.heldBytes() == 0) {
+        account.giveBack(remove(segment), 0);
+      }
+      return before - segment.heldBytes();
+    } finally {
+      lock.unlock();
+    }
+  }
+
+  private void discard(PagedSegment segment, int first, int pages) {
+    boolean done = false;
+    try {
+      done = account.discard(segment.segment, first * PAGE_SIZE, pages * PAGE_SIZE);
+    } finally {
+      if (done) {
+        countHeld(segment, -pages * PAGE_SIZE);
+        discarded.add(segment, first, pages);
+      } else {
+        release(segment, first, pages);
+      }
+    }
   }
 
   /** As {@link #releaseEmpty}, for the dedicated segments alone, which no reservation keeps. */
@@ -292,8 +367,8 @@ final class PagePool {
         : dedicatedSpares.release(Long.MAX_VALUE, spare -> tryReleaseIdle(spare, patience));
   }
 
-  private boolean isSurplus(PagedSegment segment) {
-    return (segment.earmarked ? earmarkedBytes : pooledBytes) - segment.bytes() >= reservedBytes;
+  private boolean isSurplus(PagedSegment segment, int bytes) {
+    return (segment.earmarked ? earmarkedBytes : pooledBytes) - bytes >= reservedBytes;
   }
 
   private int tryReleaseIdle(PagedSegment segment, int patience) {
@@ -304,7 +379,7 @@ final class PagePool {
     lock.lock();
     try {
       int bytes = segment.bytes();
-      if ((!segment.dedicated && !isSurplus(segment))
+      if ((!segment.dedicated && !isSurplus(segment, bytes))
           || segment(segment.id) != segment
           || !seize(segment)) {
         return 0;
@@ -344,11 +419,11 @@ final class PagePool {
         PagedSegment segment = segment(id);
         if (segment != null) {
           Segment memory = remove(segment);
-          if (seize(segment)) {
-            steps.add(() -> account.giveBack(memory));
+          if (seizeWhole(segment)) {
+            steps.add(() -> account.giveBack(memory, segment.heldBytes()));
           } else {
             abandoned.add(segment);
-            steps.add(() -> account.abandon(segment.bytes()));
+            steps.add(() -> account.abandon(segment.heldBytes()));
           }
         }
       }
@@ -358,31 +433,47 @@ final class PagePool {
     }
   }
 
+  /** At close, when discarded pages will never be paid for again, and so count as free. */
+  private boolean seizeWhole(PagedSegment segment) {
+    segment.discarded.stream().forEach(page -> segment.pages.release(page, 1));
+    return seize(segment);
+  }
+
   /** Releases a segment that close abandoned, if it has emptied since. */
   void releaseIfEmptied(PagedSegment abandoned) {
-    if (abandoned.pages.isAllFree() && seize(abandoned)) {
+    if (seize(abandoned)) {
       account.releaseAbandoned(abandoned.segment);
     }
   }
 
-  @SuppressWarnings("NonAtomicVolatileUpdate") // Under the lock.
   private PagedSegment add(Segment memory, int takenPages, boolean dedicated) {
-    PagedSegment segment = segments.add(id -> new PagedSegment(id, memory, takenPages, dedicated));
+    PagedSegment segment;
+    try {
+      segment = segments.add(id -> new PagedSegment(id, memory, takenPages, dedicated));
+    } catch (OutOfMemoryError noHeap) {
+      account.giveBack(memory);
+      throw noHeap;
+    }
     if (!dedicated) {
-      pooledBytes += segment.bytes();
+      countHeld(segment, segment.bytes());
       freeRuns.list(segment);
     }
     return segment;
   }
 
-  @SuppressWarnings("NonAtomicVolatileUpdate") // Under the lock.
   private Segment remove(PagedSegment segment) {
     segments.remove(segment.id);
     if (!segment.dedicated) {
-      pooledBytes -= segment.bytes();
-      earmarkedBytes -= segment.earmarked ? segment.bytes() : 0;
+      discarded.forget(segment);
+      countHeld(segment, -segment.heldBytes());
     }
     return segment.segment;
+  }
+
+  @SuppressWarnings("NonAtomicVolatileUpdate") // Under the lock.
+  private void countHeld(PagedSegment segment, int change) {
+    pooledBytes += change;
+    earmarkedBytes += segment.earmarked ? change : 0;
   }
 
   @SuppressWarnings("NonAtomicVolatileUpdate") // Under the lock.

@@ -3,31 +3,40 @@ package io.harena.concurrent.internal.bucket;
 import static io.harena.core.MemorySource.PAGE_SIZE;
 
 import io.harena.core.MemorySource.Segment;
+import io.harena.core.internal.UserBuffers;
 import io.harena.core.internal.source.NativeMemory;
 import java.nio.ByteBuffer;
-import java.util.stream.IntStream;
+import java.util.BitSet;
 
 /** A segment that an arena holds, and the state of its pages. */
 final class PagedSegment {
   final int id;
   final Segment segment;
   final ByteBuffer memory;
+  final ByteBuffer forUsers;
   final long address;
   final PageBitmap pages;
 
   /** Whether it serves one large allocation at a time, and lends no pages to other buckets. */
   final boolean dedicated;
 
+  /** See {@link DiscardedPages}. */
+  final BitSet discarded = new BitSet(0);
+
   /** Whether it was taken for a reservation, and so is as large as could be. */
   volatile boolean earmarked;
 
-  /** Housekeeping passes that found it empty since its last use. A lost update only shifts that. */
+  /**
+   * Housekeeping passes that found free pages in it since its last use. A lost update only shifts
+   * that.
+   */
   int idlePasses;
 
   PagedSegment(int id, Segment segment, int takenPages, boolean dedicated) {
     this.id = id;
     this.segment = segment;
     this.memory = segment.buffer();
+    this.forUsers = UserBuffers.of(memory);
     this.address = memory.isDirect() ? NativeMemory.current().addressOf(memory) : 0;
     this.pages = new PageBitmap(memory.capacity() / PAGE_SIZE, takenPages);
     this.dedicated = dedicated;
@@ -37,8 +46,13 @@ final class PagedSegment {
     return memory.capacity();
   }
 
+  /** Returns the bytes that are charged to the budget. */
+  int heldBytes() {
+    return bytes() - discarded.cardinality() * PAGE_SIZE;
+  }
+
+  /** Returns the bytes that buckets have. Only a guess while in use. */
   int usedBytes() {
-    return (int) IntStream.range(0, pages.pages()).filter(page -> !pages.isFree(page)).count()
-        * PAGE_SIZE;
+    return heldBytes() - pages.freePages() * PAGE_SIZE;
   }
 }

@@ -49,7 +49,8 @@ public sealed class PinningSlotArena extends ArenaOfBuckets implements Concurren
     super(
         account,
         Handles::randomFirstStamp,
-        bucketLength == 0 ? SizeClasses::slotsPerBucket : any -> bucketLength);
+        bucketLength == 0 ? SizeClasses::slotsPerBucket : any -> bucketLength,
+        BucketSizing.FULL);
     this.recordSize = recordSize;
     budget.onClose(this::removeAll); // Before the holder counts what is left as leaked.
     account.attach(holder);
@@ -74,7 +75,7 @@ public sealed class PinningSlotArena extends ArenaOfBuckets implements Concurren
     int slot = bucket.slotOf(handle);
     try {
       filler.accept(viewNew(block, bucket, handle));
-    } catch (RuntimeException | Error e) {
+    } catch (Throwable e) {
       bucket.states[slot] = Handles.nextFreeState(handle);
       recycle(bucket, handle);
       throw e;

@@ -4,6 +4,7 @@ import static io.harena.concurrent.internal.bucket.SizeClasses.CACHED_COUNT;
 import static io.harena.core.Allocator.NONE;
 
 import io.harena.concurrent.internal.thread.CacheGate;
+import io.harena.core.internal.StackRoom;
 import io.harena.core.internal.Words;
 import java.util.function.IntUnaryOperator;
 import java.util.function.LongConsumer;
@@ -34,6 +35,7 @@ final class SlotCache extends CacheGate {
   final int lane;
   private final BucketPool pool;
   private final IntUnaryOperator depthOfClass;
+  private final IntUnaryOperator refillOfClass;
   private long[] bins = UNUSED;
 
   // One slot in front of the bins. A thread that frees and allocates one size in turn finds it at a
@@ -52,7 +54,9 @@ final class SlotCache extends CacheGate {
 
   private long pad0, pad1, pad2, pad3, pad4, pad5, pad6;
 
-  SlotCache(BucketPool pool, int lane, IntUnaryOperator depthOfClass) {
+  SlotCache(
+      BucketPool pool, int lane, IntUnaryOperator depthOfClass, IntUnaryOperator refillOfClass) {
+    this.refillOfClass = refillOfClass;
     this.pool = pool;
     this.lane = lane;
     this.depthOfClass = depthOfClass;
@@ -132,11 +136,13 @@ final class SlotCache extends CacheGate {
 
   /** Takes a slot for an empty bin from memory that the arena holds, and stocks the bin. */
   long refill(int sizeClass) {
+    StackRoom.forBatch();
     ensureBins();
     long handle = pool.claim(sizeClass, lane);
     if (handle != NONE) {
       int depth = depthOfClass.applyAsInt(sizeClass);
-      int wanted = CacheDepths.batch(sizeClass, depth);
+      int wanted =
+          Math.min(CacheDepths.batch(sizeClass, depth), refillOfClass.applyAsInt(sizeClass));
       setCursor(sizeClass, pool.claimBeside(handle, wanted, bins, FLOORS[sizeClass] + 1), depth);
     }
     return handle;
@@ -147,7 +153,13 @@ final class SlotCache extends CacheGate {
    */
   void push(int sizeClass, long nextHandle) {
     if (!tryPush(sizeClass, nextHandle)) {
-      ensureBins();
+      try {
+        ensureBins();
+      } catch (OutOfMemoryError noHeap) {
+        pool.release(nextHandle);
+        return;
+      }
+      StackRoom.forBatch();
       int depth = depthOfClass.applyAsInt(sizeClass);
       int count = count(sizeClass);
       int fewer = depth - Math.max(1, CacheDepths.batch(sizeClass, depth));
@@ -157,6 +169,7 @@ final class SlotCache extends CacheGate {
   }
 
   void flushAll() {
+    StackRoom.forBatch();
     if (frontClass != NO_CLASS) {
       frontClass = NO_CLASS;
       pool.release(front);

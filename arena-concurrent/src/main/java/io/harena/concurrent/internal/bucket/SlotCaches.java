@@ -2,6 +2,7 @@ package io.harena.concurrent.internal.bucket;
 
 import io.harena.concurrent.internal.thread.Handshake;
 import io.harena.concurrent.internal.thread.ThreadTable;
+import io.harena.concurrent.internal.thread.Threads;
 import java.util.Arrays;
 import java.util.List;
 import java.util.concurrent.atomic.AtomicLong;
@@ -28,6 +29,7 @@ final class SlotCaches {
 
   final LocalCaches locals;
 
+  private final BucketSizing sizing;
   private final Runnable countPause;
   private final AtomicLong reservation = new AtomicLong();
   private final ThreadTable<SlotCache> table;
@@ -36,9 +38,11 @@ final class SlotCaches {
   /** Guarded by the lock. */
   private long lastAskedNanos = System.nanoTime();
 
-  SlotCaches(BucketPool pool, Runnable countPause) {
+  SlotCaches(BucketPool pool, BucketSizing sizing, Runnable countPause) {
+    this.sizing = sizing;
     this.countPause = countPause;
-    IntFunction<SlotCache> forLane = lane -> new SlotCache(pool, lane, this::depthOf);
+    IntFunction<SlotCache> forLane =
+        lane -> new SlotCache(pool, lane, this::depthOf, this::refillOf);
     table = new ThreadTable<>(SlotCache[]::new, forLane);
     locals = new LocalCaches(forLane);
     lock = table.lock;
@@ -48,13 +52,22 @@ final class SlotCaches {
     return CacheDepths.of(sizeClass, table.owners(), reservation.get());
   }
 
+  private int refillOf(int sizeClass) {
+    return sizing.refill(sizeClass, Math.max(Threads.LANES, table.owners() + locals.leased()));
+  }
+
   @Nullable SlotCache[] byThreadId() {
     return table.byThreadId;
   }
 
   /** Returns a cache that this thread has alone until it exits, or null if it must do without. */
   @Nullable SlotCache enter(Thread thread) {
-    SlotCache cache = table.own(thread);
+    SlotCache cache;
+    try {
+      cache = table.own(thread);
+    } catch (OutOfMemoryError | StackOverflowError noRoomForOne) {
+      cache = null; // A free must not fail for want of a cache.
+    }
     if (cache == null) {
       return enterShared(thread);
     }

@@ -35,12 +35,13 @@ final class SlotHolder implements Holder {
   /** Housekeeping's own. */
   private long activityAtLastPass;
 
-  SlotHolder(Account account, BucketTable table, IntUnaryOperator slotsOfClass) {
+  SlotHolder(
+      Account account, BucketTable table, IntUnaryOperator slotsOfClass, BucketSizing sizing) {
     this.account = account;
     this.table = table;
     this.pages = new PagePool(account);
-    this.pool = new BucketPool(table, pages, slotsOfClass);
-    this.caches = new SlotCaches(pool, account.budget().log()::countPause);
+    this.pool = new BucketPool(table, pages, slotsOfClass, sizing);
+    this.caches = new SlotCaches(pool, sizing, account.budget().log()::countPause);
     this.locals = caches.locals;
     this.supply = new SlotSupply(account, pool, caches);
   }
@@ -62,6 +63,11 @@ final class SlotHolder implements Holder {
   @Override
   public long usedBytes() {
     return supply.usedBytes();
+  }
+
+  @Override
+  public long reservedBytes() {
+    return pages.reservedBytes();
   }
 
   void reserve(long bytes) {
@@ -140,7 +146,7 @@ final class SlotHolder implements Holder {
     dropIdleAttachments();
     if (!pages.holdsUnreserved()) {
       // Nothing to gain, so leave the caches and spare buckets of a reserved arena warm.
-      if (account.budget().heldBytes() == 0) {
+      if (account.heldBytes() == 0) {
         pool.dropSpares(0);
       }
       return pages.releaseEmptyDedicated(IDLE_PATIENCE);
@@ -216,10 +222,7 @@ final class SlotHolder implements Holder {
   public void inspect(Inspection inspection) {
     long cached = IntStream.range(0, SizeClasses.CACHED_COUNT).mapToLong(this::cachedSlots).sum();
     new BucketWalk(inspection, table, pages)
-        .run(
-            account.budget().heldBytes(),
-            supply.allocations() - supply.frees() + cached,
-            pool::isListed);
+        .run(account.heldBytes(), supply.allocations() - supply.frees() + cached, pool::isListed);
   }
 
   @Override

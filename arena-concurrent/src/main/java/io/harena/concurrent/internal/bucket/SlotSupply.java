@@ -9,6 +9,7 @@ import io.harena.core.Allocator;
 import io.harena.core.internal.Checks;
 import io.harena.core.internal.Handles;
 import io.harena.core.internal.OutOfLine;
+import io.harena.core.internal.StackRoom;
 import io.harena.core.internal.budget.Account;
 import java.util.concurrent.atomic.LongAdder;
 import java.util.function.LongSupplier;
@@ -146,7 +147,9 @@ public final class SlotSupply implements SlotRoute {
     if (size <= bucket.slotSize) {
       boolean leave = Resizing.isWorthLeaving(bucket, oldSize, size, alignment);
       return leave ? takeWithoutReclaim(size, alignment) : NONE;
-    } else if (size <= BucketAllocator.MAX_POOLED_SIZE) {
+    }
+    account.requireRoomToMove(bucket.slotSize, size);
+    if (size <= BucketAllocator.MAX_POOLED_SIZE) {
       return route.take(size, alignment, true);
     }
     int wanted = Resizing.roomToGrow(bucket.slotSize, size);
@@ -207,6 +210,7 @@ public final class SlotSupply implements SlotRoute {
   }
 
   private long claimDedicated(int size, int wanted) {
+    StackRoom.forBatch(); // So that a free at the same depth has room too.
     account.budget().ensureOpen();
     SlotCache marker = caches.enterShared(Thread.currentThread());
     try {
@@ -272,9 +276,20 @@ public final class SlotSupply implements SlotRoute {
   }
 
   private void putUncached(Bucket bucket, long nextHandle, int size) {
-    frees.increment();
-    usedBytes.add(-size);
     SlotCache marker = caches.enterShared(Thread.currentThread());
+    try {
+      if (marker != null) {
+        marker.countFree(size); // Unlike an adder, this needs no heap.
+      } else {
+        frees.increment();
+        usedBytes.add(-size);
+      }
+    } finally {
+      release(bucket, nextHandle, marker);
+    }
+  }
+
+  private void release(Bucket bucket, long nextHandle, @Nullable SlotCache marker) {
     try {
       pool.release(bucket, nextHandle);
     } finally {

@@ -3,6 +3,7 @@ package io.harena.concurrent.internal.bucket;
 import io.harena.concurrent.internal.thread.Threads;
 import io.harena.core.internal.AtomicIdSet;
 import java.util.function.IntUnaryOperator;
+import org.agrona.BitUtil;
 
 /**
  * Retired buckets, kept by size class so that opening one makes no garbage. Lock-free: whoever
@@ -29,7 +30,7 @@ final class SpareBuckets {
     }
     Bucket bucket = id == AtomicIdSet.NONE ? null : table.get(id);
     if (bucket == null) {
-      int slots = slotsOfClass.applyAsInt(sizeClass);
+      int slots = BitUtil.findNextPositivePowerOfTwo(slotsOfClass.applyAsInt(sizeClass));
       bucket = table.create(sizeClass, SizeClasses.slotSize(sizeClass), slots);
     }
     bucket.lane = lane;

@@ -5,6 +5,7 @@ import io.harena.concurrent.ScopePool;
 import io.harena.concurrent.internal.thread.ThreadTable;
 import io.harena.core.ArenaStats;
 import io.harena.core.BumpOptions;
+import io.harena.core.internal.SlowPathLock;
 import io.harena.core.internal.budget.Account;
 import io.harena.core.internal.budget.Inspection;
 import io.harena.core.internal.budget.Steps;
@@ -47,7 +48,7 @@ public final class GuardPool extends ChunkHolder implements ScopePool {
   private final LongAdder pastAllocations = new LongAdder();
 
   /** Keeps the pool's own visits apart, so that a held gate met in one means a guard. */
-  private final ReentrantLock visiting = new ReentrantLock();
+  private final ReentrantLock visiting = new SlowPathLock();
 
   public GuardPool(Account account, BumpOptions options) {
     super(new ChunkSupply(account, options));
@@ -77,9 +78,14 @@ public final class GuardPool extends ChunkHolder implements ScopePool {
       stack = findStack(thread, lasting);
     }
     stack.lent = true;
-    PooledGuard guard = stack.guards.next();
-    guard.lend(alignment, lasting);
-    return guard;
+    try {
+      PooledGuard guard = stack.guards.next();
+      guard.lend(alignment, lasting);
+      return guard;
+    } catch (Throwable noHeapOrStack) {
+      takeBack(stack);
+      throw noHeapOrStack;
+    }
   }
 
   private PooledStack findStack(Thread thread, boolean lasting) {
@@ -192,10 +198,10 @@ public final class GuardPool extends ChunkHolder implements ScopePool {
 
   @Override
   public long trim() {
-    long before = budget.heldBytes();
+    long before = budget.ownBytes();
     emptyIdleStacks(false);
     super.trim();
-    return Math.max(0, before - budget.heldBytes());
+    return Math.max(0, before - budget.ownBytes());
   }
 
   @Override
@@ -245,11 +251,14 @@ public final class GuardPool extends ChunkHolder implements ScopePool {
     List<PooledStack> entered = new ArrayList<>();
     forEach(
         stack -> {
-          if (wasClosedDirectly() && !stack.isEmpty() && stack.tryEnterShared()) {
+          if (!stack.isEmpty() && stack.tryEnterShared()) {
             entered.add(stack); // And never left: the pool is closed.
           }
         });
-    Steps.runAll(entered.stream().<Runnable>map(stack -> stack.levels::retire).toList());
+    Steps.runAll(
+        entered.stream()
+            .<Runnable>map(stack -> () -> stack.levels.retire(wasClosedDirectly()))
+            .toList());
   }
 
   @Override

@@ -3,13 +3,11 @@ package io.harena.concurrent.internal.bump;
 import io.harena.concurrent.internal.thread.CacheGate;
 import io.harena.core.internal.AtomicIdSet;
 import io.harena.core.internal.Extent;
+import io.harena.core.internal.SlowPathLock;
 import io.harena.core.internal.Words;
-import io.harena.core.internal.budget.Steps;
 import io.harena.core.internal.chunk.BumpConfig.Backing;
 import io.harena.core.internal.chunk.Chunk;
 import io.harena.core.internal.chunk.ChunkSupply;
-import java.util.ArrayList;
-import java.util.List;
 import java.util.concurrent.atomic.AtomicInteger;
 import java.util.concurrent.atomic.AtomicLong;
 import java.util.concurrent.locks.LockSupport;
@@ -49,7 +47,7 @@ final class SharedChunks {
     Slab(Chunk chunk, long[] epochWord) {
       this.chunk = chunk;
       this.table = new Extent[] {new Extent(epochWord)};
-      table[0].setMemory(chunk.memory, chunk.address);
+      table[0].setMemory(chunk.memory, chunk.forUsers, chunk.address);
     }
   }
 
@@ -72,7 +70,7 @@ final class SharedChunks {
   /** Slabs started with most of their room left. Only a hint: a cut checks the epoch. */
   private final AtomicIdSet roomy = new AtomicIdSet();
 
-  private final ReentrantLock lock = new ReentrantLock();
+  private final ReentrantLock lock = new SlowPathLock();
   private final AtomicInteger starting = new AtomicInteger();
   private volatile @Nullable Slab current;
 
@@ -267,20 +265,13 @@ final class SharedChunks {
     }
   }
 
-  /** Lets go of the chunks after {@link #endEpoch}, and retires those in use if told to. */
-  void close(boolean retire) {
+  /** Lets go of the chunks, after {@link #endEpoch}. */
+  void close(boolean rawViewsEnded) {
     lock.lock();
     try {
       current = null;
       awaitStarters();
-      List<Runnable> steps = new ArrayList<>();
-      for (int id = inUse.next(0, true); id != AtomicIdSet.NONE; id = inUse.next(id + 1, true)) {
-        Chunk chunk = supply.byId(id);
-        if (retire && chunk != null) {
-          steps.add(() -> supply.retire(chunk));
-        }
-      }
-      Steps.runAll(steps);
+      supply.retireInUse(rawViewsEnded);
     } finally {
       lock.unlock();
     }

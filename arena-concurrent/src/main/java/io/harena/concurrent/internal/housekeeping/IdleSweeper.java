@@ -56,6 +56,9 @@ public final class IdleSweeper implements Housekeeper {
         work += tree.sumOverHolders(IdleSweeper::sweep) > 0 ? 1 : 0;
       }
       return work;
+    } catch (Throwable failure) {
+      Log.warn("housekeeping failed, and goes on", failure);
+      return 0;
     } finally {
       working.set(false);
     }
@@ -64,7 +67,7 @@ public final class IdleSweeper implements Housekeeper {
   private static long sweep(Holder arena) {
     try {
       return arena.releaseIdleMemory();
-    } catch (RuntimeException | OutOfMemoryError e) {
+    } catch (Throwable e) {
       // One arena's broken source, or a passing lack of heap, must not end housekeeping for all.
       Log.warn("housekeeping failed for " + arena, e);
       return 0;

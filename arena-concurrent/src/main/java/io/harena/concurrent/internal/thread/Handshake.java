@@ -1,5 +1,6 @@
 package io.harena.concurrent.internal.thread;
 
+import io.harena.core.internal.SlowPathLock;
 import java.lang.management.ManagementFactory;
 import java.lang.management.ThreadInfo;
 import java.util.concurrent.locks.ReentrantLock;
@@ -17,7 +18,7 @@ public final class Handshake {
   public static final boolean STOPS_ONE_THREAD = Runtime.version().feature() >= 19;
 
   private static final long NANOS_BETWEEN_PAUSES = 100_000_000;
-  private static final ReentrantLock PAUSING = new ReentrantLock();
+  private static final ReentrantLock PAUSING = new SlowPathLock();
 
   // Written under the lock.
   private static volatile long pausesBegun;

@@ -1,5 +1,6 @@
 package io.harena.concurrent.internal.thread;
 
+import io.harena.core.internal.SlowPathLock;
 import java.util.Arrays;
 import java.util.concurrent.atomic.AtomicInteger;
 import java.util.concurrent.locks.ReentrantLock;
@@ -22,7 +23,7 @@ public final class ThreadTable<T extends CacheGate> {
   private static final int LENGTH = 1024;
   private static final int PROBES = 4;
 
-  public final ReentrantLock lock = new ReentrantLock();
+  public final ReentrantLock lock = new SlowPathLock();
   public final T[] shared;
 
   /** Every instance that has had an owner. None is removed, as each holds part of the counts. */

@@ -43,7 +43,9 @@ class SizeClassesTest {
         }
         assertThat(SizeClasses.of(smallest, alignment)).isEqualTo(aligned);
         assertThat(SizeClasses.of(SizeClasses.slotSize(sizeClass), alignment)).isEqualTo(aligned);
-        assertThat(SizeClasses.slotSize(aligned) - smallest).isLessThanOrEqualTo(Handles.MAX_SLACK);
+        if (SizeClasses.slotsPerBucket(aligned) > 1) { // A sole slot's size has a field of its own.
+          assertThat(SizeClasses.slotSize(aligned)).isLessThan(Handles.MAX_SLACK);
+        }
       }
     }
   }

@@ -2,6 +2,7 @@ package io.harena.core.internal.audit;
 
 import io.harena.core.AllocationSite;
 import io.harena.core.internal.OutOfLine;
+import io.harena.core.internal.SlowPathLock;
 import java.util.Iterator;
 import java.util.LinkedHashMap;
 import java.util.List;
@@ -26,7 +27,7 @@ public final class Sampler {
   private record Sample(int size, Throwable stack) {}
 
   private final LongPredicate isLive;
-  private final ReentrantLock lock = new ReentrantLock();
+  private final ReentrantLock lock = new SlowPathLock();
   private final Map<Long, Sample> samples = new LinkedHashMap<>();
   private int takenSinceRestart;
   private int nextSweep;

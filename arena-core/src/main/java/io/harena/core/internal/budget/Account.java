@@ -19,6 +19,7 @@ import java.nio.ByteOrder;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
+import java.util.Objects;
 import java.util.concurrent.atomic.AtomicLong;
 import java.util.function.Consumer;
 import java.util.function.LongSupplier;
@@ -262,6 +263,33 @@ public final class Account {
     return refuser == null;
   }
 
+  /** Tells whether {@link #discard} is worth trying on a segment. */
+  public boolean canDiscard(Segment segment) {
+    return granularity == PAGE_SIZE
+        && segment instanceof OwnedSegment owned
+        && owned.discard() != null;
+  }
+
+  /**
+   * Gives back pages of a segment. {@link #tryCommit} pays for them again before their next use.
+   */
+  public boolean discard(Segment segment, int offset, int bytes) {
+    ByteBuffer pages = segment.buffer().slice(offset, bytes);
+    if (oversight.auditor != null) {
+      oversight.auditor.unwatch(pages);
+    }
+    boolean discarded = Objects.requireNonNull(((OwnedSegment) segment).discard()).test(pages);
+    if (discarded) {
+      budget.credit(bytes);
+    }
+    return discarded;
+  }
+
+  /** Returns what this arena holds, without any arenas under its budget. */
+  public long heldBytes() {
+    return budget.ownBytes();
+  }
+
   /** Releases a segment to the source. */
   public void giveBack(Segment segment) {
     giveBack(segment, segment.buffer().capacity());
@@ -324,6 +352,7 @@ public final class Account {
   /** As {@link #tryReclaiming}, but a refusal to {@code verb} {@code bytes} is an exception. */
   public long reclaiming(String verb, long bytes, long least, LongSupplier request) {
     Reclaim reclaim = newReclaim(least);
+    reclaim.requireRoomFor(bytes);
     long result = reclaim.retry(request);
     if (result == 0) {
       String cause = lastRefuser == null ? ", as its source refused (" + source + ")" : "";
@@ -331,6 +360,17 @@ public final class Account {
           "arena '" + budget.name() + "' cannot " + verb + " " + bytes + " bytes" + cause);
     }
     return result;
+  }
+
+  /** Throws if a resize could never fit, since both copies must for a moment. */
+  public void requireRoomToMove(long fromBytes, long toBytes) {
+    long limit = budget.effectiveLimit();
+    if (fromBytes + toBytes > limit) {
+      refuse(
+          toBytes,
+          "with the " + fromBytes + " that it moves from, that passes the limit of " + limit,
+          true);
+    }
   }
 
   /** Counts a refusal that no reclaim could change, and throws for it if {@code required}. */

@@ -55,6 +55,11 @@ final class AuditedHolder implements Holder {
   }
 
   @Override
+  public long reservedBytes() {
+    return arena.reservedBytes();
+  }
+
+  @Override
   public long activity() {
     return arena.activity();
   }

@@ -6,9 +6,12 @@ import io.harena.core.Pressure;
 import io.harena.core.Reclaimer;
 import io.harena.core.Registration;
 import io.harena.core.internal.Checks;
+import io.harena.core.internal.StackRoom;
 import java.util.ArrayList;
+import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.Objects;
+import java.util.Set;
 import java.util.concurrent.CopyOnWriteArrayList;
 import java.util.function.Consumer;
 import java.util.function.ToLongFunction;
@@ -44,7 +47,15 @@ public final class BudgetNode implements Budget {
   private volatile long held;
   private volatile long peak;
   private volatile long refusals;
-  private volatile List<BudgetNode> children = List.of();
+  private volatile long ownBytes;
+  private final Set<BudgetNode> children = new LinkedHashSet<>();
+  private volatile int childCount;
+
+  /**
+   * For readers. It is made at the first read after a change, so that a change takes constant time.
+   */
+  private volatile @Nullable List<BudgetNode> childList = List.of();
+
   private volatile @Nullable Holder holder;
   private volatile @Nullable Oversight oversight;
   private volatile @Nullable Runnable useListener;
@@ -65,6 +76,7 @@ public final class BudgetNode implements Budget {
 
   @Override
   public BudgetNode child(String name, long limit, long guarantee) {
+    StackRoom.forSlowPath();
     BudgetNode child = new BudgetNode(name, this, limit, guarantee);
     if (!tryAdopt(child)) {
       Reclaim reclaim = new Reclaim(this, guarantee, guarantee, () -> tightestFor(guarantee));
@@ -81,12 +93,16 @@ public final class BudgetNode implements Budget {
       if (room() < child.guarantee) {
         return false;
       }
+      children.add(child);
       adjust(0, child.guarantee);
-      List<BudgetNode> more = new ArrayList<>(children);
-      more.add(child);
-      children = List.copyOf(more);
+      noteChildren();
       return true;
     }
+  }
+
+  private void noteChildren() {
+    childList = null;
+    childCount = children.size();
   }
 
   /** Makes this the budget of one arena, which is trimmed and closed through it. */
@@ -113,7 +129,7 @@ public final class BudgetNode implements Budget {
       ensureOpen();
       BudgetNode refuser = tightestFor(bytes);
       if (refuser == null) {
-        adjust(bytes, bytes);
+        charge(bytes);
       }
       return refuser;
     }
@@ -121,8 +137,57 @@ public final class BudgetNode implements Budget {
 
   void credit(long bytes) {
     synchronized (treeLock) {
-      adjust(-bytes, -bytes);
+      charge(-bytes);
     }
+  }
+
+  @SuppressWarnings("NonAtomicVolatileUpdate") // Writers hold the tree lock.
+  private void charge(long bytes) {
+    adjust(bytes, bytes);
+    ownBytes += bytes;
+  }
+
+  /** Returns what is held here and not by any budget below. */
+  public long ownBytes() {
+    return ownBytes;
+  }
+
+  /** Returns the room that this budget would have if every limit were split evenly. */
+  public long fairShare() {
+    long ofParent = parent == null ? limit : parent.fairShare() / Math.max(1, parent.childCount);
+    return Math.min(limit, Math.max(guarantee, ofParent));
+  }
+
+  /**
+   * Returns the most that its own arena could hold, were all freed that can be. It walks the tree.
+   */
+  long ceiling() {
+    long ceiling = Long.MAX_VALUE;
+    long others = 0;
+    for (BudgetNode node = this, below = null; node != null; below = node, node = node.parent) {
+      others += node.floorWithout(below) - (node == this ? reservedBytes() : 0);
+      ceiling = Math.min(ceiling, node.limit - others);
+    }
+    return ceiling;
+  }
+
+  /** Returns what guarantees and reservations keep under this budget, leaving out one child. */
+  private long floorWithout(@Nullable BudgetNode leftOut) {
+    long floor = reservedBytes();
+    for (BudgetNode child : childNodes()) {
+      floor += child == leftOut ? 0 : Math.max(child.guarantee, child.floorWithout(null));
+    }
+    return floor;
+  }
+
+  private long reservedBytes() {
+    Holder arena = holder;
+    return arena == null ? 0 : Math.min(ownBytes, arena.reservedBytes());
+  }
+
+  /** Tells whether what is freed here would stay set aside, and so help no other budget. */
+  boolean isInsideGuarantee() {
+    return guarantee > 0 && committed <= guarantee;
   }
 
   /** Returns the most that could be charged now. Only under the tree's lock is that exact. */
@@ -177,7 +242,7 @@ public final class BudgetNode implements Budget {
   public long sumOverHolders(ToLongFunction<Holder> action) {
     Holder arena = holder;
     long sum = arena == null ? 0 : action.applyAsLong(arena);
-    List<BudgetNode> below = children;
+    List<BudgetNode> below = childNodes();
     for (int i = 0; i < below.size(); i++) { // Indexed: housekeeping makes no garbage.
       sum += below.get(i).sumOverHolders(action);
     }
@@ -195,7 +260,7 @@ public final class BudgetNode implements Budget {
     if (arena != null) {
       arena.askForCaches();
     }
-    children.forEach(BudgetNode::askForCaches);
+    childNodes().forEach(BudgetNode::askForCaches);
   }
 
   @Override
@@ -253,7 +318,7 @@ public final class BudgetNode implements Budget {
     }
   }
 
-  /** Adds something for every {@link #tick} to do. It must not throw. */
+  /** Adds something for every {@link #tick} to do. */
   public void addChore(Runnable chore) {
     chores.add(chore);
   }
@@ -264,10 +329,14 @@ public final class BudgetNode implements Budget {
    */
   public boolean tick() {
     for (int i = 0; i < chores.size(); i++) {
-      chores.get(i).run();
+      try {
+        chores.get(i).run();
+      } catch (Throwable failure) {
+        Log.warn("housekeeping failed for '" + name + "'", failure);
+      }
     }
     boolean worked = gauge.update();
-    List<BudgetNode> below = children;
+    List<BudgetNode> below = childNodes();
     for (int i = 0; i < below.size(); i++) {
       worked |= below.get(i).tick();
     }
@@ -284,6 +353,7 @@ public final class BudgetNode implements Budget {
 
   @Override
   public void close() {
+    StackRoom.forSlowPath();
     Oversight arena = oversight;
     Steps.runAll(
         arena == null || closed
@@ -300,13 +370,14 @@ public final class BudgetNode implements Budget {
       closed = true;
       if (parent != null) {
         parent.adjust(0, -unused);
-        parent.children = parent.children.stream().filter(child -> child != this).toList();
+        parent.children.remove(this);
+        parent.noteChildren();
       }
     }
-    callbacks.forEach(this::remove);
-    askForCaches();
     List<Runnable> steps = new ArrayList<>();
-    children.forEach(child -> steps.add(child::close));
+    steps.add(() -> callbacks.forEach(this::remove));
+    steps.add(this::askForCaches);
+    childNodes().forEach(child -> steps.add(child::close));
     steps.addAll(closeActions);
     Steps.runAll(steps);
   }
@@ -379,7 +450,15 @@ public final class BudgetNode implements Budget {
   }
 
   List<BudgetNode> childNodes() {
-    return children;
+    List<BudgetNode> known = childList;
+    if (known != null) {
+      return known;
+    }
+    synchronized (treeLock) {
+      known = List.copyOf(children);
+      childList = known;
+      return known;
+    }
   }
 
   List<Callback> callbacks() {
@@ -418,7 +497,7 @@ public final class BudgetNode implements Budget {
 
   @Override
   public List<Budget> children() {
-    return List.copyOf(children);
+    return List.copyOf(childNodes());
   }
 
   @Override

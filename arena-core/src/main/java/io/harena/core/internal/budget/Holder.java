@@ -34,6 +34,11 @@ public interface Holder {
    */
   long releaseIdleMemory();
 
+  /** Returns what it keeps even when it is free and another arena needs the room. */
+  default long reservedBytes() {
+    return 0;
+  }
+
   /** Returns the sum of the live allocations' sizes. Makes no garbage. */
   long usedBytes();
 

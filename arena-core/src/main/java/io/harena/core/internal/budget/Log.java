@@ -6,7 +6,12 @@ import org.jspecify.annotations.Nullable;
 public final class Log {
   private Log() {}
 
+  /** Never throws, as its callers are those who must carry on. */
   public static void warn(String message, @Nullable Throwable cause) {
-    System.getLogger("io.harena").log(System.Logger.Level.WARNING, message, cause);
+    try {
+      System.getLogger("io.harena").log(System.Logger.Level.WARNING, message, cause);
+    } catch (Throwable brokenLogger) {
+      // There is nowhere else to say so.
+    }
   }
 }

@@ -2,14 +2,20 @@ package io.harena.core.internal.budget;
 
 import io.harena.core.ArenaExhaustedException;
 import io.harena.core.Reclaimer;
+import io.harena.core.internal.StackRoom;
 import java.util.ArrayList;
 import java.util.Comparator;
+import java.util.HashSet;
 import java.util.Iterator;
-import java.util.LinkedHashSet;
+import java.util.LinkedHashMap;
 import java.util.List;
+import java.util.Map;
+import java.util.Objects;
 import java.util.Set;
+import java.util.concurrent.locks.LockSupport;
 import java.util.function.LongSupplier;
 import java.util.function.Supplier;
+import java.util.function.ToLongFunction;
 import java.util.stream.Collectors;
 import org.jspecify.annotations.Nullable;
 
@@ -20,6 +26,12 @@ public final class Reclaim {
   /** Bounds the retries of a thread whose gains other threads keep taking. */
   private static final int MAX_RELEASE_ROUNDS = 8;
 
+  /** Bounds the fresh starts of a thread whose callbacks keep finding that others were first. */
+  private static final int MAX_STARTS = 64;
+
+  /** How long to wait for another thread's callback, which may need a lock that this one holds. */
+  private static final long PATIENCE_NANOS = 1_000_000_000;
+
   /** Set while a thread runs callbacks, so that an allocation in one does not run them again. */
   private static final ThreadLocal<Boolean> IN_CALLBACK = new ThreadLocal<>();
 
@@ -28,7 +40,11 @@ public final class Reclaim {
   private final long bytesNeeded;
   private final Supplier<@Nullable BudgetNode> refuser;
   private final List<Throwable> failures = new ArrayList<>();
+  private final Set<Callback> broken = new HashSet<>();
+  private long bytesInAll;
   private int attempts;
+  private long ownSuccesses;
+  private boolean lastRoundWasEmpty;
 
   /**
    * Starts a search.
@@ -44,13 +60,20 @@ public final class Reclaim {
     this.requester = requester;
     this.bytesAsked = bytesAsked;
     this.bytesNeeded = bytesNeeded;
+    this.bytesInAll = bytesNeeded;
     this.refuser = refuser;
+  }
+
+  /** Says that the arena will hold at least this much if the request succeeds. */
+  void requireRoomFor(long bytes) {
+    bytesInAll = Math.max(bytesInAll, bytes);
   }
 
   /** Frees memory and repeats {@code request} until it gives non-zero, or counts a refusal. */
   long retry(LongSupplier request) {
-    // No amount of freeing can serve a request above the limit, so spare the caches.
-    boolean possible = bytesNeeded <= requester.effectiveLimit();
+    StackRoom.forSlowPath();
+    // No amount of freeing can serve a request above this, so spare the caches.
+    boolean possible = bytesInAll <= requester.ceiling();
     long result = possible ? withOwnMemory(request) : 0;
     if (result == 0 && possible) {
       scope().noteLimitHit();
@@ -71,7 +94,13 @@ public final class Reclaim {
    */
   static boolean ahead(BudgetNode budget, LongSupplier excess) {
     Reclaim reclaim = new Reclaim(budget, 0, 0, () -> budget);
-    return unlessNested(() -> reclaim.askUntil(excess, () -> excess.getAsLong() <= 0 ? 1 : 0)) != 0;
+    Map<Callback, BudgetNode> callbacks = reclaim.callbacksNearestFirst();
+    // Pressure is about used bytes, and a guarantee protects those up to its size.
+    ToLongFunction<BudgetNode> spare =
+        node -> node.sumOverHolders(Holder::usedBytes) - node.guaranteedBytes();
+    return unlessNested(
+            () -> reclaim.askUntil(callbacks, spare, excess, () -> excess.getAsLong() <= 0 ? 1 : 0))
+        != 0;
   }
 
   /** Tells whether the calling thread is running a reclaim callback. */
@@ -125,30 +154,92 @@ public final class Reclaim {
     return 1;
   }
 
+  /** Starts again for as long as a failure may only mean that other threads were quicker. */
   private long withCallbacks(LongSupplier request) {
-    long result =
-        askUntil(
-            () -> bytesNeeded,
-            () -> {
-              long atOnce = request.getAsLong();
-              return atOnce != 0 ? atOnce : withOwnMemory(request);
-            });
-    // A callback may have freed memory before it threw, or found that another thread just had.
-    return result != 0 || attempts == 0 ? result : withOwnMemory(request);
+    LongSupplier outcome =
+        () -> {
+          long atOnce = request.getAsLong();
+          return atOnce != 0 ? atOnce : withOwnMemory(request);
+        };
+    long deadline = System.nanoTime() + PATIENCE_NANOS;
+    boolean disturbedOnce = false;
+    for (int start = 0; start < MAX_STARTS; start++) {
+      Map<Callback, BudgetNode> callbacks = callbacksNearestFirst();
+      if (callbacks.isEmpty()) {
+        return 0;
+      }
+      long successes = sumOfSuccesses(callbacks.keySet()) - ownSuccesses;
+      long activity = scope().sumOverHolders(Holder::activity);
+      long ownBefore = ownSuccesses;
+      long result =
+          askUntil(
+              callbacks,
+              node -> node.isInsideGuarantee() ? 0 : Long.MAX_VALUE,
+              () -> bytesNeeded,
+              outcome);
+      if (result != 0) {
+        return result;
+      }
+      awaitOthers(callbacks.keySet(), deadline);
+      // A callback may have freed memory before it threw, or found that another thread just had.
+      result = outcome.getAsLong();
+      if (result != 0 || attempts == Reclaimer.MAX_ATTEMPTS) {
+        return result;
+      } else if (sumOfSuccesses(callbacks.keySet()) - ownSuccesses == successes) {
+        // Others may have filled the arena with what can be evicted since the last answer.
+        if (disturbedOnce
+            || ownSuccesses != ownBefore
+            || activity == scope().sumOverHolders(Holder::activity)) {
+          return 0;
+        }
+        disturbedOnce = true;
+      }
+      attempts -= lastRoundWasEmpty ? 1 : 0;
+    }
+    return 0;
+  }
+
+  private static long sumOfSuccesses(Set<Callback> callbacks) {
+    return callbacks.stream().mapToLong(Callback::successes).sum();
+  }
+
+  private static void awaitOthers(Set<Callback> callbacks, long deadline) {
+    long successes = sumOfSuccesses(callbacks);
+    while (callbacks.stream().anyMatch(Callback::isRunning)
+        && sumOfSuccesses(callbacks) == successes
+        && System.nanoTime() - deadline < 0) {
+      LockSupport.parkNanos(50_000);
+    }
   }
 
   /**
    * Asks the callbacks in rounds, and returns the first non-zero {@code outcome} after progress.
+   *
+   * @param spare how much a budget with a guarantee may be asked for
    */
-  private long askUntil(LongSupplier needed, LongSupplier outcome) {
-    List<Callback> willing = callbacksNearestFirst();
+  private long askUntil(
+      Map<Callback, BudgetNode> callbacks,
+      ToLongFunction<BudgetNode> spare,
+      LongSupplier needed,
+      LongSupplier outcome) {
+    List<Callback> willing = new ArrayList<>(callbacks.keySet());
+    willing.removeAll(broken);
     while (!willing.isEmpty() && attempts < Reclaimer.MAX_ATTEMPTS) {
       attempts++;
+      lastRoundWasEmpty = true;
       for (Iterator<Callback> each = willing.iterator(); each.hasNext(); ) {
-        if (!each.next().ask(Math.max(1, needed.getAsLong()), attempts, failures::add)) {
+        Callback callback = each.next();
+        long bytes =
+            Math.min(
+                Math.max(1, needed.getAsLong()),
+                mayGive(Objects.requireNonNull(callbacks.get(callback)), spare));
+        if (bytes <= 0
+            || !callback.ask(bytes, attempts, failure -> noteFailure(callback, failure))) {
           each.remove();
           continue;
         }
+        ownSuccesses++;
+        lastRoundWasEmpty = false;
         long result = outcome.getAsLong();
         if (result != 0) {
           return result;
@@ -158,30 +249,51 @@ public final class Reclaim {
     return 0;
   }
 
+  private void noteFailure(Callback callback, Throwable failure) {
+    broken.add(callback);
+    failures.add(failure);
+  }
+
+  /** Returns the least that any guarantee between a budget and the requester's line lets go. */
+  private long mayGive(BudgetNode owner, ToLongFunction<BudgetNode> spare) {
+    long most = Long.MAX_VALUE;
+    for (BudgetNode node = owner; node != null && !isAboveRequester(node); node = node.parent()) {
+      most = node.guaranteedBytes() == 0 ? most : Math.min(most, spare.applyAsLong(node));
+    }
+    return most;
+  }
+
+  private boolean isAboveRequester(BudgetNode budget) {
+    BudgetNode node = requester;
+    while (node != null && node != budget) {
+      node = node.parent();
+    }
+    return node != null;
+  }
+
   /** Returns the part of the tree in which freeing memory can help. */
   private BudgetNode scope() {
     BudgetNode budget = refuser.get();
     return budget != null ? budget : requester.root();
   }
 
-  private List<Callback> callbacksNearestFirst() {
-    Set<Callback> found = new LinkedHashSet<>();
+  /** Returns each callback with the budget that it is registered on. */
+  private Map<Callback, BudgetNode> callbacksNearestFirst() {
+    Map<Callback, BudgetNode> found = new LinkedHashMap<>();
     BudgetNode scope = scope();
     boolean inScope = true;
     for (BudgetNode node = requester; node != null; node = node.parent()) {
-      found.addAll(node.callbacks());
-      if (inScope) {
-        addBelow(node, found);
-      }
+      addCallbacks(node, inScope, found);
       inScope &= node != scope;
     }
-    return new ArrayList<>(found);
+    return found;
   }
 
-  private static void addBelow(BudgetNode node, Set<Callback> found) {
-    for (BudgetNode child : node.childNodes()) {
-      found.addAll(child.callbacks());
-      addBelow(child, found);
+  private static void addCallbacks(
+      BudgetNode node, boolean andBelow, Map<Callback, BudgetNode> found) {
+    node.callbacks().forEach(callback -> found.putIfAbsent(callback, node));
+    if (andBelow) {
+      node.childNodes().forEach(child -> addCallbacks(child, true, found));
     }
   }
 

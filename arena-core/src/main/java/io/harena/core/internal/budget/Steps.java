@@ -14,7 +14,7 @@ public final class Steps {
     for (Runnable step : steps) {
       try {
         step.run();
-      } catch (RuntimeException | Error failure) {
+      } catch (Throwable failure) {
         first = join(first, failure);
       }
     }

@@ -104,9 +104,10 @@ public sealed class BumpLevels extends Bumper permits AuditedLevels {
     for (int i = levels.length; i < more.length; i++) {
       more[i] = new Level();
     }
-    states = Arrays.copyOf(states, more.length);
+    long[] longer = Arrays.copyOf(states, more.length);
+    chunks.moveStates(longer);
+    states = longer;
     levels = more;
-    chunks.moveStates(states);
   }
 
   /** Ends all allocations at {@code target} and above, and makes that the top level. */
@@ -217,9 +218,10 @@ public sealed class BumpLevels extends Bumper permits AuditedLevels {
   }
 
   /** As {@link #reset}, at close, when other threads may be in the middle of an access. */
-  public void retire() {
+  public void retire(boolean rawViewsEnded) {
     endAllBut(0);
-    chunks.retireAll();
+    switchTo(NO_FRAME);
+    chunks.retireAll(rawViewsEnded);
     reset();
   }
 

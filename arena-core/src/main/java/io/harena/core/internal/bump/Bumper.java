@@ -210,6 +210,9 @@ abstract class Bumper {
       wipe(chunk, position, frame == current ? top : chunk.address + chunk.committed);
     }
     if (frame != current) {
+      if (current != NO_FRAME) {
+        chunks.get(current).chunk().reached = top - base;
+      }
       switchTo(frame);
     }
     if (frame != NO_FRAME) {

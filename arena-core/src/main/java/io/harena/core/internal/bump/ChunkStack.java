@@ -49,6 +49,7 @@ final class ChunkStack {
   /** Pushes a chunk with {@code bytes} usable: a spare, or else a new one. Runs no reclaim. */
   boolean tryPush(int bytes, int wanted) {
     supply.account.budget().ensureOpen();
+    ensureFrame(); // First, so that running out of heap loses no chunk.
     Chunk chunk = supply.takeSpare(bytes);
     if (chunk == null) {
       chunk = supply.takeNew(bytes, wanted);
@@ -65,14 +66,19 @@ final class ChunkStack {
   }
 
   void push(Chunk chunk) {
-    if (size == frames.size()) {
-      frames.add(new Frame());
-      get(size).table[0] = new Extent(states);
-    }
+    ensureFrame();
     Frame frame = get(size++);
     frame.chunk = chunk;
     frame.top = chunk.address;
-    frame.table[0].setMemory(chunk.memory, chunk.address);
+    frame.table[0].setMemory(chunk.memory, chunk.forUsers, chunk.address);
+  }
+
+  private void ensureFrame() {
+    if (size == frames.size()) {
+      Frame frame = new Frame();
+      frame.table[0] = new Extent(states);
+      frames.add(frame);
+    }
   }
 
   /** Gives back the chunks above the first {@code kept}. Nothing in them may be live. */
@@ -81,27 +87,30 @@ final class ChunkStack {
       Frame frame = get(--size);
       Chunk chunk = frame.chunk();
       frame.chunk = null;
-      frame.table[0].memory = Extent.NO_MEMORY;
+      frame.table[0].dropMemory();
       supply.wipe(chunk);
       supply.give(chunk);
     }
   }
 
   /** Gives up every chunk, and leaves the frames to the blocks that may still be using them. */
-  void retireAll() {
+  void retireAll(boolean rawViewsEnded) {
     List<Chunk> held = frames.stream().limit(size).map(Frame::chunk).toList();
     frames.clear();
     size = 0;
-    Steps.runAll(held.stream().<Runnable>map(chunk -> () -> supply.retire(chunk)).toList());
+    Steps.runAll(
+        held.stream().<Runnable>map(chunk -> () -> supply.retire(chunk, rawViewsEnded)).toList());
   }
 
   /** Points every block at a longer copy of the state words. */
   void moveStates(long[] longer) {
+    // All are built first: running out of heap must not leave some blocks on each array.
+    Extent[] moved =
+        frames.stream().map(frame -> frame.table[0].withStates(longer)).toArray(Extent[]::new);
+    VarHandle.releaseFence(); // Another thread may be reading a lasting allocation.
     states = longer;
-    for (Frame frame : frames) {
-      Extent extent = frame.table[0].withStates(longer);
-      VarHandle.releaseFence(); // Another thread may be reading a lasting allocation.
-      frame.table[0] = extent;
+    for (int i = 0; i < moved.length; i++) {
+      frames.get(i).table[0] = moved[i];
     }
   }
 }

@@ -64,12 +64,12 @@ public final class ConfinedBumpArena extends BumpScope implements BumpArena {
 
   @Override
   public long trim() {
-    long before = budget.heldBytes();
+    long before = budget.ownBytes();
     if (stack.owner == id) {
       stack.releaseIfEmpty();
     }
     tenant.trim();
-    return Math.max(0, before - budget.heldBytes());
+    return Math.max(0, before - budget.ownBytes());
   }
 
   @Override
@@ -132,6 +132,11 @@ public final class ConfinedBumpArena extends BumpScope implements BumpArena {
       long live = open == 0 ? 0 : stack.allocations - stack.frees;
       Steps.runAll(
           List.of(
+              () -> {
+                if (open == 0) {
+                  supply.retireInUse(stack.allocations == stack.frees);
+                }
+              },
               supply::close,
               () -> supply.account.oversight.reportLeak(live, stack.usedBytes, open)));
     }

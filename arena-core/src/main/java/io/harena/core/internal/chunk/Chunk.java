@@ -1,6 +1,7 @@
 package io.harena.core.internal.chunk;
 
 import io.harena.core.MemorySource.Segment;
+import io.harena.core.internal.UserBuffers;
 import io.harena.core.internal.source.NativeMemory;
 import java.nio.ByteBuffer;
 import java.nio.ByteOrder;
@@ -10,6 +11,7 @@ import org.jspecify.annotations.Nullable;
 public final class Chunk {
   public final int id;
   public final ByteBuffer memory;
+  public final ByteBuffer forUsers;
   public final long address;
   public final int capacity;
   final Segment segment;
@@ -20,6 +22,12 @@ public final class Chunk {
   /** Housekeeping passes that found it spare. A lost update only shifts when it goes back. */
   int idlePasses;
 
+  /** How far into it its latest use went. */
+  public long reached;
+
+  /** The supply's count of housekeeping passes when a use last needed a good part of it. */
+  long neededAtPass;
+
   /** For the arena's own use; kept while the chunk is spare. */
   public @Nullable Object attachment;
 
@@ -29,6 +37,7 @@ public final class Chunk {
     this.committed = committed;
     // Its own, so that the collector can tell when no block leads to the segment any more.
     this.memory = segment.buffer().duplicate().order(ByteOrder.nativeOrder());
+    this.forUsers = UserBuffers.of(segment.buffer());
     this.capacity = memory.capacity();
     this.address = NativeMemory.current().addressOf(memory);
   }

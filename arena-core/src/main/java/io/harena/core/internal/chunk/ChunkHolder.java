@@ -57,8 +57,12 @@ public abstract class ChunkHolder implements Holder {
 
   @Override
   public long releaseIdleMemory() {
-    // As for buckets, two passes are left for a chunk to become spare.
-    return supply.releaseSpares(PASSES_TO_RELEASE - 2);
+    return supply.releaseIdle();
+  }
+
+  @Override
+  public long reservedBytes() {
+    return supply.reservedBytes();
   }
 
   @Override

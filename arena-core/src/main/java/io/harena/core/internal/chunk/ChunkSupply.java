@@ -7,7 +7,9 @@ import io.harena.core.internal.AtomicIdSet;
 import io.harena.core.internal.Checks;
 import io.harena.core.internal.IdTable;
 import io.harena.core.internal.RawMemory;
+import io.harena.core.internal.StackRoom;
 import io.harena.core.internal.budget.Account;
+import io.harena.core.internal.budget.Holder;
 import io.harena.core.internal.budget.Inspection;
 import io.harena.core.internal.budget.Log;
 import io.harena.core.internal.budget.Steps;
@@ -35,6 +37,9 @@ import org.jspecify.annotations.Nullable;
 public final class ChunkSupply {
   private static final int COMMIT_STEP = 64 << 10;
 
+  /** As for buckets, two passes are left for a chunk to become spare. */
+  private static final int IDLE_PATIENCE = Holder.PASSES_TO_RELEASE - 2;
+
   public final Account account;
   public final BumpConfig config;
 
@@ -44,6 +49,7 @@ public final class ChunkSupply {
   private final AtomicLong spareBytes = new AtomicLong();
   private final IdTable<Chunk> chunks = new IdTable<>();
   private volatile long reservedBytes;
+  private volatile long passes;
 
   public ChunkSupply(Account account, BumpOptions options) {
     this.account = account;
@@ -119,10 +125,13 @@ public final class ChunkSupply {
 
   /** Takes a new chunk of {@code wanted} bytes, or as few as {@code least}. Runs no reclaim. */
   public synchronized @Nullable Chunk takeNew(int least, int wanted) {
+    StackRoom.forSlowPath();
     if (config.backing() == Backing.RANGE) {
       Segment range = account.takeUncommitted(config.maxBytes());
       if (range != null) {
-        return add(range, 0);
+        Chunk chunk = add(range, 0);
+        chunk.neededAtPass = passes;
+        return chunk;
       }
     }
     int bytes = config.backing() == Backing.RANGE ? config.maxBytes() : Math.max(least, 1);
@@ -167,7 +176,12 @@ public final class ChunkSupply {
   public synchronized void awaitGrowth() {}
 
   private Chunk add(Segment segment, int committed) {
-    return chunks.add(id -> new Chunk(id, segment, committed));
+    try {
+      return chunks.add(id -> new Chunk(id, segment, committed));
+    } catch (OutOfMemoryError noHeap) {
+      account.giveBack(segment, committed);
+      throw noHeap;
+    }
   }
 
   /** Makes the first {@code bytes} of a chunk usable, if the budget allows. Runs no reclaim. */
@@ -184,32 +198,67 @@ public final class ChunkSupply {
   public void give(Chunk chunk) {
     boolean overLimit =
         spareBytes.get() + chunk.committed > Math.max(config.spareLimit(), reservedBytes);
-    if (!((overLimit || chunk.committed == 0) && tryReleaseLogging(chunk))) {
+    if (!((overLimit || chunk.committed == 0 || isOversized(chunk)) && tryReleaseLogging(chunk))) {
       chunk.idlePasses = 0;
       keep(chunk);
     }
+  }
+
+  /** Tells whether a range has long been kept, at its peak, by uses that need little of it. */
+  private boolean isOversized(Chunk chunk) {
+    if (config.backing() != Backing.RANGE || chunk.reached >= chunk.committed / 4) {
+      chunk.neededAtPass = passes;
+    }
+    return passes - chunk.neededAtPass > IDLE_PATIENCE;
+  }
+
+  /** Runs one housekeeping pass, and returns the bytes given back. */
+  @SuppressWarnings("NonAtomicVolatileUpdate") // Housekeeping runs on one thread at a time.
+  public long releaseIdle() {
+    passes++;
+    return releaseSpares(IDLE_PATIENCE);
   }
 
   /** The caller is part-way through a rewind, and a throw would leave its scope half closed. */
   private boolean tryReleaseLogging(Chunk chunk) {
     try {
       return tryRelease(chunk);
-    } catch (RuntimeException e) {
+    } catch (Throwable e) {
       Log.warn("arena '" + account.budget().name() + "' failed to release a chunk", e);
-      return true; // It is off the books all the same.
+      return chunks.get(chunk.id) != chunk; // If it is off the books all the same.
     }
   }
 
   /**
    * Takes back, at close, a chunk whose allocations have all ended, but in which another thread's
    * access may be under way.
+   *
+   * @param rawViewsEnded whether someone vouches for that. If not, it is left to the collector,
+   *     unless that would lose it.
    */
-  public synchronized void retire(Chunk chunk) {
-    if (chunks.get(chunk.id) == chunk) {
+  public synchronized void retire(Chunk chunk, boolean rawViewsEnded) {
+    if (chunks.get(chunk.id) == chunk
+        && (rawViewsEnded || !OwnedSegment.isCollectable(chunk.segment))) {
       chunks.remove(chunk.id);
       wipe(chunk);
       account.retire(chunk.segment, chunk.committed, chunk.memory);
     }
+  }
+
+  /** {@linkplain #retire Retires} every chunk that is not spare. */
+  public synchronized void retireInUse(boolean rawViewsEnded) {
+    List<Runnable> steps = new ArrayList<>();
+    for (int id = 0; id < chunks.limit(); id++) {
+      Chunk chunk = chunks.get(id);
+      if (chunk != null && !isSpare(chunk)) {
+        steps.add(() -> retire(chunk, rawViewsEnded));
+      }
+    }
+    Steps.runAll(steps);
+  }
+
+  private boolean isSpare(Chunk chunk) {
+    return spares[levelOf(chunk.capacity)].next(chunk.id, true) == chunk.id;
   }
 
   private void keep(Chunk chunk) {
@@ -218,10 +267,11 @@ public final class ChunkSupply {
   }
 
   private boolean canRelease(Chunk chunk) {
-    return account.budget().heldBytes() - chunk.committed >= reservedBytes;
+    return account.heldBytes() - chunk.committed >= reservedBytes;
   }
 
   private synchronized boolean tryRelease(Chunk chunk) {
+    StackRoom.forSlowPath();
     if (chunks.get(chunk.id) != chunk) {
       return true; // Close has abandoned it.
     } else if (!canRelease(chunk)) {
@@ -240,7 +290,7 @@ public final class ChunkSupply {
    */
   public synchronized long releaseSpares(int patience) {
     // Asked first, as the lambda would be garbage.
-    return spareBytes() == 0 || account.budget().heldBytes() <= reservedBytes
+    return spareBytes() == 0 || account.heldBytes() <= reservedBytes
         ? 0
         : releaseSpares(chunk -> chunk.idlePasses++ >= patience);
   }
@@ -251,10 +301,12 @@ public final class ChunkSupply {
       for (int id = ids.next(0, true); id != AtomicIdSet.NONE; id = ids.next(id + 1, true)) {
         Chunk chunk = chunks.get(id);
         if (chunk != null && due.test(chunk) && canRelease(chunk) && tryOwn(chunk)) {
-          if (tryRelease(chunk)) {
-            released += chunk.committed;
-          } else {
-            keep(chunk);
+          try {
+            released += tryRelease(chunk) ? chunk.committed : 0;
+          } finally {
+            if (chunks.get(id) == chunk) {
+              keep(chunk);
+            }
           }
         }
       }
@@ -264,7 +316,7 @@ public final class ChunkSupply {
 
   /** Tells whether anything beyond the reservation is held. */
   public boolean holdsUnreserved() {
-    return account.budget().heldBytes() > BitUtil.align(reservedBytes, MemorySource.PAGE_SIZE);
+    return account.heldBytes() > BitUtil.align(reservedBytes, MemorySource.PAGE_SIZE);
   }
 
   /** Holds at least {@code bytes} from now on, as spare chunks of the largest size. */
@@ -274,7 +326,7 @@ public final class ChunkSupply {
         && Checks.bytes("reservation", bytes) > config.maxBytes()) {
       account.refuse(bytes, "it never grows past " + config.maxBytes(), true);
     } else if (!tryReserve(Checks.bytes("reservation", bytes))) {
-      long missing = Math.max(1, bytes - account.budget().heldBytes());
+      long missing = Math.max(1, bytes - account.heldBytes());
       account.reclaiming("reserve", bytes, missing, () -> tryReserve(bytes) ? 1 : 0);
     }
   }
@@ -289,7 +341,7 @@ public final class ChunkSupply {
       // The first chunks of a warm-up would count towards it, and serve only small sizes.
       releaseSpares(chunk -> chunk.capacity < Math.min(bytes, config.maxBytes()));
     }
-    long missing = bytes - account.budget().heldBytes();
+    long missing = bytes - account.heldBytes();
     List<Segment> taken =
         missing <= 0 ? List.of() : account.takeAll(missing, config.maxBytes(), config.firstBytes());
     if (taken == null) {
@@ -298,6 +350,10 @@ public final class ChunkSupply {
     reservedBytes = bytes;
     taken.forEach(segment -> keep(add(segment, segment.buffer().capacity())));
     return true;
+  }
+
+  public long reservedBytes() {
+    return reservedBytes;
   }
 
   public long spareBytes() {
@@ -318,7 +374,7 @@ public final class ChunkSupply {
     for (int id = 0; id < chunks.limit(); id++) {
       Chunk chunk = chunks.get(id);
       if (chunk != null) {
-        boolean isSpare = spares[levelOf(chunk.capacity)].next(id, true) == id;
+        boolean isSpare = isSpare(chunk);
         held += chunk.committed;
         spare += isSpare ? chunk.committed : 0;
         inspection.describe(
@@ -326,7 +382,7 @@ public final class ChunkSupply {
             id, chunk.address, chunk.committed, isSpare ? "spare" : "in use");
       }
     }
-    inspection.requireEqual("held bytes", held, account.budget().heldBytes());
+    inspection.requireEqual("held bytes", held, account.heldBytes());
     inspection.requireEqual("spare bytes", spare, spareBytes());
   }
 

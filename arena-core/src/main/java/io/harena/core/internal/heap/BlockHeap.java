@@ -307,12 +307,16 @@ sealed class BlockHeap permits LockedBlockHeap {
 
   UnsafeBuffer wrap(long handle, UnsafeBuffer buffer) {
     int block = live(handle);
-    return RawMemory.wrap(memoryOf(block), records.start(block), records.size(block), buffer);
+    return RawMemory.wrap(forUsers(block), records.start(block), records.size(block), buffer);
   }
 
   ByteBuffer asByteBuffer(long handle) {
     int block = live(handle);
-    return RawMemory.slice(memoryOf(block), records.start(block), records.size(block));
+    return RawMemory.slice(forUsers(block), records.start(block), records.size(block));
+  }
+
+  private ByteBuffer forUsers(int block) {
+    return regions.get(records.region(block)).forUsers;
   }
 
   void zero(long handle) {

@@ -28,23 +28,23 @@ final class ExtentTable {
   }
 
   /** Sets the memory of a region in which nothing is live. */
-  void setMemory(int region, ByteBuffer memory, long address) {
+  void setMemory(int region, ByteBuffer memory, ByteBuffer forUsers, long address) {
     Extent extent = region < table.length ? table[region] : null;
     if (extent != null) {
-      extent.setMemory(memory, address);
+      extent.setMemory(memory, forUsers, address);
     } else {
-      add(region, memory, address);
+      add(region, memory, forUsers, address);
     }
   }
 
-  private synchronized void add(int region, ByteBuffer memory, long address) {
+  private synchronized void add(int region, ByteBuffer memory, ByteBuffer forUsers, long address) {
     if (region >= table.length) {
       @Nullable Extent[] longer = Arrays.copyOf(table, 2 * region + 1);
       tables.add(longer);
       table = longer;
     }
     Extent extent = new Extent(states);
-    extent.setMemory(memory, address);
+    extent.setMemory(memory, forUsers, address);
     publish(region, extent);
   }
 

@@ -114,7 +114,7 @@ public final class HeapArena extends ChunkHolder implements RegionHeap {
     } else if (config.grows()) {
       return account.allocateReclaiming(size, config.lengthFor(size), required, request);
     } else {
-      String reason = "no free block fits in its " + budget.heldBytes() + " bytes of buffers";
+      String reason = "no free block fits in its " + budget.ownBytes() + " bytes of buffers";
       account.refuse(size, reason, required);
     }
     return NONE;
@@ -200,8 +200,8 @@ public final class HeapArena extends ChunkHolder implements RegionHeap {
     budget.ensureOpen();
     if (config.grows()) {
       supply.reserve(bytes);
-    } else if (Checks.bytes("reservation", bytes) > budget.heldBytes()) {
-      account.refuse(bytes, "its buffers have only " + budget.heldBytes(), true);
+    } else if (Checks.bytes("reservation", bytes) > budget.ownBytes()) {
+      account.refuse(bytes, "its buffers have only " + budget.ownBytes(), true);
     }
   }
 
@@ -235,7 +235,7 @@ public final class HeapArena extends ChunkHolder implements RegionHeap {
   public void shutDown() {
     Steps.runAll(
         List.of(
-            blocks.regions::close,
+            () -> blocks.regions.close(blocks.allocations != blocks.frees),
             () -> account.oversight.reportLeak(blocks.allocations - blocks.frees, usedBytes(), 0)));
   }
 

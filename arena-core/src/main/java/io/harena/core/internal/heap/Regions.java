@@ -3,6 +3,8 @@ package io.harena.core.internal.heap;
 import io.harena.core.Allocator;
 import io.harena.core.internal.Extent;
 import io.harena.core.internal.RawMemory;
+import io.harena.core.internal.UserBuffers;
+import io.harena.core.internal.budget.Steps;
 import io.harena.core.internal.chunk.BumpConfig;
 import io.harena.core.internal.chunk.Chunk;
 import io.harena.core.internal.chunk.ChunkSupply;
@@ -30,6 +32,7 @@ final class Regions {
   /** A number's present memory. The object is kept for the number's next use. */
   static final class Region {
     ByteBuffer memory = Extent.NO_MEMORY;
+    ByteBuffer forUsers = Extent.NO_MEMORY;
     long address;
     int length;
     @Nullable Chunk chunk;
@@ -174,16 +177,19 @@ final class Regions {
     region.address = address;
     region.length = memory.capacity() & -config.granule();
     region.chunk = chunk;
-    extents.setMemory(number, memory, address);
+    region.forUsers =
+        chunk != null ? chunk.forUsers : memory.capacity() == 0 ? memory : UserBuffers.of(memory);
+    extents.setMemory(number, memory, region.forUsers, address);
   }
 
   /** Ends the views and gives up the memory. The budget must be closed already. */
-  synchronized void close() {
+  synchronized void close(boolean leaked) {
     extents.close();
     if (supply.account.oversight.wipes) {
       buffers.forEach(buffer -> RawMemory.zero(buffer, 0, buffer.capacity()));
     }
     buffers.forEach(buffer -> supply.account.abandon(buffer.capacity()));
-    supply.close();
+    Steps.runAll(
+        leaked ? List.of(supply::close) : List.of(() -> supply.retireInUse(true), supply::close));
   }
 }

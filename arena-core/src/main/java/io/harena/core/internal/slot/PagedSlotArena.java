@@ -259,7 +259,7 @@ public sealed class PagedSlotArena implements SlotArena permits AuditedSlotArena
     for (long handle = next(NONE); handle != NONE; handle = next(handle)) {
       try {
         end(handle, true);
-      } catch (RuntimeException | Error e) {
+      } catch (Throwable e) {
         failure = Steps.join(failure, e);
       }
     }
@@ -305,18 +305,18 @@ public sealed class PagedSlotArena implements SlotArena permits AuditedSlotArena
     if (bytes > budget.effectiveLimit()) {
       memory.supply.account.refuse(bytes, "its limit is " + budget.effectiveLimit(), true);
     }
-    growWhile(() -> budget.heldBytes() < bytes && memory.capacity < config.capacity());
+    growWhile(() -> budget.ownBytes() < bytes && memory.capacity < config.capacity());
     memory.reservedBytes = bytes;
   }
 
   private void growWhile(BooleanSupplier needed) {
     budget.ensureOpen();
-    long before = budget.heldBytes();
+    long before = budget.ownBytes();
     try {
       while (needed.getAsBoolean()) {
         memory.grow(true);
       }
-    } catch (RuntimeException | Error e) {
+    } catch (Throwable e) {
       trimTo(Math.max(before, memory.reservedBytes));
       throw e;
     }
@@ -330,9 +330,9 @@ public sealed class PagedSlotArena implements SlotArena permits AuditedSlotArena
 
   @Override
   public long trim() {
-    long before = budget.heldBytes();
+    long before = budget.ownBytes();
     trimTo(memory.reservedBytes);
-    return before - budget.heldBytes();
+    return before - budget.ownBytes();
   }
 
   @Override

@@ -154,7 +154,7 @@ final class SlotMemory {
           }
         });
     table.unlink();
-    long surplus = supply.account.budget().heldBytes() - keptBytes;
+    long surplus = supply.account.heldBytes() - keptBytes;
     for (Iterator<Chunk> each = empty.iterator(); each.hasNext(); ) {
       int bytes = each.next().capacity;
       if (bytes > surplus) {
@@ -181,7 +181,7 @@ final class SlotMemory {
     table.nextHandle = Allocator.NONE;
     chunks.clear();
     capacity = 0;
-    supply.close();
+    Steps.runAll(List.of(() -> supply.retireInUse(true), supply::close));
   }
 
   private void forEachPage(Consumer<SlotPage> action) {

@@ -47,7 +47,10 @@ final class SlotPage extends Extent {
     this.id = id;
     this.slots = slots;
     this.chunk = chunk;
-    setMemory(memory, chunk != null ? chunk.address : NativeMemory.current().addressOf(memory));
+    setMemory(
+        memory,
+        chunk != null ? chunk.forUsers : null,
+        chunk != null ? chunk.address : NativeMemory.current().addressOf(memory));
     this.start = start;
 
     Arrays.fill(states, UNUSED);

@@ -6,7 +6,6 @@ import io.harena.core.MemorySource.Segment;
 import io.harena.core.internal.DirectMemoryLimit;
 import io.harena.core.internal.source.OwnedSegment.Mapped;
 import java.io.IOException;
-import java.lang.reflect.Field;
 import java.lang.reflect.Method;
 import java.nio.Buffer;
 import java.nio.ByteBuffer;
@@ -17,25 +16,11 @@ import org.jspecify.annotations.Nullable;
 final class CleanerMemory implements NativeMemory {
   static final CleanerMemory INSTANCE = new CleanerMemory();
 
-  private final Object unsafe;
-  private final Method invokeCleaner;
-  private final Method getLong;
-  private final Object addressOffset;
+  private final Method invokeCleaner = SunUnsafe.method("invokeCleaner", ByteBuffer.class);
+  private final Method getLong = SunUnsafe.method("getLong", Object.class, long.class);
+  private final long addressOffset = SunUnsafe.offsetOf(Buffer.class, "address");
 
-  private CleanerMemory() {
-    Class<?> type = Reflection.type("sun.misc.Unsafe");
-    invokeCleaner = Reflection.method(type, "invokeCleaner", ByteBuffer.class);
-    getLong = Reflection.method(type, "getLong", Object.class, long.class);
-    try {
-      Field field = type.getDeclaredField("theUnsafe");
-      field.setAccessible(true);
-      unsafe = field.get(null);
-      Method offsetOf = Reflection.method(type, "objectFieldOffset", Field.class);
-      addressOffset = Reflection.call(offsetOf, unsafe, Buffer.class.getDeclaredField("address"));
-    } catch (ReflectiveOperationException e) {
-      throw new IllegalStateException("this JDK cannot free direct buffers on demand", e);
-    }
-  }
+  private CleanerMemory() {}
 
   @Override
   public synchronized @Nullable Segment allocate(int bytes) {
@@ -57,10 +42,10 @@ final class CleanerMemory implements NativeMemory {
 
   @Override
   public long addressOf(ByteBuffer buffer) {
-    return (long) Reflection.call(getLong, unsafe, buffer, addressOffset);
+    return (long) SunUnsafe.call(getLong, buffer, addressOffset);
   }
 
-  private void free(ByteBuffer buffer) {
-    Reflection.call(invokeCleaner, unsafe, buffer);
+  void free(ByteBuffer buffer) {
+    SunUnsafe.call(invokeCleaner, buffer);
   }
 }

@@ -12,7 +12,6 @@ import java.lang.ref.Cleaner;
 import java.lang.reflect.Method;
 import java.nio.Buffer;
 import java.nio.ByteBuffer;
-import java.nio.MappedByteBuffer;
 import java.nio.channels.FileChannel;
 import java.util.function.UnaryOperator;
 
@@ -31,6 +30,7 @@ final class ForeignMemory implements NativeMemory {
   private final Method ofBuffer = method(segmentType, "ofBuffer", Buffer.class);
   private final Method asByteBuffer = method(segmentType, "asByteBuffer");
   private final Method address = method(segmentType, "address");
+
   private final Method unload = method(segmentType, "unload");
   private final Method map =
       method(
@@ -58,7 +58,7 @@ final class ForeignMemory implements NativeMemory {
   }
 
   /** Drops the pages of a mapping and keeps its addresses: {@code madvise(MADV_DONTNEED)}. */
-  void dropPages(MappedByteBuffer mapping) {
+  void dropPages(ByteBuffer mapping) {
     call(unload, call(ofBuffer, null, mapping));
   }
 

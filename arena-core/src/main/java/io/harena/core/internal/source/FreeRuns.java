@@ -46,4 +46,11 @@ final class FreeRuns {
   int count() {
     return endByStart.size();
   }
+
+  long longest() {
+    return endByStart.entrySet().stream()
+        .mapToLong(run -> run.getValue() - run.getKey())
+        .max()
+        .orElse(0);
+  }
 }

@@ -27,7 +27,7 @@ public final class HugePageSource implements LazySource {
 
   private final long hugePageBytes = HugePageSupport.hugePageBytes(HugePageSupport.KERNEL_SETTINGS);
   private final LinuxMemory linux = new LinuxMemory();
-  private final int pageBytes = linux.pageBytes();
+  private final int pageBytes = SunUnsafe.pageBytes();
   private final FreeRuns vacant = new FreeRuns();
 
   private HugePageSource() {}

@@ -10,6 +10,15 @@ final class HugePageSupport {
 
   private HugePageSupport() {}
 
+  static boolean hasNativeAccess() {
+    try {
+      requireNativeAccess();
+      return true;
+    } catch (UnsupportedOperationException missing) {
+      return false;
+    }
+  }
+
   /** Throws unless this JVM can call Linux without a warning. */
   static void requireNativeAccess() {
     String system = System.getProperty("os.name");

@@ -19,10 +19,12 @@ final class LinuxMemory {
   private static final int MADV_DONTNEED = 4;
   private static final int MADV_FREE = 8;
   private static final int MADV_HUGEPAGE = 14;
+  private static final int MADV_NOHUGEPAGE = 15;
 
   private final CFunction mmap =
       CFunction.bind(
           "mmap", long.class, long.class, long.class, int.class, int.class, int.class, long.class);
+  private final CFunction munmap = CFunction.bind("munmap", int.class, long.class, long.class);
   private final CFunction mprotect =
       CFunction.bind("mprotect", int.class, long.class, long.class, int.class);
   private final CFunction madvise =
@@ -36,13 +38,22 @@ final class LinuxMemory {
       method(segmentType, "reinterpret", long.class, arenaType, Consumer.class);
   private final Method asByteBuffer = method(segmentType, "asByteBuffer");
 
-  int pageBytes() {
-    return (int) CFunction.bind("getpagesize", int.class).call();
-  }
-
   /** Returns addresses that cost no memory and fault if touched, or {@link #FAILED}. */
   long reserve(long bytes) {
     return mmap.call(0L, bytes, PROT_NONE, MAP_PRIVATE_ANONYMOUS, -1, 0L);
+  }
+
+  /** Returns usable addresses, or {@link #FAILED}. A huge page would fill in what was discarded. */
+  long mapSmallPages(long bytes) {
+    long address = mmap.call(0L, bytes, PROT_READ_WRITE, MAP_PRIVATE_ANONYMOUS, -1, 0L);
+    if (address != FAILED) {
+      madvise.call(address, bytes, MADV_NOHUGEPAGE);
+    }
+    return address;
+  }
+
+  void unmap(long address, long bytes) {
+    munmap.call(address, bytes);
   }
 
   /** Makes reserved addresses usable. Any that are already keep their contents. */
@@ -58,8 +69,8 @@ final class LinuxMemory {
   }
 
   /** Drops pages and leaves their addresses usable. */
-  void discard(long address, long bytes) {
-    madvise.call(address, bytes, MADV_DONTNEED);
+  boolean discard(long address, long bytes) {
+    return madvise.call(address, bytes, MADV_DONTNEED) == 0;
   }
 
   /**

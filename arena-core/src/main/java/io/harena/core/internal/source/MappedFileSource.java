@@ -2,14 +2,12 @@ package io.harena.core.internal.source;
 
 import io.harena.core.MemorySource;
 import java.io.IOException;
-import java.nio.ByteBuffer;
 import java.nio.channels.FileChannel;
 import java.nio.file.Path;
 import org.jspecify.annotations.Nullable;
 
 /** Segments that are shared mappings of one nameless file each. */
 public final class MappedFileSource implements MemorySource {
-  private static final ByteBuffer ZEROS = ByteBuffer.allocateDirect(64 << 10);
 
   private final ScratchDirectory directory;
   private final boolean hugePages;
@@ -37,9 +35,8 @@ public final class MappedFileSource implements MemorySource {
     try (FileChannel file = directory.newFile()) {
       // A hole in a full file system would fault at first touch. Filling it turns that into a
       // refusal now. hugetlbfs cannot be written to, and reserves its pages when it is mapped.
-      for (long filled = 0; !hugePages && filled < bytes; ) {
-        filled += file.write(ZEROS.slice(0, (int) Math.min(ZEROS.capacity(), bytes - filled)));
-      }
+      ScratchDirectory.fill(file, 0, hugePages ? 0 : bytes);
+
       return NativeMemory.current().map(file, FileChannel.MapMode.READ_WRITE, bytes);
     }
   }

@@ -2,9 +2,16 @@ package io.harena.core.internal.source;
 
 import io.harena.core.MemorySource;
 import java.nio.ByteBuffer;
+import java.util.function.Predicate;
+import org.jspecify.annotations.Nullable;
 
-/** A buffer and the action that gives it back. */
-public record OwnedSegment(ByteBuffer buffer, Mapped mapped, Runnable onRelease)
+/**
+ * A buffer and the action that gives it back.
+ *
+ * @param discard gives back some of its pages and keeps their addresses, and tells whether it could
+ */
+public record OwnedSegment(
+    ByteBuffer buffer, Mapped mapped, Runnable onRelease, @Nullable Predicate<ByteBuffer> discard)
     implements MemorySource.Segment {
   /** For how long its addresses can be touched without a crash. */
   public enum Mapped {
@@ -14,6 +21,10 @@ public record OwnedSegment(ByteBuffer buffer, Mapped mapped, Runnable onRelease)
     WHILE_REACHABLE,
     /** For as long as the caller, whose memory it is, sees to it. The collector frees nothing. */
     BY_CALLER
+  }
+
+  public OwnedSegment(ByteBuffer buffer, Mapped mapped, Runnable onRelease) {
+    this(buffer, mapped, onRelease, null);
   }
 
   /** Tells whether the collector frees a segment that is never released. */

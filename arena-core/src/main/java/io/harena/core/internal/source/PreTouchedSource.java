@@ -16,7 +16,10 @@ public record PreTouchedSource(MemorySource source) implements MemorySource {
         memory.put(page * PAGE_SIZE, (byte) 1);
       }
     }
-    return segment;
+    // Pages that were discarded would come back untouched.
+    return segment instanceof OwnedSegment owned
+        ? new OwnedSegment(owned.buffer(), owned.mapped(), owned.onRelease())
+        : segment;
   }
 
   @Override

@@ -5,14 +5,21 @@ import static java.nio.file.StandardOpenOption.READ;
 import static java.nio.file.StandardOpenOption.WRITE;
 
 import java.io.IOException;
+import java.nio.ByteBuffer;
 import java.nio.channels.ClosedChannelException;
 import java.nio.channels.FileChannel;
 import java.nio.file.FileStore;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.util.Set;
 
 /** A directory in which nameless files can be made, and the kind of file system it is on. */
 record ScratchDirectory(Path path, String fileSystem, long blockSize) {
+  private static final Set<String> ON_DISK =
+      Set.of("ext2", "ext3", "ext4", "xfs", "btrfs", "zfs", "f2fs");
+  private static final Set<String> IN_MEMORY =
+      Set.of("tmpfs", "ramfs", "devtmpfs", "rootfs", "hugetlbfs", "unknown");
+
   /** File work that can be run again. */
   interface Work<T> {
     T run() throws IOException;
@@ -34,6 +41,40 @@ record ScratchDirectory(Path path, String fileSystem, long blockSize) {
   FileChannel newFile() throws IOException {
     return FileChannel.open(
         Files.createTempFile(path, "harena", null), READ, WRITE, DELETE_ON_CLOSE);
+  }
+
+  /** Tells whether it is, or may be, on a file system whose holes take room when they are read. */
+  boolean isInMemory() {
+    return IN_MEMORY.contains(fileSystem);
+  }
+
+  /**
+   * Makes sure that touching a private mapping of a file's first bytes cannot fail later. It takes
+   * at most half of the room that is left, and none if it fails.
+   */
+  void extendSafely(FileChannel file, int bytes) throws IOException {
+    long size = file.size();
+    if (size >= bytes || ON_DISK.contains(fileSystem)) {
+      return;
+    } else if (path.toFile().getUsableSpace() < 2 * (bytes - size)) {
+      throw new IOException(this + " has no room for " + bytes + " bytes");
+    }
+    try {
+      fill(file, size, bytes);
+    } catch (IOException full) {
+      if (file.isOpen()) {
+        file.truncate(size);
+      }
+      throw full;
+    }
+  }
+
+  /** Writes zeros to a range of a file, so that it has no hole there. */
+  static void fill(FileChannel file, long from, long to) throws IOException {
+    ByteBuffer zeros = ByteBuffer.allocate(64 << 10);
+    for (long at = from; at < to; ) {
+      at += file.write(zeros.clear().limit((int) Math.min(zeros.capacity(), to - at)), at);
+    }
   }
 
   /**

@@ -1,36 +1,32 @@
 package io.harena.core.internal.source;
 
-import static java.nio.channels.FileChannel.MapMode.PRIVATE;
-
 import io.harena.core.MemorySource;
-import io.harena.core.internal.BufferPools;
 import java.io.IOException;
-import java.nio.channels.FileChannel;
 import java.nio.file.InvalidPathException;
 import java.nio.file.Path;
+import java.util.ArrayList;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
 
 /**
- * The default source: private mappings of an empty file, Java's nearest thing to anonymous {@code
- * mmap}. Direct buffers would not do, because glibc keeps freed blocks of up to 32 MiB resident.
+ * The default source from Java 22 on Linux, and the choice of the default source. That is the
+ * nearest thing to anonymous {@code mmap} that this JVM offers with no warning.
  */
 public final class SystemSource implements LazySource {
-  /**
-   * Segments up to this size map one shared file. The kernel caches a zero page for each offset of
-   * it that was ever touched, so the file is kept small and larger segments get their own.
-   */
-  private static final int SHARED_FILE_BYTES = 16 << 20;
+  private final int pageBytes = SunUnsafe.pageBytes();
+  private final Ranges ranges;
 
-  /** Half of Linux's default limit. At the limit itself, the JVM's own mappings would fail. */
-  private static final int MAX_MAPPINGS = 32_768;
+  /** For what is larger than {@link #largestInRanges}, and must start untouched all the same. */
+  private final Ranges sparseRanges;
 
-  private final ScratchDirectory directory;
-  private final @Nullable MappingRecycler recycler = MappingRecycler.ifSupported(SHARED_FILE_BYTES);
-  private @Nullable FileChannel sharedFile;
+  private final int largestInRanges;
+  private final String kind;
 
-  private SystemSource(ScratchDirectory directory) {
-    this.directory = directory;
+  private SystemSource(Ranges.Mapper mapper, int largestInRanges, String kind) {
+    this.ranges = new Ranges(mapper);
+    this.sparseRanges = new Ranges(mapper);
+    this.largestInRanges = largestInRanges;
+    this.kind = kind;
   }
 
   /** Returns the one source of this process. */
@@ -38,67 +34,59 @@ public final class SystemSource implements LazySource {
     return Shared.INSTANCE;
   }
 
-  /** Returns a source in the first writable directory, or direct buffers if there is none. */
+  /** Returns the default source, which if it needs a file keeps it in one of these directories. */
   static MemorySource inFirstOf(List<String> directories) {
-    for (String directory : directories) {
+    try {
+      if (!NativeMemory.HAS_FOREIGN_API) {
+        return new MallocSource();
+      } else if (HugePageSupport.hasNativeAccess()) {
+        return new SystemSource(new AnonymousMapper(), Integer.MAX_VALUE, "anonymous mappings");
+      } else if ("Linux".equals(System.getProperty("os.name"))) {
+        // Only Linux is known to discard the written pages of a private mapping when asked.
+        ZeroFile file = new ZeroFile(usable(directories));
+        return new SystemSource(file, ZeroFile.MAX_SHARED_BYTES, "private mappings");
+      }
+      return new SparseFileSource(usable(directories));
+    } catch (IllegalStateException | SecurityException anotherJdk) {
+      return DirectSource.INSTANCE;
+    }
+  }
+
+  private static List<ScratchDirectory> usable(List<String> paths) {
+    List<ScratchDirectory> directories = new ArrayList<>();
+    for (String path : paths) {
       try {
-        return new SystemSource(ScratchDirectory.open(Path.of(directory)));
+        directories.add(ScratchDirectory.open(Path.of(path)));
       } catch (IOException | InvalidPathException | SecurityException unusable) {
-        // Try the next one.
+        // The others may do.
       }
     }
-    return DirectSource.INSTANCE;
+    return directories;
   }
 
   @Override
   public @Nullable Segment acquire(int bytes) {
-    SegmentSize.check(bytes, PAGE_SIZE);
-    // In memory, a file's zero pages would double the cost.
-    Segment mapped = bytes > SHARED_FILE_BYTES && isInMemory() ? null : acquireUntouched(bytes);
-    return mapped != null ? mapped : DirectSource.INSTANCE.acquire(bytes);
-  }
-
-  private boolean isInMemory() {
-    return directory.fileSystem().equals("tmpfs");
+    SegmentSize.check(bytes, pageBytes);
+    Segment segment = bytes <= largestInRanges ? ranges.take(bytes) : null;
+    return segment != null ? segment : DirectSource.INSTANCE.acquire(bytes);
   }
 
   @Override
   public @Nullable Segment acquireUntouched(int bytes) {
-    Segment reused = recycler == null ? null : recycler.reuse(bytes);
-    if (reused != null || BufferPools.mappings() >= MAX_MAPPINGS) {
-      return reused;
-    }
-    try {
-      return ScratchDirectory.uninterruptibly(
-          () -> bytes <= SHARED_FILE_BYTES ? mapSharedFile(bytes) : mapOwnFile(bytes));
-    } catch (IOException outOfMappingsOrDescriptors) {
+    if (bytes % pageBytes != 0) {
       return null;
     }
+    return (bytes <= largestInRanges ? ranges : sparseRanges).take(bytes);
   }
 
-  private synchronized Segment mapSharedFile(int bytes) throws IOException {
-    if (sharedFile == null || !sharedFile.isOpen()) {
-      sharedFile = directory.newFile();
-    }
-    return map(sharedFile, bytes, true);
-  }
-
-  private Segment mapOwnFile(int bytes) throws IOException {
-    try (FileChannel file = directory.newFile()) {
-      // Only unmapping frees the zero pages of a file in memory.
-      return map(file, bytes, !isInMemory());
-    }
-  }
-
-  private Segment map(FileChannel file, int bytes, boolean recycle) throws IOException {
-    return recycle && recycler != null
-        ? recycler.map(file, bytes)
-        : NativeMemory.current().map(file, PRIVATE, bytes);
+  @Override
+  public int granularity() {
+    return pageBytes;
   }
 
   @Override
   public String toString() {
-    return "system memory (private mappings, else " + DirectSource.INSTANCE + ")";
+    return "system memory (" + kind + ", else the C allocator)";
   }
 
   private static final class Shared {

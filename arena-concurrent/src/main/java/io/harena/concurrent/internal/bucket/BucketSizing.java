@@ -1,0 +1,67 @@
+package io.harena.concurrent.internal.bucket;
+
+import static io.harena.core.MemorySource.PAGE_SIZE;
+
+import io.harena.concurrent.internal.thread.Threads;
+import java.util.function.LongSupplier;
+
+/**
+ * Scales buckets, lanes and refills to the room that an arena has. Each size class in use keeps a
+ * part-filled bucket in each lane, and a batch in each cache. At full size those alone would use up
+ * a small limit, so together they get about a tenth of it.
+ */
+final class BucketSizing {
+  /** For an arena that needs no scaling, as one of a single size class does not. */
+  static final BucketSizing FULL = new BucketSizing(() -> Long.MAX_VALUE);
+
+  /** About ten times the number of size classes that a program uses. */
+  private static final int SHARES = 512;
+
+  /** Lanes are given up before buckets get shorter than this. */
+  private static final int MIN_BYTES_PER_LANE = 16 << 10;
+
+  private final LongSupplier room;
+
+  BucketSizing(LongSupplier room) {
+    this.room = room;
+  }
+
+  private long bytesPerClass() {
+    return room.getAsLong() / SHARES;
+  }
+
+  private int lanes() {
+    return (int)
+        Long.highestOneBit(
+            Math.max(1, Math.min(Threads.LANES, bytesPerClass() / MIN_BYTES_PER_LANE)));
+  }
+
+  /** Returns the lane that stands in for a thread's own. */
+  int lane(int wanted) {
+    return wanted & (lanes() - 1);
+  }
+
+  /** Returns how many slots a new bucket has. */
+  int slots(int sizeClass) {
+    int slotSize = SizeClasses.slotSize(sizeClass);
+    int full = SizeClasses.slotsPerBucket(sizeClass);
+    long share = bytesPerClass() / lanes();
+    int bytes =
+        (int) Math.max(PAGE_SIZE, Math.min(share, (long) full * slotSize + PAGE_SIZE) & -PAGE_SIZE);
+    // A short bucket is lengthened until its tail is small, unless there are too few pages for
+    // that.
+    int tailShare = share < PAGE_SIZE / 4 ? 2 : 8;
+    while (bytes < full * slotSize && bytes % slotSize > bytes / tailShare) {
+      bytes += PAGE_SIZE;
+    }
+    return Math.max(1, Math.min(full, bytes / slotSize));
+  }
+
+  /** Returns the most slots that one of so many caches may take ahead of need. */
+  int refill(int sizeClass, int caches) {
+    return (int)
+        Math.min(
+            Integer.MAX_VALUE,
+            bytesPerClass() / Math.max(1, caches) / SizeClasses.slotSize(sizeClass));
+  }
+}
