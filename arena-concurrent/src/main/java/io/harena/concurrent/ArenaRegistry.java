@@ -11,6 +11,7 @@ import java.util.Objects;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.ConcurrentMap;
 import java.util.concurrent.ConcurrentSkipListMap;
+import java.util.concurrent.locks.LockSupport;
 import java.util.function.Function;
 import org.jspecify.annotations.Nullable;
 
@@ -19,10 +20,12 @@ import org.jspecify.annotations.Nullable;
  * guarantee can run reclaim callbacks: racing creators each build one, and the losers close theirs.
  */
 final class ArenaRegistry {
+  private static final long PATIENCE_NANOS = 1_000_000_000;
+
   private record Entry(Arena arena, BudgetNode budget, List<Object> settings) {}
 
   private final ConcurrentMap<String, Entry> entries = new ConcurrentSkipListMap<>();
-  private final ConcurrentMap<String, Object> opening = new ConcurrentHashMap<>();
+  private final ConcurrentMap<String, Thread> opening = new ConcurrentHashMap<>();
   private final BudgetNode root;
   private final MemorySource defaultSource;
   private final Safeguards safeguards;
@@ -67,17 +70,23 @@ final class ArenaRegistry {
     }
   }
 
-  /** Racing openers take turns, as there may be room for only one guarantee or buffer. */
+  /**
+   * Racing openers take turns, as there may be room for only one guarantee or buffer. The wait is
+   * bounded, since the first may be in a reclaim callback that needs a lock of the second's.
+   */
   private void createOnce(String name, Runnable creation) {
-    Object turn = opening.computeIfAbsent(name, any -> new Object());
-    synchronized (turn) {
-      try {
-        if (opening.get(name) == turn && !entries.containsKey(name)) {
-          creation.run();
-        }
-      } finally {
-        opening.remove(name, turn);
+    Thread self = Thread.currentThread();
+    long deadline = System.nanoTime() + PATIENCE_NANOS;
+    try {
+      while (opening.computeIfAbsent(name, any -> self) != self
+          && System.nanoTime() - deadline < 0) {
+        LockSupport.parkNanos(20_000);
       }
+      if (!entries.containsKey(name)) {
+        creation.run();
+      }
+    } finally {
+      opening.remove(name, self);
     }
   }
 

@@ -97,8 +97,8 @@ public interface MemorySource {
 
     /**
      * Gives the memory back. It is called at most once, from any thread, and never for a segment
-     * that held a leaked allocation when the arena closed. For a chunk that was in use when a
-     * shared bump arena closed, it is called once no block views it.
+     * that held a leaked allocation when the arena closed, or a live one when the service did. For
+     * a chunk that was in use when a shared bump arena closed, it is called once no block views it.
      */
     void release();
   }

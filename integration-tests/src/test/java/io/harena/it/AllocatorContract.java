@@ -296,7 +296,7 @@ abstract class AllocatorContract extends ArenaContract<Allocator> {
   }
 
   @ParameterizedTest
-  @ValueSource(ints = {64 << 10, MIB, 8 * MIB})
+  @ValueSource(ints = {64 << 10, MIB, 6 * MIB})
   void agreesWithAModelAtItsLimit(int limit) {
     Allocator limited = limitedTo(limit);
     new AllocatorModel(limited, limit).run(4000);

@@ -123,6 +123,7 @@ class AnyThrowableTest {
       service.trim();
     }
 
+    @SuppressWarnings("InfiniteRecursion")
     private static void descend(ArenaService service, Subject subject, int size) {
       try {
         descend(service, subject, size);

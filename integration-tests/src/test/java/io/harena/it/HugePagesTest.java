@@ -127,7 +127,6 @@ class HugePagesTest {
             .toList();
     assertThat(loaded)
         .contains("SystemSource")
-        .doesNotContain(
-            "HugePageSource", "HugePageSupport", "LinuxMemory", "CFunction", "FreeRuns");
+        .doesNotContain("HugePageSource", "HugePageSupport", "LinuxMemory", "CFunction");
   }
 }

@@ -8,6 +8,7 @@ import static org.junit.jupiter.api.Assumptions.assumeTrue;
 import io.harena.concurrent.ArenaOptions;
 import io.harena.concurrent.ArenaService;
 import io.harena.concurrent.BucketAllocator;
+import io.harena.concurrent.ConcurrentBumpArena;
 import io.harena.concurrent.ScopePool;
 import io.harena.core.Arena;
 import io.harena.core.Block;
@@ -174,5 +175,32 @@ class KeptMemoryTest {
     arena.trim();
     assertThat(arena.stats().heldBytes()).isBetween(128L * MIB, 160L * MIB);
     assertIntact(arena, survivors);
+  }
+
+  @ParameterizedTest
+  @EnumSource(names = {"SLOTS", "BUMP", "CONCURRENT_BUMP", "LASTING_GUARDS"})
+  void closingTheServiceLeavesLiveAllocationsUnderTheirRawViews(Kind kind) {
+    CountingSource source = new CountingSource(Integer.MAX_VALUE, false);
+    ByteBuffer raw =
+        kind.open(service, 100, ArenaOptions.defaults().withSource(source)).allocate(100).bytes();
+    raw.put(0, (byte) 42);
+    service.close();
+    // Another arena's chunk shows when the collector and the cleaner have been.
+    try (ArenaService next = ArenaService.builder().manualHousekeeping().build()) {
+      CountingSource witness = new CountingSource(Integer.MAX_VALUE, false);
+      try (ConcurrentBumpArena arena =
+          next.concurrentBump(
+              "a", BumpOptions.defaults(), ArenaOptions.defaults().withSource(witness))) {
+        arena.allocate(8, Block.create());
+      }
+      await()
+          .until(
+              () -> {
+                System.gc();
+                return witness.segmentsOut() == 0;
+              });
+    }
+    assertThat(source.segmentsOut()).isOne();
+    assertThat(raw.get(0)).isEqualTo((byte) 42);
   }
 }

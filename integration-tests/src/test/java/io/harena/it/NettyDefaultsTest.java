@@ -201,6 +201,8 @@ class NettyDefaultsTest {
   /** As a container does: Netty and the serving thread are the host's, and outlive the rest. */
   static final class Undeploy {
     public static void main(String[] args) throws Exception {
+      // The host starts Netty, which from Java 24 keeps an exception with its first caller's stack.
+      ByteBufAllocator.DEFAULT.directBuffer(1).release();
       Reference<ClassLoader> first = deploy();
       deploy(); // The JDK keeps the loader that last ran a record's methods.
       awaitCollecting(() -> first.refersTo(null) && !hasHousekeeper());

@@ -15,6 +15,7 @@ import java.util.Queue;
 import java.util.SplittableRandom;
 import java.util.concurrent.ConcurrentLinkedQueue;
 import java.util.concurrent.CyclicBarrier;
+import java.util.concurrent.atomic.AtomicInteger;
 import java.util.stream.IntStream;
 import org.junit.jupiter.api.AutoClose;
 import org.junit.jupiter.api.Test;
@@ -123,5 +124,33 @@ class UsefulReclaimTest {
           }
         });
     assertThat(service.budget().refusals()).isZero();
+  }
+
+  @Test
+  void aCallbackThatSometimesThrowsOnlyEverCausesARefusal() throws Exception {
+    BucketAllocator cache = service.buckets("cache", MIB);
+    AtomicInteger calls = new AtomicInteger();
+    cache
+        .budget()
+        .onReclaim(
+            "flaky",
+            (bytesNeeded, attempt) -> {
+              if (calls.incrementAndGet() % 50 == 0) {
+                throw new IllegalStateException("planned");
+              }
+              Long entry = entries.poll();
+              if (entry != null) {
+                cache.free(entry);
+              }
+              return entry == null ? 0 : 1;
+            });
+    Parallel.run(
+        4,
+        thread ->
+            IntStream.range(0, 10_000)
+                .mapToLong(i -> cache.tryAllocate(16_384))
+                .filter(handle -> handle != Allocator.NONE)
+                .forEach(entries::add));
+    assertThat(cache.stats().liveAllocations()).isEqualTo(entries.size());
   }
 }

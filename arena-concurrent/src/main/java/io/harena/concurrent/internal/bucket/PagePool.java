@@ -383,7 +383,7 @@ final class PagePool {
           || segment(segment.id) != segment
           || !seize(segment)) {
         return 0;
-      } else if (segment.dedicated) {
+      } else if (segment.dedicated && shortfall(reservedBytes) > 0) {
         return releaseDedicated(segment);
       }
       account.giveBack(remove(segment));

@@ -21,7 +21,7 @@ final class PagedSegment {
   final boolean dedicated;
 
   /** See {@link DiscardedPages}. */
-  final BitSet discarded = new BitSet(0);
+  final BitSet discarded;
 
   /** Whether it was taken for a reservation, and so is as large as could be. */
   volatile boolean earmarked;
@@ -39,6 +39,7 @@ final class PagedSegment {
     this.forUsers = UserBuffers.of(memory);
     this.address = memory.isDirect() ? NativeMemory.current().addressOf(memory) : 0;
     this.pages = new PageBitmap(memory.capacity() / PAGE_SIZE, takenPages);
+    this.discarded = new BitSet(dedicated ? 0 : pages.pages()); // Never to grow in mid-discard.
     this.dedicated = dedicated;
   }
 

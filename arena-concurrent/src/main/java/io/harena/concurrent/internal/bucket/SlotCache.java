@@ -169,7 +169,6 @@ final class SlotCache extends CacheGate {
   }
 
   void flushAll() {
-    StackRoom.forBatch();
     if (frontClass != NO_CLASS) {
       frontClass = NO_CLASS;
       pool.release(front);
@@ -186,13 +185,19 @@ final class SlotCache extends CacheGate {
     int firstKept = first + count(sizeClass) - kept;
     // If the release fails part-way, slots are lost and not handed out twice.
     setCursor(sizeClass, 0, depth);
-    pool.release(bins, first, firstKept);
-    System.arraycopy(bins, firstKept, bins, first, kept);
-    setCursor(sizeClass, kept, depth);
+    try {
+      pool.release(bins, first, firstKept);
+    } finally {
+      System.arraycopy(bins, firstKept, bins, first, kept);
+      setCursor(sizeClass, kept, depth);
+    }
   }
 
   /** Empties the cache if that was asked for. See {@link #tryStartDraining} for who may call. */
   void drainIfAsked() {
+    if (isAsked()) {
+      StackRoom.forBatch();
+    }
     if (tryStartDraining()) {
       try {
         flushAll();

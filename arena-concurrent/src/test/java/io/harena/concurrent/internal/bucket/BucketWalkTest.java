@@ -14,7 +14,7 @@ import org.junit.jupiter.api.Test;
 class BucketWalkTest {
   private final BucketArena arena =
       new BucketArena(
-          new Account(BudgetNode.root("walked", 1 << 20), MemorySource.system(), leak -> {}));
+          new Account(BudgetNode.root("walked", 1 << 30), MemorySource.system(), leak -> {}));
   private final long handle = arena.allocate(256);
   private final Bucket bucket = arena.bucketOf(handle);
 
@@ -22,7 +22,7 @@ class BucketWalkTest {
   void startsSound() {
     arena.verify();
     assertThat(arena.dump())
-        .contains("segment 0: 65536 bytes", "1 of 256 slots of 256 bytes live or cached");
+        .contains("segment 0: 262144 bytes", "1 of 256 slots of 256 bytes live or cached");
   }
 
   @Test

@@ -3,6 +3,7 @@ package io.harena.concurrent.internal.bucket;
 import static org.jetbrains.lincheck.datastructures.ManagedStrategyGuaranteeKt.forClasses;
 
 import io.harena.core.internal.AtomicIdSet;
+import io.harena.core.internal.StackRoom;
 import io.harena.core.internal.Words;
 import java.lang.reflect.Method;
 import java.util.Arrays;
@@ -32,6 +33,8 @@ final class Models {
         // Lincheck does not know the bitwise atomics, and would never switch threads before one.
         .addGuarantee(
             forClasses(Words.class.getName()).methods("setBits", "clearBits").treatAsAtomic())
+        // Its recursion, which touches nothing shared, would pass for a spin loop.
+        .addGuarantee(forClasses(StackRoom.class.getName()).allMethods().ignore())
         .checkObstructionFreedom(true);
   }
 

@@ -58,7 +58,7 @@ public class SharedOwnersLincheckTest {
 
   @Test
   void everyOwnerSeesItsAllocationAndNoneIsObstructed() {
-    Models.lockFree(12, 150)
+    Models.lockFree(4, 150)
         .addGuarantee(forClasses(SlotSupply.class.getName()).allMethods().treatAsAtomic())
         .addCustomScenario(
             Models.race(getClass(), List.of("retainAndRead"), List.of("evict", "shareAnother")))

@@ -75,8 +75,10 @@ public final class Reclaim {
     // No amount of freeing can serve a request above this, so spare the caches.
     boolean possible = bytesInAll <= requester.ceiling();
     long result = possible ? withOwnMemory(request) : 0;
-    if (result == 0 && possible) {
+    if (result == 0 && bytesInAll <= requester.effectiveLimit()) {
       scope().noteLimitHit();
+    }
+    if (result == 0 && possible) {
       result = unlessNested(() -> withCallbacks(request));
     }
     if (result == 0 && possible && trimWherePauseHelps()) {
@@ -224,6 +226,7 @@ public final class Reclaim {
       LongSupplier outcome) {
     List<Callback> willing = new ArrayList<>(callbacks.keySet());
     willing.removeAll(broken);
+    lastRoundWasEmpty = false;
     while (!willing.isEmpty() && attempts < Reclaimer.MAX_ATTEMPTS) {
       attempts++;
       lastRoundWasEmpty = true;

@@ -233,12 +233,16 @@ public final class ChunkSupply {
    * Takes back, at close, a chunk whose allocations have all ended, but in which another thread's
    * access may be under way.
    *
-   * @param rawViewsEnded whether someone vouches for that. If not, it is left to the collector,
-   *     unless that would lose it.
+   * <p>Whoever closes an arena or a budget vouches that its raw views are out of use. One who
+   * closes the whole service cannot, so then the chunk is left mapped.
+   *
+   * @param rawViewsEnded whether they are known to be out of use even so
    */
   public synchronized void retire(Chunk chunk, boolean rawViewsEnded) {
-    if (chunks.get(chunk.id) == chunk
-        && (rawViewsEnded || !OwnedSegment.isCollectable(chunk.segment))) {
+    boolean staysMapped =
+        chunk.segment instanceof OwnedSegment owned && owned.mapped() == Mapped.BY_CALLER;
+    boolean safe = rawViewsEnded || staysMapped || !account.budget().root().isClosed();
+    if (chunks.get(chunk.id) == chunk && safe) {
       chunks.remove(chunk.id);
       wipe(chunk);
       account.retire(chunk.segment, chunk.committed, chunk.memory);

@@ -397,7 +397,8 @@ public sealed class PagedSlotArena implements SlotArena permits AuditedSlotArena
 
     @Override
     public void shutDown() {
-      Steps.runAll(List.of(PagedSlotArena.this::clear, memory::close));
+      boolean wasEmpty = allocations == frees;
+      Steps.runAll(List.of(PagedSlotArena.this::clear, () -> memory.close(wasEmpty)));
     }
   }
 }

@@ -175,13 +175,13 @@ final class SlotMemory {
   }
 
   /** Lets go of every page, so that the collector can unmap what {@link #trim} did not. */
-  void close() {
+  void close(boolean rawViewsEnded) {
     forEachPage(page -> Arrays.fill(page.states, SlotPage.UNUSED));
     Arrays.fill(table.pages, null);
     table.nextHandle = Allocator.NONE;
     chunks.clear();
     capacity = 0;
-    Steps.runAll(List.of(() -> supply.retireInUse(true), supply::close));
+    Steps.runAll(List.of(() -> supply.retireInUse(rawViewsEnded), supply::close));
   }
 
   private void forEachPage(Consumer<SlotPage> action) {

@@ -10,15 +10,6 @@ final class HugePageSupport {
 
   private HugePageSupport() {}
 
-  static boolean hasNativeAccess() {
-    try {
-      requireNativeAccess();
-      return true;
-    } catch (UnsupportedOperationException missing) {
-      return false;
-    }
-  }
-
   /** Throws unless this JVM can call Linux without a warning. */
   static void requireNativeAccess() {
     String system = System.getProperty("os.name");
@@ -33,8 +24,7 @@ final class HugePageSupport {
             + (module.isNamed() ? module.getName() : "ALL-UNNAMED");
     if (!NativeMemory.HAS_FOREIGN_API) {
       throw missing("Java 22 or later, not " + Runtime.version().feature() + ", and " + option);
-    } else if (!(boolean)
-        Reflection.call(Reflection.method(Module.class, "isNativeAccessEnabled"), module)) {
+    } else if (!ForeignMemory.hasNativeAccess()) {
       throw missing(option);
     }
   }

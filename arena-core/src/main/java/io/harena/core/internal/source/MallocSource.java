@@ -5,9 +5,11 @@ import static io.harena.core.internal.source.SunUnsafe.method;
 import static io.harena.core.internal.source.SunUnsafe.offsetOf;
 
 import io.harena.core.internal.source.OwnedSegment.Mapped;
+import java.lang.invoke.MethodHandle;
 import java.lang.reflect.Method;
 import java.nio.Buffer;
 import java.nio.ByteBuffer;
+import org.agrona.LangUtil;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -28,12 +30,18 @@ final class MallocSource implements LazySource {
 
   private final boolean linux = "Linux".equals(System.getProperty("os.name"));
   private final Method malloc = method("allocateMemory", long.class);
-  private final Method realloc = method("reallocateMemory", long.class, long.class);
+
   private final Method free = method("freeMemory", long.class);
   private final Method getObject = method("getObject", Object.class, long.class);
   private final Method getLong = method("getLong", Object.class, long.class);
   private final Method putLong = method("putLong", Object.class, long.class, long.class);
   private final Method putInt = method("putInt", Object.class, long.class, int.class);
+
+  /**
+   * It boxes nothing, so an {@link OutOfMemoryError} from it means that the block has not moved.
+   */
+  private final MethodHandle realloc =
+      SunUnsafe.handle(method("reallocateMemory", long.class, long.class));
 
   private final long bufferAddress = offsetOf(Buffer.class, "address");
   private final long bufferCapacity = offsetOf(Buffer.class, "capacity");
@@ -71,6 +79,8 @@ final class MallocSource implements LazySource {
     Runnable release =
         () -> {
           if (bytes < ALWAYS_MAPPED && isOwnMapping(block)) {
+            // Should the heap run out in between, the cleaner must not free the old address.
+            call(putLong, task, taskAddress, 0L);
             call(putLong, task, taskAddress, resize(block, ALWAYS_MAPPED));
           }
           CleanerMemory.INSTANCE.free(owner);
@@ -106,8 +116,11 @@ final class MallocSource implements LazySource {
   /** Leaves the block as it is if there is no room. */
   private long resize(long block, long bytes) {
     try {
-      return (long) call(realloc, block, bytes);
+      return (long) realloc.invokeExact(block, bytes);
     } catch (OutOfMemoryError noRoom) {
+      return block;
+    } catch (Throwable other) {
+      LangUtil.rethrowUnchecked(other);
       return block;
     }
   }

@@ -1,5 +1,7 @@
 package io.harena.core.internal.source;
 
+import java.lang.invoke.MethodHandle;
+import java.lang.invoke.MethodHandles;
 import java.lang.reflect.Field;
 import java.lang.reflect.Method;
 
@@ -29,6 +31,14 @@ final class SunUnsafe {
 
   static Object call(Method method, Object... arguments) {
     return Reflection.call(method, INSTANCE, arguments);
+  }
+
+  static MethodHandle handle(Method method) {
+    try {
+      return MethodHandles.publicLookup().unreflect(method).bindTo(INSTANCE);
+    } catch (IllegalAccessException e) {
+      throw new IllegalStateException("cannot call " + method, e);
+    }
   }
 
   static long offsetOf(Class<?> type, String field) {

@@ -39,14 +39,16 @@ public final class SystemSource implements LazySource {
     try {
       if (!NativeMemory.HAS_FOREIGN_API) {
         return new MallocSource();
-      } else if (HugePageSupport.hasNativeAccess()) {
-        return new SystemSource(new AnonymousMapper(), Integer.MAX_VALUE, "anonymous mappings");
-      } else if ("Linux".equals(System.getProperty("os.name"))) {
+      } else if (!"Linux".equals(System.getProperty("os.name"))) {
         // Only Linux is known to discard the written pages of a private mapping when asked.
-        ZeroFile file = new ZeroFile(usable(directories));
-        return new SystemSource(file, ZeroFile.MAX_SHARED_BYTES, "private mappings");
+        return new SparseFileSource(usable(directories));
+      } else if (ForeignMemory.hasNativeAccess()
+          && !"32".equals(System.getProperty("sun.arch.data.model"))) {
+        return new SystemSource(new AnonymousMapper(), Integer.MAX_VALUE, "anonymous mappings");
       }
-      return new SparseFileSource(usable(directories));
+      ZeroFile file = new ZeroFile(usable(directories));
+      return new SystemSource(file, ZeroFile.MAX_SHARED_BYTES, "private mappings");
+
     } catch (IllegalStateException | SecurityException anotherJdk) {
       return DirectSource.INSTANCE;
     }
