@@ -8,7 +8,6 @@ import java.lang.reflect.Field;
 import java.nio.ByteBuffer;
 import java.util.Set;
 import org.agrona.LangUtil;
-import org.agrona.UnsafeApi;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -16,7 +15,7 @@ import org.jspecify.annotations.Nullable;
  *
  * <p>A {@code ByteBuffer} accessor repeats those checks, at a third of the cost of a whole {@code
  * Block} access. So these go by address wherever that needs no flag and prints no warning, or
- * Agrona has been given its flag. Each method is small, to spare the JIT's inlining budget, and
+ * Agrona 2 has been given its flag. Each method is small, to spare the JIT's inlining budget, and
  * offset and index come apart so that they are added as longs, which it can fold into an address.
  */
 @SuppressWarnings("ReachabilityFenceUsage") // A finally block would double the bytecodes.
@@ -180,8 +179,11 @@ final class Primitives {
   private static @Nullable Object findUnsafe() {
     if (!Set.of("amd64", "x86_64", "aarch64").contains(System.getProperty("os.arch", ""))) {
       return null; // Others may fault on an unaligned address.
-    } else if (Object.class.getModule().isOpen("jdk.internal.misc", UnsafeApi.class.getModule())) {
-      return UnsafeApi.class;
+    }
+    Module agrona = LangUtil.class.getModule();
+    Class<?> api = Class.forName(agrona, "org.agrona.UnsafeApi"); // Null in Agrona 1.
+    if (api != null && Object.class.getModule().isOpen("jdk.internal.misc", agrona)) {
+      return api;
     } else if (Runtime.version().feature() >= 23) {
       return null; // It warns, or can be told to.
     }
