@@ -7,7 +7,7 @@ import org.jspecify.annotations.NullMarked;
 module io.harena.core {
   requires transitive org.agrona;
   requires transitive org.jspecify;
-  requires jdk.jfr;
+  requires static jdk.jfr;
   requires jdk.management;
   requires jdk.unsupported;
 

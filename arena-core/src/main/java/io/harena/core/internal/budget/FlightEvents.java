@@ -15,10 +15,21 @@ import jdk.jfr.Timespan;
  */
 @SuppressWarnings("UnusedVariable") // JFR reads the fields.
 final class FlightEvents {
+  /** A trimmed runtime may lack the module. */
+  private static final boolean HAS_JFR =
+      ModuleLayer.boot()
+          .findModule("jdk.jfr")
+          .filter(FlightEvents.class.getModule()::canRead)
+          .isPresent();
+
   private FlightEvents() {}
 
+  private static boolean isRecorderUp() {
+    return HAS_JFR && FlightRecorder.isInitialized();
+  }
+
   static void segment(String arena, long bytes, boolean taken) {
-    if (FlightRecorder.isInitialized()) {
+    if (isRecorderUp()) {
       SegmentEvent event = new SegmentEvent();
       event.arena = arena;
       event.bytes = bytes;
@@ -28,7 +39,7 @@ final class FlightEvents {
   }
 
   static void reclaim(String callback, long bytesNeeded, int attempt, long bytesFreed, long nanos) {
-    if (FlightRecorder.isInitialized()) {
+    if (isRecorderUp()) {
       ReclaimEvent event = new ReclaimEvent();
       event.callback = callback;
       event.bytesNeeded = bytesNeeded;
@@ -40,7 +51,7 @@ final class FlightEvents {
   }
 
   static void refusal(String arena, long bytesNeeded) {
-    if (FlightRecorder.isInitialized()) {
+    if (isRecorderUp()) {
       RefusalEvent event = new RefusalEvent();
       event.arena = arena;
       event.bytesNeeded = bytesNeeded;
@@ -49,7 +60,7 @@ final class FlightEvents {
   }
 
   static void pressure(BudgetNode budget, Pressure level) {
-    if (FlightRecorder.isInitialized()) {
+    if (isRecorderUp()) {
       PressureEvent event = new PressureEvent();
       event.budget = budget.name();
       event.level = level.name();
