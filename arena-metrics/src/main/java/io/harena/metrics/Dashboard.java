@@ -3,8 +3,7 @@ package io.harena.metrics;
 import com.sun.net.httpserver.HttpServer;
 import io.harena.concurrent.ArenaService;
 import io.harena.core.internal.budget.BudgetNode;
-import io.micrometer.prometheusmetrics.PrometheusConfig;
-import io.micrometer.prometheusmetrics.PrometheusMeterRegistry;
+import io.harena.core.internal.budget.Log;
 import java.io.IOException;
 import java.net.BindException;
 import java.net.InetAddress;
@@ -33,7 +32,6 @@ import java.util.concurrent.TimeUnit;
  */
 public final class Dashboard implements AutoCloseable {
   private static final int BACKLOG = 128;
-  private static final int SCRAPE_ATTEMPTS = 10;
 
   private final HttpServer server;
   private final URI uri;
@@ -47,10 +45,10 @@ public final class Dashboard implements AutoCloseable {
   private Dashboard(ArenaService service, InetSocketAddress address) throws IOException {
     metrics = ArenaMetrics.of(service);
     ((BudgetNode) service.budget()).ensureOpen();
+    Prometheus prometheus = Prometheus.create(); // It may fail, so before a port is taken.
     server = bind(address);
     uri = uriOf(address, server.getAddress().getPort());
-    PrometheusMeterRegistry registry = new PrometheusMeterRegistry(PrometheusConfig.DEFAULT);
-    metrics.bindTo(registry);
+    metrics.bindTo(prometheus.registry());
     history = new History(service);
     server.setExecutor(workers);
     server.createContext(
@@ -58,7 +56,7 @@ public final class Dashboard implements AutoCloseable {
         new Routes(
             address.getAddress().isLoopbackAddress(),
             () -> workers.untimed(() -> SnapshotJson.of(service, history)),
-            () -> workers.untimed(() -> scrape(registry))));
+            () -> workers.untimed(prometheus::scrape)));
     // The server's own thread is a daemon only if the thread that starts it is one.
     CompletableFuture.runAsync(server::start, clock).join();
     Future<?> unused =
@@ -71,7 +69,8 @@ public final class Dashboard implements AutoCloseable {
    *
    * @param port 0 picks a free one
    * @throws IOException if the port cannot be bound
-   * @throws IllegalStateException if the service is closed
+   * @throws IllegalStateException if the service is closed, or Micrometer has no Prometheus
+   *     registry
    */
   public static Dashboard start(ArenaService service, int port) throws IOException {
     if (port < 0 || port > 65_535) {
@@ -85,7 +84,8 @@ public final class Dashboard implements AutoCloseable {
    * arenas' names and figures.
    *
    * @throws IOException if the address cannot be bound
-   * @throws IllegalStateException if the service is closed
+   * @throws IllegalStateException if the service is closed, or Micrometer has no Prometheus
+   *     registry
    */
   public static Dashboard start(ArenaService service, InetSocketAddress address)
       throws IOException {
@@ -119,25 +119,14 @@ public final class Dashboard implements AutoCloseable {
     }
   }
 
-  /**
-   * A scrape throws for duplicate labels if it meets a meter both before its removal and after its
-   * return. A lock would prevent that, but would make opening an arena wait for scrapes.
-   */
-  private static String scrape(PrometheusMeterRegistry registry) {
-    for (int attempt = 1; ; attempt++) {
-      try {
-        return registry.scrape();
-      } catch (IllegalArgumentException e) {
-        if (attempt == SCRAPE_ATTEMPTS) {
-          throw e;
-        }
-      }
-    }
-  }
-
   private void tick() {
-    workers.interruptOverdue();
-    history.sample();
+    try {
+      workers.interruptOverdue();
+      history.sample();
+    } catch (Throwable failure) {
+      // The clock would never run this again.
+      Log.warn("the dashboard missed a sample", failure);
+    }
   }
 
   /** Returns the address of the page. */

@@ -74,7 +74,7 @@ final class Routes implements HttpHandler {
     String body;
     try {
       body = route.body.get();
-    } catch (RuntimeException e) {
+    } catch (Throwable e) {
       // The JDK's server would hang up and tell nobody why.
       send(exchange, 500, TEXT, e + "\n");
       return;

@@ -13,11 +13,13 @@ import java.net.URI;
 import java.nio.charset.StandardCharsets;
 import java.util.List;
 import java.util.function.Supplier;
+import org.agrona.LangUtil;
 import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
+import org.junit.jupiter.params.provider.MethodSource;
 import org.junit.jupiter.params.provider.ValueSource;
 
 class DashboardRoutesTest {
@@ -108,15 +110,24 @@ class DashboardRoutesTest {
     assertRefused("Host: other.example", "Host: localhost");
   }
 
-  @Test
-  void anAnswerThatCannotBeMadeIsAnErrorThatSaysWhy() throws IOException {
+  static List<Throwable> failures() {
+    return List.of(
+        new IllegalStateException("planned failure"),
+        new NoClassDefFoundError("planned failure"),
+        new IOException("planned failure"));
+  }
+
+  @ParameterizedTest
+  @MethodSource("failures")
+  void anAnswerThatCannotBeMadeIsAnErrorThatSaysWhy(Throwable failure) throws IOException {
     Supplier<String> broken =
         () -> {
-          throw new IllegalStateException("planned failure");
+          LangUtil.rethrowUnchecked(failure);
+          return "";
         };
     HttpServer server =
         HttpServer.create(new InetSocketAddress(InetAddress.getLoopbackAddress(), 0), 0);
-    server.createContext("/", new Routes(true, broken, broken));
+    server.createContext("/", new Routes(true, () -> "{}", broken));
     server.start();
     try {
       URI uri = URI.create("http://127.0.0.1:" + server.getAddress().getPort() + "/metrics");
@@ -126,6 +137,7 @@ class DashboardRoutesTest {
       assertThat(connection.getErrorStream())
           .asString(StandardCharsets.UTF_8)
           .contains("planned failure");
+      assertThat(uri.resolve("/api/snapshot").toURL().openStream()).hasContent("{}");
     } finally {
       server.stop(0);
     }
