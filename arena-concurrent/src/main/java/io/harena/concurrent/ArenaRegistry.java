@@ -109,15 +109,17 @@ final class ArenaRegistry {
       budget.onClose(
           () -> {
             entries.remove(name, entry);
-            root.log().changed();
+            root.log().changed(entry.arena);
           });
       registered = entries.putIfAbsent(name, entry) == null;
+      if (registered) {
+        root.log().changed(entry.arena);
+      }
     } finally {
       if (!registered) {
         budget.close();
       }
     }
-    root.log().changed();
   }
 
   /** Returns the open arenas, ordered by name. */

@@ -6,23 +6,35 @@ import io.harena.core.Arena;
 import io.harena.core.Registration;
 import io.harena.core.internal.budget.BudgetNode;
 import io.harena.core.internal.budget.CallbackCounts;
+import io.harena.core.internal.budget.Steps;
 import io.harena.core.internal.budget.TreeLog;
 import io.micrometer.core.instrument.MeterRegistry;
 import io.micrometer.core.instrument.Tags;
-import java.util.IdentityHashMap;
+import java.util.ArrayList;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
 import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 
-/** Keeps one registry's meters in step with a service. */
-final class Binding {
+/**
+ * Keeps one registry's meters in step with a service, touching only those of what has changed.
+ *
+ * <p>A name has at most one live subject, a subject that has ended never returns, and each start
+ * and end is followed by a call here. So whatever their order, the last call leaves the name right.
+ */
+final class Binding implements TreeLog.Watcher {
+  private record Key(Class<?> kind, String name) {}
+
+  private record Entry(Object subject, MeterGroup meters) {}
+
   private final ArenaService service;
   private final MeterRegistry registry;
   private final boolean sizeClasses;
   private final TreeLog log;
   private final Tags tags;
 
-  /** By identity, so that an arena recreated under an old name gets new meters. */
-  private final IdentityHashMap<Object, MeterGroup> groups = new IdentityHashMap<>();
+  private final Map<Key, Entry> entries = new HashMap<>();
 
   private @Nullable Registration watch;
 
@@ -36,37 +48,64 @@ final class Binding {
 
   static Binding start(ArenaService service, MeterRegistry registry, boolean sizeClasses) {
     Binding binding = new Binding(service, registry, sizeClasses);
-    synchronized (binding) {
-      binding.watch = binding.log.watch(binding::update);
-      binding.update();
+    try {
+      binding.addAll();
+    } catch (RuntimeException | Error failure) {
+      // Nobody else could close it.
+      binding.close();
+      throw failure;
     }
     return binding;
   }
 
-  private synchronized void update() {
-    if (watch == null) {
+  private synchronized void addAll() {
+    watch = log.watch(this);
+    update(
+        new Key(ArenaService.class, ""),
+        service,
+        true,
+        group -> Meters.ofService(group, tags, service, log));
+    service.arenas().forEach(this::changed);
+    log.callbacks().forEach(this::changed);
+  }
+
+  @Override
+  public synchronized void changed(Arena arena) {
+    update(
+        new Key(Arena.class, arena.name()),
+        arena,
+        !((BudgetNode) arena.budget()).isClosed(),
+        group -> addArena(group, arena));
+  }
+
+  @Override
+  public synchronized void changed(CallbackCounts callback) {
+    update(
+        new Key(CallbackCounts.class, callback.stats().name()),
+        callback,
+        log.isRegistered(callback),
+        group -> Meters.ofCallback(group, tags, callback));
+  }
+
+  private void update(Key key, Object subject, boolean live, Consumer<MeterGroup> fill) {
+    Entry present = entries.get(key);
+    boolean shown = present != null && present.subject == subject;
+    if (watch == null || shown == live) {
       return;
     }
-    IdentityHashMap<Object, Consumer<MeterGroup>> wanted = new IdentityHashMap<>();
-    wanted.put(service, group -> Meters.ofService(group, tags, service, log));
-    for (Arena arena : service.arenas()) {
-      wanted.put(arena, group -> addArena(group, arena));
+    // Removal first: a registry would answer a reused name with the old meter.
+    try {
+      if (present != null) {
+        entries.remove(key);
+        present.meters.remove();
+      }
+    } finally {
+      if (live) {
+        MeterGroup group = new MeterGroup(registry);
+        entries.put(key, new Entry(subject, group));
+        fill.accept(group);
+      }
     }
-    for (CallbackCounts counts : log.callbacks()) {
-      wanted.put(counts, group -> Meters.ofCallback(group, tags, counts));
-    }
-    // Removals first: a registry would answer a reused name with the old meter.
-    groups
-        .entrySet()
-        .removeIf(entry -> !wanted.containsKey(entry.getKey()) && entry.getValue().remove());
-    wanted.forEach(
-        (subject, fill) -> {
-          if (!groups.containsKey(subject)) {
-            MeterGroup group = new MeterGroup(registry);
-            groups.put(subject, group);
-            fill.accept(group);
-          }
-        });
   }
 
   private void addArena(MeterGroup group, Arena arena) {
@@ -82,7 +121,9 @@ final class Binding {
       watch.close();
       watch = null;
     }
-    groups.values().forEach(MeterGroup::remove);
-    groups.clear();
+    List<Runnable> removals = new ArrayList<>();
+    entries.values().forEach(entry -> removals.add(entry.meters::remove));
+    entries.clear();
+    Steps.runAll(removals);
   }
 }

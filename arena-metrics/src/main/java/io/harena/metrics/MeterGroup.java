@@ -1,5 +1,6 @@
 package io.harena.metrics;
 
+import io.harena.core.internal.budget.Steps;
 import io.micrometer.core.instrument.FunctionCounter;
 import io.micrometer.core.instrument.FunctionTimer;
 import io.micrometer.core.instrument.Gauge;
@@ -65,8 +66,8 @@ final class MeterGroup {
             .register(registry));
   }
 
-  boolean remove() {
-    meters.forEach(registry::remove);
-    return true;
+  /** Goes on past a failure, because a meter left behind would answer for its name's next user. */
+  void remove() {
+    Steps.runAll(meters.stream().<Runnable>map(meter -> () -> registry.remove(meter)).toList());
   }
 }

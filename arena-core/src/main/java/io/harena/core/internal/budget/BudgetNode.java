@@ -273,7 +273,7 @@ public final class BudgetNode implements Budget {
       callback = new Callback(reclaimer, log.register(name));
       callbacks.add(callback);
     }
-    log.changed();
+    log.changed(callback.counts);
     return () -> remove(callback);
   }
 
@@ -281,7 +281,7 @@ public final class BudgetNode implements Budget {
     callback.cancel();
     if (callbacks.remove(callback)) {
       log.unregister(callback.counts);
-      log.changed();
+      log.changed(callback.counts);
     }
   }
 
