@@ -8,6 +8,9 @@ import io.harena.core.Arena;
 import io.harena.core.ArenaStats;
 import io.harena.core.Pressure;
 import io.harena.core.ReclaimerStats;
+import io.harena.core.internal.budget.BudgetNode;
+import io.harena.core.internal.budget.Holder;
+import io.harena.core.internal.budget.Shortage;
 import io.harena.metrics.History.Sample;
 import java.util.List;
 import java.util.Locale;
@@ -18,6 +21,8 @@ final class SnapshotJson {
 
   static String of(ArenaService service, History history) {
     ServiceSnapshot now = service.snapshot();
+    List<Arena> arenas = service.arenas();
+    List<ShortBudget> shortBudgets = ShortBudget.findAll(service.budget(), arenas);
     return Json.object(
             "service", now.name(),
             "usedBytes", now.usedBytes(),
@@ -28,10 +33,28 @@ final class SnapshotJson {
             "liveAllocations", now.liveAllocations(),
             "leakedAllocations", now.leakedAllocations(),
             "refusals", now.refusals(),
-            "arenas", Json.array(service.arenas(), SnapshotJson::arena),
+            "shortBudgets", Json.array(shortBudgets, SnapshotJson::shortBudget),
+            "arenas", Json.array(arenas, SnapshotJson::arena),
             "reclaimers", Json.array(now.reclaimers(), SnapshotJson::reclaimer),
             "history", history(history.samples()))
         .text();
+  }
+
+  private static Json shortBudget(ShortBudget found) {
+    BudgetNode budget = found.budget();
+    Pressure level = found.shortage().level();
+    long used = budget.sumOverHolders(Holder::usedBytes);
+    long held = budget.heldBytes();
+    return Json.object(
+        "name", budget.name(),
+        "kind", found.kind(),
+        "pressure", name(level),
+        "cause", found.shortage() == Shortage.LIMIT_HIT ? "limit" : "watermark",
+        "usedBytes", Math.max(0, Math.min(used, held)),
+        "heldBytes", held,
+        "limitBytes", budget.limitBytes(),
+        "endsBelowBytes", Math.round(budget.releaseMark(level) * budget.limitBytes()),
+        "arenas", Json.array(found.arenas(), arena -> arena));
   }
 
   private static Json arena(Arena arena) {
@@ -47,6 +70,7 @@ final class SnapshotJson {
         "limitBytes", stats.limitBytes(),
         "fragmentation", Meters.fragmentation(stats),
         "pressure", name(stats.pressure()),
+        "ownPressure", name(arena.budget().pressure()),
         "liveAllocations", stats.liveAllocations(),
         "openScopes", stats.openScopes(),
         "allocations", stats.allocations(),

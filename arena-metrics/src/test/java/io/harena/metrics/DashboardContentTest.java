@@ -5,9 +5,11 @@ import static org.awaitility.Awaitility.await;
 
 import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.node.ObjectNode;
+import io.harena.concurrent.ArenaOptions;
 import io.harena.concurrent.ArenaService;
 import io.harena.core.Allocator;
 import io.harena.core.Block;
+import io.harena.core.internal.budget.BudgetNode;
 import java.io.IOException;
 import java.util.ArrayDeque;
 import java.util.Deque;
@@ -73,11 +75,12 @@ class DashboardContentTest {
                 """
                 {"service": "app", "usedBytes": 1048576, "heldBytes": 2097152,
                  "peakBytes": 2097152, "limitBytes": 8388608, "pressure": "normal",
-                 "liveAllocations": 1, "leakedAllocations": 0, "refusals": 1,
+                 "liveAllocations": 1, "leakedAllocations": 0, "refusals": 1, "shortBudgets": [],
                  "arenas": [{
                    "name": "feed", "usedBytes": 1048576, "heldBytes": 2097152, "cachedBytes": 0,
                    "peakBytes": 2097152, "limitBytes": 4194304, "fragmentation": 0.5,
-                   "pressure": "normal", "liveAllocations": 1, "openScopes": 0,
+                   "pressure": "normal", "ownPressure": "normal",
+                   "liveAllocations": 1, "openScopes": 0,
                    "allocations": 2, "frees": 1, "refusals": 1,
                    "sizeClasses": [{"slotSize": 1048576, "slots": 1, "usedSlots": 1}]}],
                  "reclaimers": [
@@ -88,6 +91,65 @@ class DashboardContentTest {
         .contains(
             new Series("harena_service_held_bytes", Map.of("service", "app"), 2 * MIB),
             new Series("harena_arena_used_bytes", Map.of("service", "app", "arena", "feed"), MIB));
+  }
+
+  private JsonNode snapshotAfterHousekeeping() throws IOException {
+    ((BudgetNode) service.budget()).tick();
+    return Http.snapshot(dashboard);
+  }
+
+  @Test
+  void aRequestThatHitsTheServicesLimitIsNotBlamedOnItsArenas() throws IOException {
+    start("app");
+    Allocator feed = service.buckets("feed");
+    service.buckets("idle");
+    IntStream.range(0, 5).forEach(i -> feed.allocate(MIB));
+    JsonNode expected =
+        Http.JSON.readTree(
+            """
+            [{"name": "app", "kind": "service", "pressure": "critical", "cause": "limit",
+              "usedBytes": 5242880, "heldBytes": 5242880, "limitBytes": 8388608,
+              "endsBelowBytes": 6710886, "arenas": ["feed", "idle"]}]
+            """);
+
+    // A hit counts for one second, which a slow machine may need for the request.
+    await()
+        .untilAsserted(
+            () -> {
+              feed.tryAllocate(4 * MIB);
+              JsonNode snapshot = snapshotAfterHousekeeping();
+              assertThat(snapshot.get("shortBudgets")).isEqualTo(expected);
+              assertThat(snapshot.get("arenas").findValuesAsText("pressure"))
+                  .containsExactly("critical", "critical");
+              assertThat(snapshot.findValuesAsText("ownPressure"))
+                  .containsExactly("normal", "normal");
+            });
+    await().until(() -> snapshotAfterHousekeeping().get("shortBudgets").isEmpty());
+  }
+
+  @Test
+  void groupsAndArenasAboveTheirWatermarksAreToldApart() throws IOException {
+    start("app");
+    ArenaOptions inGroup =
+        ArenaOptions.defaults().withParent(service.budget().child("a", 4 * MIB, 0));
+    service.buckets("a", inGroup.withLimit(MIB)).allocate(MIB);
+    service.buckets("b", inGroup).allocate(2 * MIB);
+    service.buckets("outside");
+
+    JsonNode snapshot = snapshotAfterHousekeeping();
+    assertThat(snapshot.get("shortBudgets"))
+        .isEqualTo(
+            Http.JSON.readTree(
+                """
+                [{"name": "a", "kind": "group", "pressure": "high", "cause": "watermark",
+                  "usedBytes": 3145728, "heldBytes": 3145728, "limitBytes": 4194304,
+                  "endsBelowBytes": 2726298, "arenas": ["a", "b"]},
+                 {"name": "a", "kind": "arena", "pressure": "critical", "cause": "watermark",
+                  "usedBytes": 1048576, "heldBytes": 1048576, "limitBytes": 1048576,
+                  "endsBelowBytes": 838861, "arenas": ["a"]}]
+                """));
+    assertThat(snapshot.findValuesAsText("ownPressure"))
+        .containsExactly("critical", "normal", "normal");
   }
 
   @Test

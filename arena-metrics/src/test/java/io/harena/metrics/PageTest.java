@@ -3,8 +3,10 @@ package io.harena.metrics;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.awaitility.Awaitility.await;
 
+import io.harena.concurrent.ArenaOptions;
 import io.harena.concurrent.ArenaService;
 import io.harena.core.Allocator;
+import io.harena.core.Budget;
 import java.io.IOException;
 import java.io.UncheckedIOException;
 import java.util.ArrayDeque;
@@ -167,6 +169,39 @@ class PageTest {
         .isZero();
     assertThat(browser.evaluate("'ran' in window").asBoolean()).isFalse();
     assertThat(browser.takeComplaints()).isEmpty();
+  }
+
+  @Test
+  void itSaysWhichBudgetIsShortAndWhy() throws IOException {
+    try (ArenaService tight = ArenaService.builder().limit(8 * MIB).onLeak(leak -> {}).build();
+        Dashboard other = Dashboard.start(tight, 0)) {
+      Allocator feed = tight.buckets("feed");
+      feed.allocate(2 * MIB);
+      open(other, "");
+      assertThat(browser.visibleTexts("#short")).isEmpty();
+
+      Budget group = tight.budget().child(IMAGE, 4 * MIB, 0);
+      tight.buckets("member", ArenaOptions.defaults().withParent(group)).allocate(3 * MIB);
+      await()
+          .untilAsserted(
+              () -> {
+                feed.tryAllocate(4 * MIB);
+                assertThat(browser.visibleTexts("#shortages li"))
+                    .containsExactly(
+                        "critical in the service: a request hit its limit of 8 MiB,"
+                            + " with 63% used and 63% held.",
+                        "high in group "
+                            + IMAGE
+                            + ": 75% of 4 MiB is used. It stays high until use is below 65%.");
+              });
+      assertThat(browser.visibleTexts("#arenas td:last-child span"))
+          .containsExactly("normal", "normal");
+      assertThat(browser.visibleTexts("#arenas .above"))
+          .containsExactly("group " + IMAGE + " is high", "the service is critical");
+      assertThat(browser.evaluate("document.querySelectorAll('[onerror]').length").asInt())
+          .isZero();
+      assertThat(browser.takeComplaints()).isEmpty();
+    }
   }
 
   @Test

@@ -123,8 +123,10 @@ function showTiles(now) {
     element('div', [element('span', label), element('b', value), element('small', note)], 'tile');
   const freed = now.reclaimers.reduce((sum, each) => sum + each.reclaimedBytes, 0);
   const calls = now.reclaimers.reduce((sum, each) => sum + each.calls, 0);
+  const hit = now.shortBudgets.some(each => each.kind === 'service' && each.cause === 'limit');
+  const use = `${percent(now.usedBytes, now.limitBytes)} of the limit in use`;
   byId('tiles').replaceChildren(
-    tile('Pressure', level(now.pressure), `${percent(now.usedBytes, now.limitBytes)} of the limit in use`),
+    tile('Pressure', level(now.pressure), hit ? 'a request hit the limit' : use),
     tile('Used', bytes(now.usedBytes), `${count(now.liveAllocations)} allocations`),
     tile('Held', bytes(now.heldBytes), `peak ${bytes(now.peakBytes)}`),
     tile('Limit', bytes(now.limitBytes), `${percent(now.heldBytes, now.limitBytes)} held`),
@@ -147,7 +149,38 @@ function bar({heldBytes, usedBytes}, whole) {
   }), 'bar');
 }
 
-function showArenas(arenas) {
+const budgetName = ({kind, name}) => (kind === 'service' ? 'the service' : `${kind} ${name}`);
+
+function reason({cause, pressure, usedBytes, heldBytes, limitBytes, endsBelowBytes}) {
+  if (cause === 'limit' && limitBytes >= NO_LIMIT) return 'a request found no memory.';
+  const share = part => percent(part, limitBytes);
+  return cause === 'limit'
+    ? `a request hit its limit of ${bytes(limitBytes)}, with ${share(usedBytes)} used and ${share(heldBytes)} held.`
+    : `${share(usedBytes)} of ${bytes(limitBytes)} is used. It stays ${pressure} until use is below ${share(endsBelowBytes)}.`;
+}
+
+function showShortages(budgets) {
+  byId('short').hidden = budgets.length === 0;
+  byId('shortages').replaceChildren(...budgets.map(each =>
+    element('li', [level(each.pressure), ' in ', element('b', budgetName(each)), `: ${reason(each)}`])));
+}
+
+/** Maps each arena's name to the nearest short budget above it. Outer budgets come first. */
+function nearestAbove(budgets) {
+  return new Map(budgets.flatMap(budget => budget.arenas
+    .filter(name => budget.kind !== 'arena' || name !== budget.name)
+    .map(name => [name, budget])));
+}
+
+function pressureCell(arena, above) {
+  if (!above) return level(arena.ownPressure);
+  const note = element('small', `${budgetName(above)} is ${above.pressure}`, 'above');
+  note.title = note.textContent;
+  return [level(arena.ownPressure), note];
+}
+
+function showArenas(arenas, shortBudgets) {
+  const above = nearestAbove(shortBudgets);
   const largest = Math.max(0, ...arenas.map(arena => arena.heldBytes));
   showTable('arenas', arenas, 'No arena is open.', {
     'Arena': arena => arena.name,
@@ -161,7 +194,7 @@ function showArenas(arenas) {
     'Live': arena => count(arena.liveAllocations),
     'Scopes': arena => count(arena.openScopes),
     'Refused': arena => count(arena.refusals),
-    'Pressure': arena => level(arena.pressure),
+    'Pressure': arena => pressureCell(arena, above.get(arena.name)),
   });
 }
 
@@ -205,7 +238,8 @@ function show(now) {
   const maps = arenas.filter(arena => arena.sizeClasses.length > 0).flatMap(classMap);
   showTiles(now);
   showCharts(now);
-  showArenas(arenas);
+  showShortages(now.shortBudgets);
+  showArenas(arenas, now.shortBudgets);
   showReclaimers(now.reclaimers);
   byId('classes').replaceChildren(...(maps.length > 0 ? maps : [element('p', 'No bucket is in use.', 'empty')]));
 }

@@ -506,4 +506,14 @@ public final class BudgetNode implements Budget {
     String guaranteed = guarantee == 0 ? "" : " (" + guarantee + " guaranteed)";
     return "'" + name + "' holds " + held + ofLimit + " bytes" + guaranteed;
   }
+
+  /** Returns this budget's own level, and its cause. */
+  public Shortage shortage() {
+    return gauge.shortage();
+  }
+
+  /** Returns the share of the limit that use must fall below for a raised level to end. */
+  public double releaseMark(Pressure level) {
+    return gauge.releaseMark(level);
+  }
 }

@@ -24,7 +24,7 @@ final class PressureGauge {
   private final BudgetNode budget;
   private final List<Consumer<Pressure>> listeners = new CopyOnWriteArrayList<>();
   private volatile Watermarks marks = new Watermarks(0.7, 0.85);
-  private volatile Pressure level = Pressure.NORMAL;
+  private volatile Shortage shortage = Shortage.NONE;
   private volatile long lastLimitHit = System.nanoTime() - LIMIT_HIT_NANOS;
 
   PressureGauge(BudgetNode budget) {
@@ -32,7 +32,16 @@ final class PressureGauge {
   }
 
   Pressure level() {
-    return level;
+    return shortage.level();
+  }
+
+  Shortage shortage() {
+    return shortage;
+  }
+
+  double releaseMark(Pressure level) {
+    Watermarks at = marks;
+    return Watermarks.release(level == Pressure.CRITICAL ? at.critical : at.high);
   }
 
   void setWatermarks(double high, double critical) {
@@ -58,17 +67,22 @@ final class PressureGauge {
   /** Brings the level up to date, and reclaims ahead of need. Returns whether it did either. */
   boolean update() {
     Watermarks at = marks;
-    Pressure before = level;
+    Pressure before = level();
     boolean high =
         budget.usesAtLeast(before == Pressure.NORMAL ? at.high : Watermarks.release(at.high));
-    boolean critical =
-        System.nanoTime() - lastLimitHit < LIMIT_HIT_NANOS
-            || (high
-                && budget.usesAtLeast(
-                    before == Pressure.CRITICAL ? Watermarks.release(at.critical) : at.critical));
-    Pressure now = critical ? Pressure.CRITICAL : high ? Pressure.HIGH : Pressure.NORMAL;
+    double criticalMark =
+        before == Pressure.CRITICAL ? Watermarks.release(at.critical) : at.critical;
+    Shortage found;
+    if (System.nanoTime() - lastLimitHit < LIMIT_HIT_NANOS) {
+      found = Shortage.LIMIT_HIT;
+    } else if (high) {
+      found = budget.usesAtLeast(criticalMark) ? Shortage.CRITICAL_USE : Shortage.HIGH_USE;
+    } else {
+      found = Shortage.NONE;
+    }
+    shortage = found;
+    Pressure now = found.level();
     if (now != before) {
-      level = now;
       FlightEvents.pressure(budget, now);
       listeners.forEach(listener -> tell(listener, now));
     }
