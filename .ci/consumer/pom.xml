@@ -36,6 +36,7 @@
         <version>3.11.0</version>
         <executions>
           <execution>
+            <id>path</id>
             <phase>compile</phase>
             <goals>
               <goal>build-classpath</goal>
@@ -49,4 +50,42 @@
       </plugin>
     </plugins>
   </build>
+
+  <!-- An application's choice of version, in place of the one that Harena brings. -->
+  <profiles>
+    <profile>
+      <id>agrona</id>
+      <activation>
+        <property>
+          <name>agrona.version</name>
+        </property>
+      </activation>
+      <dependencyManagement>
+        <dependencies>
+          <dependency>
+            <groupId>org.agrona</groupId>
+            <artifactId>agrona</artifactId>
+            <version>${agrona.version}</version>
+          </dependency>
+        </dependencies>
+      </dependencyManagement>
+    </profile>
+    <profile>
+      <id>micrometer</id>
+      <activation>
+        <property>
+          <name>micrometer.version</name>
+        </property>
+      </activation>
+      <dependencyManagement>
+        <dependencies>
+          <dependency>
+            <groupId>io.micrometer</groupId>
+            <artifactId>micrometer-registry-prometheus</artifactId>
+            <version>${micrometer.version}</version>
+          </dependency>
+        </dependencies>
+      </dependencyManagement>
+    </profile>
+  </profiles>
 </project>

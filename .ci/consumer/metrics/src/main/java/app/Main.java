@@ -22,8 +22,12 @@ public final class Main {
       boolean works =
           registry.get("harena.arena.held").gauge().value() > 0
               && get(dashboard, "/metrics").contains("harena_arena_held_bytes")
+              && get(dashboard, "/api/snapshot").contains("scratch")
               && get(dashboard, "/").contains("<title>");
-      System.out.println(works ? "ok" : "a meter or a page is missing");
+      service.bump("scratch").reset();
+      service.bump("scratch").close();
+      works &= !get(dashboard, "/metrics").contains("scratch");
+      System.out.println(works ? "ok" : "a meter or a page is wrong");
     }
   }
 
