@@ -12,7 +12,7 @@ public final class StackRoom {
     descend(64, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10);
   }
 
-  /** For moving a batch of slots or a large one, which goes about ten calls deep. */
+  /** For emptying a cache or moving a large slot, which goes about ten calls deep. */
   public static void forBatch() {
     descend(16, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10);
   }

@@ -136,7 +136,6 @@ final class SlotCache extends CacheGate {
 
   /** Takes a slot for an empty bin from memory that the arena holds, and stocks the bin. */
   long refill(int sizeClass) {
-    StackRoom.forBatch();
     ensureBins();
     long handle = pool.claim(sizeClass, lane);
     if (handle != NONE) {
@@ -159,7 +158,6 @@ final class SlotCache extends CacheGate {
         pool.release(nextHandle);
         return;
       }
-      StackRoom.forBatch();
       int depth = depthOfClass.applyAsInt(sizeClass);
       int count = count(sizeClass);
       int fewer = depth - Math.max(1, CacheDepths.batch(sizeClass, depth));
