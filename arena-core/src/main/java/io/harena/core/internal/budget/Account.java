@@ -321,7 +321,7 @@ public final class Account {
       toSource.run();
     } else if (segment instanceof OwnedSegment owned && owned.discard() != null) {
       // The collector may be long in coming to a range that has other segments.
-      owned.discard().test(segment.buffer());
+      boolean unused = owned.discard().test(segment.buffer());
     }
   }
 
