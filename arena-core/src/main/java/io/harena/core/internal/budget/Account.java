@@ -319,9 +319,6 @@ public final class Account {
     // In checked mode a stale raw view must not crash the JVM.
     if (!(oversight.isChecked() && OwnedSegment.isCollectable(segment))) {
       toSource.run();
-    } else if (segment instanceof OwnedSegment owned && owned.discard() != null) {
-      // The collector may be long in coming to a range that has other segments.
-      boolean unused = owned.discard().test(segment.buffer());
     }
   }
 
