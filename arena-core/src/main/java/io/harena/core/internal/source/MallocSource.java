@@ -2,13 +2,14 @@ package io.harena.core.internal.source;
 
 import static io.harena.core.internal.source.SunUnsafe.call;
 import static io.harena.core.internal.source.SunUnsafe.method;
-import static io.harena.core.internal.source.SunUnsafe.offsetOf;
 
 import io.harena.core.internal.source.OwnedSegment.Mapped;
 import java.lang.invoke.MethodHandle;
+import java.lang.ref.Cleaner;
 import java.lang.reflect.Method;
-import java.nio.Buffer;
 import java.nio.ByteBuffer;
+import java.util.concurrent.atomic.AtomicLong;
+import org.agrona.BitUtil;
 import org.agrona.LangUtil;
 import org.jspecify.annotations.Nullable;
 
@@ -19,8 +20,7 @@ import org.jspecify.annotations.Nullable;
  * own, and keeps it so when it shrinks. So a segment starts out that large, untouched, and is cut
  * down. It grows again before its free, or glibc would raise its threshold for the whole process.
  *
- * <p>The block replaces the one in an empty direct buffer. The JDK's own cleaner then frees a
- * segment that is never released, and {@code MaxDirectMemorySize} does not count it.
+ * <p>A segment that is never released is freed once no buffer on it is reachable.
  */
 final class MallocSource implements LazySource {
   private static final long ALWAYS_MAPPED = 33 << 20;
@@ -32,24 +32,13 @@ final class MallocSource implements LazySource {
   private final Method malloc = method("allocateMemory", long.class);
 
   private final Method free = method("freeMemory", long.class);
-  private final Method getObject = method("getObject", Object.class, long.class);
-  private final Method getLong = method("getLong", Object.class, long.class);
-  private final Method putLong = method("putLong", Object.class, long.class, long.class);
-  private final Method putInt = method("putInt", Object.class, long.class, int.class);
+  private final MallocBuffers buffers = new MallocBuffers();
 
   /**
    * It boxes nothing, so an {@link OutOfMemoryError} from it means that the block has not moved.
    */
   private final MethodHandle realloc =
       SunUnsafe.handle(method("reallocateMemory", long.class, long.class));
-
-  private final long bufferAddress = offsetOf(Buffer.class, "address");
-  private final long bufferCapacity = offsetOf(Buffer.class, "capacity");
-  private final long bufferCleaner =
-      offsetOf(Reflection.type("java.nio.DirectByteBuffer"), "cleaner");
-  private final long cleanerTask = offsetOf(Reflection.type("jdk.internal.ref.Cleaner"), "thunk");
-  private final long taskAddress =
-      offsetOf(Reflection.type("java.nio.DirectByteBuffer$Deallocator"), "address");
 
   /**
    * What the last segment left of its first size. Asking for just that much puts the next one
@@ -65,27 +54,30 @@ final class MallocSource implements LazySource {
 
   @Override
   public @Nullable Segment acquireUntouched(int bytes) {
-    ByteBuffer owner = ByteBuffer.allocateDirect(0);
-    Object task = call(getObject, call(getObject, owner, bufferCleaner), cleanerTask);
-    long block = allocate((long) bytes + PAGE_SIZE);
-    if (block == 0) {
+    AtomicLong block = new AtomicLong();
+    block.set(allocate((long) bytes + PAGE_SIZE));
+    if (block.get() == 0) {
       return null;
     }
-    Object replaced = call(getLong, task, taskAddress);
-    call(putLong, task, taskAddress, block);
-    call(free, replaced);
-    call(putLong, owner, bufferAddress, (block + PAGE_SIZE - 1) & -PAGE_SIZE);
-    call(putInt, owner, bufferCapacity, bytes);
-    Runnable release =
-        () -> {
-          if (bytes < ALWAYS_MAPPED && isOwnMapping(block)) {
-            // Should the heap run out in between, the cleaner must not free the old address.
-            call(putLong, task, taskAddress, 0L);
-            call(putLong, task, taskAddress, resize(block, ALWAYS_MAPPED));
-          }
-          CleanerMemory.INSTANCE.free(owner);
-        };
-    return new OwnedSegment(owner.clear().slice(), Mapped.UNTIL_RELEASED, release);
+    try {
+      ByteBuffer buffer = buffers.at(BitUtil.align(block.get(), (long) PAGE_SIZE), bytes);
+      Cleaner.Cleanable cleanable = buffers.freeAfter(buffer, block);
+      Runnable release =
+          () -> {
+            free(block, bytes);
+            cleanable.clean();
+          };
+      return new OwnedSegment(buffer, Mapped.UNTIL_RELEASED, release);
+    } catch (Throwable noHeapOrStack) {
+      free(block, bytes);
+      throw noHeapOrStack;
+    }
+  }
+
+  private void free(AtomicLong block, int bytes) {
+    long address = block.getAndSet(0);
+    boolean wasCutDown = bytes < ALWAYS_MAPPED && isOwnMapping(address);
+    call(free, wasCutDown ? resize(address, ALWAYS_MAPPED) : address);
   }
 
   /** Returns zero if there is no room. */

@@ -2,6 +2,8 @@ package io.harena.core.internal.source;
 
 import java.io.IOException;
 import java.io.UncheckedIOException;
+import java.lang.invoke.MethodHandle;
+import java.lang.invoke.MethodHandles;
 import java.lang.reflect.InvocationTargetException;
 import java.lang.reflect.Method;
 import org.jspecify.annotations.Nullable;
@@ -23,6 +25,14 @@ final class Reflection {
       return type.getMethod(name, parameters);
     } catch (NoSuchMethodException e) {
       throw new IllegalStateException("this JDK lacks " + type.getName() + "." + name, e);
+    }
+  }
+
+  static MethodHandle handle(Method method) {
+    try {
+      return MethodHandles.publicLookup().unreflect(method);
+    } catch (IllegalAccessException e) {
+      throw new IllegalStateException("cannot call " + method, e);
     }
   }
 

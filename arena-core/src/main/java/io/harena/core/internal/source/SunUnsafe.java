@@ -1,7 +1,6 @@
 package io.harena.core.internal.source;
 
 import java.lang.invoke.MethodHandle;
-import java.lang.invoke.MethodHandles;
 import java.lang.reflect.Field;
 import java.lang.reflect.Method;
 
@@ -34,11 +33,7 @@ final class SunUnsafe {
   }
 
   static MethodHandle handle(Method method) {
-    try {
-      return MethodHandles.publicLookup().unreflect(method).bindTo(INSTANCE);
-    } catch (IllegalAccessException e) {
-      throw new IllegalStateException("cannot call " + method, e);
-    }
+    return Reflection.handle(method).bindTo(INSTANCE);
   }
 
   static long offsetOf(Class<?> type, String field) {
