@@ -9,10 +9,12 @@ import io.netty.channel.ChannelInitializer;
 import io.netty.channel.ChannelOption;
 import io.netty.channel.ChannelPipeline;
 import io.netty.channel.EventLoopGroup;
+import io.netty.channel.group.ChannelGroup;
+import io.netty.channel.group.DefaultChannelGroup;
 import io.netty.util.NetUtil;
+import io.netty.util.concurrent.GlobalEventExecutor;
 import java.net.InetSocketAddress;
 import java.net.URI;
-import java.util.concurrent.TimeUnit;
 import java.util.function.Consumer;
 
 /** Opens channels on loopback with one transport and allocator, and closes them all. */
@@ -23,10 +25,13 @@ final class Loopback implements AutoCloseable {
   private final ByteBufAllocator allocator;
   private final EventLoopGroup loops;
 
+  /** Once closed, it closes any that is accepted late too. */
+  private final ChannelGroup channels = new DefaultChannelGroup(GlobalEventExecutor.INSTANCE, true);
+
   Loopback(Transport transport, ByteBufAllocator allocator) {
     this.transport = transport;
     this.allocator = allocator;
-    this.loops = transport.newLoops();
+    this.loops = transport.loops();
   }
 
   static URI uri(String scheme, InetSocketAddress server) {
@@ -38,6 +43,7 @@ final class Loopback implements AutoCloseable {
         new ServerBootstrap()
             .group(loops)
             .channel(transport.server)
+            .handler(initializer(listener -> {}))
             .childOption(ChannelOption.ALLOCATOR, allocator)
             .childHandler(initializer(setUp));
     return (InetSocketAddress)
@@ -60,10 +66,11 @@ final class Loopback implements AutoCloseable {
         .handler(initializer(setUp));
   }
 
-  private static ChannelHandler initializer(Consumer<ChannelPipeline> setUp) {
+  private ChannelHandler initializer(Consumer<ChannelPipeline> setUp) {
     return new ChannelInitializer<>() {
       @Override
       protected void initChannel(Channel channel) {
+        channels.add(channel);
         setUp.accept(channel.pipeline());
       }
     };
@@ -71,6 +78,10 @@ final class Loopback implements AutoCloseable {
 
   @Override
   public void close() {
-    loops.shutdownGracefully(0, 10, TimeUnit.SECONDS).syncUninterruptibly();
+    // Round the handlers, as a loop's shutdown goes: TLS's and HTTP/2's would wait for the peer.
+    for (Channel channel : channels) {
+      channel.eventLoop().execute(() -> channel.unsafe().close(channel.voidPromise()));
+    }
+    channels.close().awaitUninterruptibly();
   }
 }

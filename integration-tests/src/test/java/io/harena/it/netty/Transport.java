@@ -21,6 +21,9 @@ import io.netty.channel.uring.IoUringDatagramChannel;
 import io.netty.channel.uring.IoUringIoHandler;
 import io.netty.channel.uring.IoUringServerSocketChannel;
 import io.netty.channel.uring.IoUringSocketChannel;
+import io.netty.util.concurrent.DefaultThreadFactory;
+import java.util.Map;
+import java.util.concurrent.ConcurrentHashMap;
 import java.util.function.Supplier;
 
 /** Netty's transports on Linux. */
@@ -43,6 +46,8 @@ enum Transport {
       IoUringServerSocketChannel.class,
       IoUringSocketChannel.class,
       IoUringDatagramChannel.class);
+
+  private static final Map<Transport, EventLoopGroup> LOOPS = new ConcurrentHashMap<>();
 
   @SuppressWarnings("ImmutableEnumChecker") // A static method.
   private final Supplier<Throwable> obstacle;
@@ -67,10 +72,17 @@ enum Transport {
     this.datagram = datagram;
   }
 
-  /** Skips the calling test where this transport is unavailable. */
-  EventLoopGroup newLoops() {
+  /**
+   * Skips the calling test where this transport is unavailable. The loops are kept for the JVM's
+   * life: starting and shutting down those of io_uring corrupts the C heap in Netty 4.2.21.
+   */
+  EventLoopGroup loops() {
     Throwable cause = obstacle.get();
     assumeTrue(cause == null, () -> this + " is unavailable here: " + cause);
-    return new MultiThreadIoEventLoopGroup(2, handlers.get());
+    return LOOPS.computeIfAbsent(
+        this,
+        first ->
+            new MultiThreadIoEventLoopGroup(
+                2, new DefaultThreadFactory(name(), /* daemon= */ true), handlers.get()));
   }
 }
