@@ -59,7 +59,9 @@ final class Connections implements AutoCloseable {
       return;
     }
     open.forEach(Connections::closeAtOnce);
-    waitUntil(open::isEmpty, CLOSE_TIMEOUT);
+    // A loop that was shut down with no quiet period may never report a close.
+    waitUntil(
+        () -> open.stream().allMatch(channel -> channel.eventLoop().isTerminated()), CLOSE_TIMEOUT);
     // Handlers and subscribers release their buffers in tasks that follow the close.
     waitUntil(() -> allocator.arena().stats().liveAllocations() == 0, RELEASE_TIMEOUT);
   }
