@@ -7,9 +7,17 @@ import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.stream.Stream;
 
 /** Runs a program in a JVM like this one, with only the options given. */
 public final class ChildJvm {
+  private static final List<String> RISKY =
+      List.of(
+          "--add-opens=java.base/jdk.internal.misc=ALL-UNNAMED",
+          "-XX:-CreateCoredumpOnCrash",
+          "-XX:ErrorFile=target/hs_err_%p.log",
+          "-Dio.netty.leakDetection.level=disabled");
+
   private ChildJvm() {}
 
   /** Returns all that the program printed, after checking that it exited with 0. */
@@ -35,13 +43,12 @@ public final class ChildJvm {
 
   /** As {@link #run}, for a program that may crash: it leaves no dump in the working directory. */
   public static String runRisky(Class<?> main, String... arguments) throws Exception {
-    List<String> options =
-        List.of(
-            "--add-opens=java.base/jdk.internal.misc=ALL-UNNAMED",
-            "-XX:-CreateCoredumpOnCrash",
-            "-XX:ErrorFile=target/hs_err_%p.log",
-            "-Dio.netty.leakDetection.level=disabled");
-    return run(List.of(), main, options, List.of(arguments));
+    return run(List.of(), main, RISKY, List.of(arguments));
+  }
+
+  public static String runRiskyWith(List<String> options, Class<?> main) throws Exception {
+    return run(
+        List.of(), main, Stream.concat(RISKY.stream(), options.stream()).toList(), List.of());
   }
 
   private static String run(

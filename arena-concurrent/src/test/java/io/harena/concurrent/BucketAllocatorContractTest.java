@@ -2,6 +2,7 @@ package io.harena.concurrent;
 
 import io.harena.core.Allocator;
 import io.harena.core.MemorySource;
+import java.nio.ByteBuffer;
 import org.junit.jupiter.api.Nested;
 
 class BucketAllocatorContractTest {
@@ -17,9 +18,11 @@ class BucketAllocatorContractTest {
 
   @Nested
   class OnACallersBuffer extends Buckets {
+    private static final ByteBuffer BUFFER = MemorySource.system().acquire(256 * MIB).buffer();
+
     @Override
     MemorySource source() {
-      return MemorySource.of(MemorySource.system().acquire(256 * MIB).buffer());
+      return MemorySource.of(BUFFER);
     }
   }
 }

@@ -79,7 +79,8 @@ public interface Arena extends AutoCloseable {
    * Ends every allocation and gives up the arena's memory. Closing again does nothing.
    *
    * <p>Allocations that are still live are reported as a {@link Leak}. Since a thread may still be
-   * using them, their segments stay mapped until the garbage collector finds no view of them.
+   * using them, their segments stay mapped until the garbage collector finds no view of them. If
+   * that leaves more than the service's limit waiting, this asks for a collection.
    */
   @Override
   void close();

@@ -25,6 +25,9 @@ public interface MemorySource {
    * <p>It needs no flag, and {@code -XX:MaxDirectMemorySize} does not apply. From Java 22 on Linux
    * it maps anonymous memory if native access is granted, and otherwise a small, unlinked temporary
    * file of zeros. Elsewhere it goes through the C allocator.
+   *
+   * @throws UnsupportedOperationException before Java 22, if the runtime lacks {@code
+   *     jdk.unsupported}
    */
   static MemorySource system() {
     return SystemSource.shared();

@@ -3,7 +3,7 @@ package io.harena.core;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
-import io.harena.core.internal.source.NativeMemory;
+import io.harena.core.internal.source.SegmentMemory;
 import io.harena.core.internal.view.BoundBlock;
 import io.harena.core.internal.view.Extent;
 import java.nio.ByteBuffer;
@@ -30,7 +30,7 @@ class BlockTest {
 
   private static void place(Extent extent, int bytes) {
     ByteBuffer memory = ByteBuffer.allocateDirect(bytes).order(ByteOrder.nativeOrder());
-    extent.setMemory(memory, null, NativeMemory.current().addressOf(memory));
+    extent.setMemory(SegmentMemory.of(memory));
   }
 
   @BeforeEach

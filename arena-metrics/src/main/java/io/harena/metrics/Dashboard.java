@@ -125,8 +125,9 @@ public final class Dashboard implements AutoCloseable {
     try {
       workers.interruptOverdue();
       history.sample();
-    } catch (Throwable failure) {
+    } catch (OutOfMemoryError noHeapToLogItEither) {
       // The clock would never run this again.
+    } catch (Throwable failure) {
       Log.warn("the dashboard missed a sample", failure);
     }
   }

@@ -42,6 +42,12 @@ final class Meters {
         tags,
         root::heldBytes);
     group.gauge(
+        "service.lingering",
+        BYTES,
+        "Bytes that closed arenas have left to the garbage collector",
+        tags,
+        monitor::lingeringBytes);
+    group.gauge(
         "service.peak", BYTES, "Most bytes that the service has held", tags, root::peakBytes);
     group.gauge(
         "service.limit", BYTES, "Most bytes that the service may hold", tags, root::limitBytes);
@@ -72,7 +78,7 @@ final class Meters {
     group.counter(
         "service.pauses",
         "pauses",
-        "Times that every thread was stopped, to empty the caches of running ones",
+        "Times that every thread was stopped, for their caches or for lingering memory",
         tags,
         monitor::pauses);
     group.counter(

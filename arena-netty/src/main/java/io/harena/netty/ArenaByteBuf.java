@@ -17,7 +17,7 @@ import org.jspecify.annotations.Nullable;
  * {@linkplain SlotLender#lend lent}: the handle is never made live, and giving it back needs no
  * CAS.
  */
-final class ArenaByteBuf extends WindowByteBuf {
+final class ArenaByteBuf extends WindowByteBuf implements LentSlots.Tenant {
   final BufferPool pool;
   private final SlotLender lender; // Kept here, as release would wait on each load that led to it.
 
@@ -64,10 +64,12 @@ final class ArenaByteBuf extends WindowByteBuf {
     if (leakToken != null) {
       LeakSampler.close(leakToken);
     }
-    if (bucket.isDedicated()) {
-      place(RawMemory.NO_MEMORY, 0, 0, capacity()); // Or an idle object would pin a large array.
-    }
     lender.giveBack(bucket, handle, capacity());
+  }
+
+  @Override
+  public void vacate() {
+    place(RawMemory.NO_MEMORY, 0, 0, capacity());
   }
 
   @Override

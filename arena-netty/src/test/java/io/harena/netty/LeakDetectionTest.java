@@ -21,6 +21,7 @@ import java.util.logging.Logger;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.BeforeEach;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.TestInfo;
 import org.junit.jupiter.params.ParameterizedTest;
@@ -29,6 +30,7 @@ import org.junit.jupiter.params.provider.EnumSource;
 /**
  * Sampling is random: 1,500 leaks all escape it about once in 30,000 runs, and Netty's in 100,000.
  */
+@Tag("any-access")
 class LeakDetectionTest {
   private static final int LEAKS = 1500;
   private static final int REQUESTS_PER_LEAK = 1000;

@@ -19,11 +19,16 @@ import java.util.IdentityHashMap;
 import java.util.List;
 import java.util.Set;
 import java.util.concurrent.Callable;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.parallel.Execution;
+import org.junit.jupiter.api.parallel.ExecutionMode;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.ValueSource;
 
 /** The no-argument allocators, which belong to the process, and so are tried in child JVMs. */
+@Tag("any-access")
+@Execution(ExecutionMode.CONCURRENT) // They mostly wait for housekeeping.
 class NettyDefaultsTest {
   private static final int MIB = 1 << 20;
   private static final String NO_DETECTOR = "-Dio.netty.leakDetection.level=disabled";
@@ -185,6 +190,25 @@ class NettyDefaultsTest {
     assertThat(lastLineOf(SleepAndWake.class)).isEqualTo("returned");
   }
 
+  /** Before Java 19, housekeeping can take this thread's cache only once it stops running. */
+  static final class BusyAfterItsLastRelease {
+    public static void main(String[] args) {
+      ArenaByteBufAllocator allocator = new ArenaByteBufAllocator();
+      allocator.directBuffer(100).release();
+      for (long end = System.nanoTime() + 6_000_000_000L; System.nanoTime() < end; ) {
+        Thread.onSpinWait();
+      }
+      await().until(() -> allocator.metric().usedDirectMemory() == 0 && !hasHousekeeper());
+      System.out.println("returned");
+    }
+  }
+
+  @Test
+  @Tag("any-netty")
+  void housekeepingWaitsForTheCacheOfAThreadThatWasBusy() throws Exception {
+    assertThat(lastLineOf(BusyAfterItsLastRelease.class)).isEqualTo("returned");
+  }
+
   /** Keeps its allocator, and a buffer that it never releases, in static fields. */
   public static final class Application implements Runnable {
     static final ByteBufAllocator ALLOCATOR = new ArenaByteBufAllocator();
@@ -228,7 +252,9 @@ class NettyDefaultsTest {
       try (URLClassLoader loader = new URLClassLoader(path.toArray(URL[]::new), allButHarena)) {
         Class<?> application = loader.loadClass(Application.class.getName());
         assertThat(application.getClassLoader()).isSameAs(loader);
+        Thread.currentThread().setContextClassLoader(loader);
         ((Runnable) application.getConstructor().newInstance()).run();
+        Thread.currentThread().setContextClassLoader(ClassLoader.getSystemClassLoader());
         return new WeakReference<>(loader);
       }
     }

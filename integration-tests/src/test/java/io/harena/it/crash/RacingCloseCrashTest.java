@@ -51,7 +51,7 @@ class RacingCloseCrashTest {
   }
 
   /** One character, and a task that runs in the middle of whichever call is reading it. */
-  private record Interrupting(Runnable task) implements CharSequence {
+  record Interrupting(Runnable task) implements CharSequence {
     @Override
     public char charAt(int index) {
       task.run();

@@ -9,6 +9,7 @@ import io.harena.concurrent.ArenaService;
 import io.harena.concurrent.BucketAllocator;
 import io.harena.concurrent.ConcurrentSlotArena;
 import io.harena.core.Block;
+import io.harena.core.Registration;
 import io.harena.core.SlotArena;
 import io.harena.core.SlotOptions;
 import io.harena.it.Kind;
@@ -21,6 +22,7 @@ import java.util.Arrays;
 import java.util.List;
 import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.concurrent.atomic.AtomicInteger;
+import java.util.concurrent.locks.LockSupport;
 import java.util.stream.LongStream;
 import org.agrona.LangUtil;
 import org.junit.jupiter.api.Test;
@@ -179,5 +181,56 @@ class AnyThrowableTest {
   @Test
   void aFreeThatFindsTheHeapFullLosesNoSlot() throws Exception {
     assertThat(ChildJvm.run(FreeWithNoHeap.class, "-Xmx16m", "-XX:+UseSerialGC")).isEmpty();
+  }
+
+  /** The pressure rises, for the first time, at a tick that has just filled the heap. */
+  static final class HousekeepingWithNoHeap {
+    private static volatile Object[] ballast;
+    private static volatile boolean full;
+
+    public static void main(String[] args) {
+      ArenaService service = builder().limit(4 * MIB).idleTimeout(Duration.ofMillis(10)).build();
+      BucketAllocator arena = service.buckets("a");
+      service.onReclaim("none", (bytes, attempt) -> 0);
+      Registration filling =
+          service
+              .budget()
+              .onPressure(
+                  level -> {
+                    fillHeap();
+                    full = true;
+                  });
+      await().until(() -> true);
+      long end = System.nanoTime() + 1_500_000_000L;
+      LockSupport.parkNanos(1);
+      long handle = arena.allocate(3 * MIB);
+      while (!full || System.nanoTime() < end) {
+        LockSupport.parkNanos(1_000_000);
+      }
+      ballast = null;
+      filling.close();
+
+      long calls = service.snapshot().reclaimers().get(0).calls();
+      await().until(() -> service.snapshot().reclaimers().get(0).calls() > calls);
+      arena.free(handle);
+      await().until(() -> service.budget().heldBytes() == 0);
+    }
+
+    private static void fillHeap() {
+      try {
+        while (true) {
+          ballast = new Object[] {ballast};
+        }
+      } catch (OutOfMemoryError full) {
+        // As intended.
+      }
+    }
+  }
+
+  @ParameterizedTest
+  @ValueSource(strings = {"-XX:+UseSerialGC", "-XX:+UseG1GC"})
+  void housekeepingOutlivesAFullHeap(String collector) throws Exception {
+    assertThat(ChildJvm.run(HousekeepingWithNoHeap.class, "-Xmx16m", collector))
+        .doesNotContain("UncaughtExceptionHandler", "Exception in thread");
   }
 }

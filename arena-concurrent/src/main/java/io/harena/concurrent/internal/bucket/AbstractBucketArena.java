@@ -113,6 +113,11 @@ abstract class AbstractBucketArena implements ManagedArena {
   }
 
   @Override
+  public boolean awaitsCaches() {
+    return !caches.silent().isEmpty();
+  }
+
+  @Override
   public boolean wouldPauseHelp(long bytes, boolean ownRequest) {
     Map<Bucket, Integer> cachedSlots = new HashMap<>();
     for (SlotCache cache : caches.silent()) {
@@ -212,6 +217,7 @@ abstract class AbstractBucketArena implements ManagedArena {
     List<PagedSegment> left = new ArrayList<>();
     Steps.runAll(
         List.of(
+            scavenger::discardAtClose,
             () -> scavenger.close(left),
             () -> locals.afterClose(cache -> releaseLate(cache, buckets, left))));
   }

@@ -118,7 +118,7 @@ final class Bucket extends Extent implements LentSlots {
   void placeOn(PagedSegment segment, int firstPage, int pages) {
     this.segment = segment;
     this.pages = pages;
-    setMemory(segment.memory, segment.forUsers, segment.address);
+    setMemory(segment.memory);
     this.start = firstPage * PAGE_SIZE;
     if (isDedicated()) {
       slotSize = segment.bytes();
@@ -127,13 +127,12 @@ final class Bucket extends Extent implements LentSlots {
 
   void standInFor(Bucket host, int slot) {
     this.host = host;
-    setMemory(host.memory, host.forUsers(), host.address);
+    setMemory(host.segmentMemory);
     this.slotSize = host.slotSize;
     this.start = host.start + slot * slotSize;
   }
 
-  @Override
-  public boolean isDedicated() {
+  boolean isDedicated() {
     return sizeClass == SizeClasses.DEDICATED;
   }
 
@@ -171,6 +170,12 @@ final class Bucket extends Extent implements LentSlots {
   }
 
   void unplace() {
+    @Nullable Object[] all = segment != null && segment.fleeting ? attachments : null;
+    for (int slot = 0; all != null && slot < all.length; slot++) {
+      if (all[slot] instanceof Tenant tenant) {
+        tenant.vacate();
+      }
+    }
     dropMemory();
     segment = null;
     host = null;

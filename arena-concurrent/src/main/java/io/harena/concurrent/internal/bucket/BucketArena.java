@@ -160,7 +160,7 @@ public final class BucketArena extends AbstractBucketArena
   public long address(long handle) {
     Bucket bucket = bucketOf(handle);
     layout(bucket, handle, bucket.state(handle));
-    return bucket.address + bucket.offsetOf(handle);
+    return bucket.addressForUsers() + bucket.offsetOf(handle);
   }
 
   @Override
@@ -239,6 +239,7 @@ public final class BucketArena extends AbstractBucketArena
 
   @Override
   public SlotLender lender() {
+    account().exposeAll();
     return supply;
   }
 

@@ -110,12 +110,16 @@ final class BucketPool {
    * queued for it would open a bucket of its own, and virtual threads queue in thousands.
    */
   private long openGrowing(int sizeClass, int stripe, int length) {
-    pages.lock.lock();
+    pages.lock.approach();
     try {
-      long handle = claimListed(sizeClass, stripe, 0, stripe, false);
-      return handle != NONE ? handle : open(spares.take(sizeClass, stripe), length, Search.GROWING);
+      synchronized (pages.lock) {
+        long handle = claimListed(sizeClass, stripe, 0, stripe, false);
+        return handle != NONE
+            ? handle
+            : open(spares.take(sizeClass, stripe), length, Search.GROWING);
+      }
     } finally {
-      pages.lock.unlock();
+      pages.lock.leave();
     }
   }
 

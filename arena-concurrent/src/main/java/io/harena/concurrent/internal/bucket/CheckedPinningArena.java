@@ -40,7 +40,7 @@ final class CheckedPinningArena extends PinningSlotArena {
   @Override
   Block viewNew(Block block, Bucket bucket, long handle) {
     return checker
-        .begin(bucket.memory, bucket.offsetOf(handle), guards, size, handle, true)
+        .begin(bucket.segmentMemory, bucket.offsetOf(handle), guards, size, handle, true)
         .view(block);
   }
 

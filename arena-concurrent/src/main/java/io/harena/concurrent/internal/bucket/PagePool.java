@@ -4,9 +4,10 @@ import static io.harena.core.MemorySource.PAGE_SIZE;
 
 import io.harena.core.MemorySource.Segment;
 import io.harena.core.internal.arena.Account;
+import io.harena.core.internal.failure.SlowPathLock;
+import io.harena.core.internal.source.HeapSource;
 import java.util.ArrayList;
 import java.util.List;
-import java.util.concurrent.locks.ReentrantLock;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -24,7 +25,7 @@ final class PagePool {
   private static final int MIN_SEGMENTS_PER_LIMIT = 16;
 
   final SegmentTable segments;
-  final ReentrantLock lock;
+  final SlowPathLock lock;
   private final Account account;
 
   PagePool(Account account) {
@@ -35,14 +36,12 @@ final class PagePool {
 
   /** Tells whether {@link #grow} would have to wait. */
   boolean isBusy() {
-    return lock.isLocked();
+    return lock.isBusy();
   }
 
   /** Waits for a segment that is on its way in or out, and so is charged but not in the pool. */
-  @SuppressWarnings("LockNotBeforeTry") // Nothing runs under it.
   void awaitTransit() {
-    lock.lock();
-    lock.unlock();
+    lock.awaitHolder();
   }
 
   /** Places a bucket on pages that the arena already holds. */
@@ -52,21 +51,23 @@ final class PagePool {
 
   /** Places a bucket on a new segment, unless pages have come free meanwhile. */
   boolean grow(int pages, Bucket bucket) {
-    lock.lock();
+    lock.approach();
     try {
-      if (claim(pages, bucket, true) || recommit(pages, bucket)) {
-        return true;
+      synchronized (lock) {
+        if (claim(pages, bucket, true) || recommit(pages, bucket)) {
+          return true;
+        }
+        int bytes = pages * PAGE_SIZE;
+        Segment segment = account.take(segmentBytesFor(bytes), bytes);
+        PagedSegment added =
+            segment != null ? segments.add(segment, pages, false) : recutReserved(bytes, false);
+        if (added != null) {
+          bucket.placeOn(added, 0, pages);
+        }
+        return added != null;
       }
-      int bytes = pages * PAGE_SIZE;
-      Segment segment = account.take(segmentBytesFor(bytes), bytes);
-      PagedSegment added =
-          segment != null ? segments.add(segment, pages, false) : recutReserved(bytes, false);
-      if (added != null) {
-        bucket.placeOn(added, 0, pages);
-      }
-      return added != null;
     } finally {
-      lock.unlock();
+      lock.leave();
     }
   }
 
@@ -102,17 +103,19 @@ final class PagePool {
   }
 
   private @Nullable PagedSegment newDedicated(int least, int wanted) {
-    lock.lock();
+    lock.approach();
     try {
-      // It replaces spares that are too small, so that outgrown copies do not pile up.
-      segments.dedicatedSpares.release(
-          wanted, spare -> spare.bytes() < least ? segments.tryRelease(spare) : 0);
-      Segment memory = account.take(least + account.headroom(least, wanted - least, 0), least);
-      return memory == null
-          ? recutReserved(least, true)
-          : segments.add(memory, memory.buffer().capacity() / PAGE_SIZE, true);
+      synchronized (lock) {
+        // It replaces spares that are too small, so that outgrown copies do not pile up.
+        segments.dedicatedSpares.release(
+            wanted, spare -> spare.bytes() < least ? segments.tryRelease(spare) : 0);
+        Segment memory = account.take(least + account.headroom(least, wanted - least, 0), least);
+        return memory == null
+            ? recutReserved(least, true)
+            : segments.add(memory, memory.buffer().capacity() / PAGE_SIZE, true);
+      }
     } finally {
-      lock.unlock();
+      lock.leave();
     }
   }
 
@@ -163,32 +166,40 @@ final class PagePool {
             target,
             Math.max(segments.pooledBytes, account.ledger.fairShare()) / MIN_SEGMENTS_PER_LIMIT);
     int runs = ((int) Math.min(target, SegmentTable.MAX_SEGMENT_BYTES) + runBytes - 1) / runBytes;
-    return Math.max(1, runs) * runBytes;
+    runs = Math.max(1, runs);
+    if (account.isOnHeap()) {
+      long most = Math.max(HeapSource.keptBytes(), segments.pooledBytes / 2);
+      runs =
+          HeapSource.runsPerArray(runBytes, runs, Math.min(most, SegmentTable.MAX_SEGMENT_BYTES));
+    }
+    return runs * runBytes;
   }
 
   /**
    * Grows to {@code bytes} and keeps that much from now on, or leaves the reservation as it was.
    */
   boolean tryReserve(long bytes) {
-    lock.lock();
+    lock.approach();
     try {
-      List<Segment> taken =
-          bytes <= segments.reservedBytes
-              ? List.of()
-              : account.takeAll(
-                  makeWayFor(bytes), SegmentTable.MAX_SEGMENT_BYTES, MIN_SEGMENT_BYTES);
-      if (taken == null) {
-        taken =
-            account.takeAll(
-                segments.shortfall(bytes), SegmentTable.MAX_SEGMENT_BYTES, MIN_SEGMENT_BYTES);
+      synchronized (lock) {
+        List<Segment> taken =
+            bytes <= segments.reservedBytes
+                ? List.of()
+                : account.takeAll(
+                    makeWayFor(bytes), SegmentTable.MAX_SEGMENT_BYTES, MIN_SEGMENT_BYTES);
+        if (taken == null) {
+          taken =
+              account.takeAll(
+                  segments.shortfall(bytes), SegmentTable.MAX_SEGMENT_BYTES, MIN_SEGMENT_BYTES);
+        }
+        if (taken != null) {
+          taken.forEach(segments::addEarmarked);
+          segments.reservedBytes = bytes;
+        }
+        return taken != null;
       }
-      if (taken != null) {
-        taken.forEach(segments::addEarmarked);
-        segments.reservedBytes = bytes;
-      }
-      return taken != null;
     } finally {
-      lock.unlock();
+      lock.leave();
     }
   }
 

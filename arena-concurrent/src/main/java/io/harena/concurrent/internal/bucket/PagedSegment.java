@@ -3,18 +3,14 @@ package io.harena.concurrent.internal.bucket;
 import static io.harena.core.MemorySource.PAGE_SIZE;
 
 import io.harena.core.MemorySource.Segment;
-import io.harena.core.internal.source.NativeMemory;
-import io.harena.core.internal.view.UserBuffers;
-import java.nio.ByteBuffer;
+import io.harena.core.internal.source.SegmentMemory;
 import java.util.BitSet;
 
 /** A segment that an arena holds, and the state of its pages. */
 final class PagedSegment {
   final int id;
   final Segment segment;
-  final ByteBuffer memory;
-  final ByteBuffer forUsers;
-  final long address;
+  final SegmentMemory memory;
   final PageBitmap pages;
 
   /** Whether it serves one large allocation at a time, and lends no pages to other buckets. */
@@ -26,6 +22,9 @@ final class PagedSegment {
   /** Whether it was taken for a reservation, and so is as large as could be. */
   volatile boolean earmarked;
 
+  /** Whether it goes back the moment that it is empty. Written before any page of it is lent. */
+  boolean fleeting;
+
   /**
    * Housekeeping passes that found free pages in it since its last use. A lost update only shifts
    * that.
@@ -35,16 +34,14 @@ final class PagedSegment {
   PagedSegment(int id, Segment segment, int takenPages, boolean dedicated) {
     this.id = id;
     this.segment = segment;
-    this.memory = segment.buffer();
-    this.forUsers = UserBuffers.of(memory);
-    this.address = memory.isDirect() ? NativeMemory.current().addressOf(memory) : 0;
-    this.pages = new PageBitmap(memory.capacity() / PAGE_SIZE, takenPages);
+    this.memory = new SegmentMemory(segment);
+    this.pages = new PageBitmap(memory.buffer.capacity() / PAGE_SIZE, takenPages);
     this.discarded = new BitSet(dedicated ? 0 : pages.pages()); // Never to grow in mid-discard.
     this.dedicated = dedicated;
   }
 
   int bytes() {
-    return memory.capacity();
+    return memory.buffer.capacity();
   }
 
   /** Returns the bytes that are charged to the budget. */

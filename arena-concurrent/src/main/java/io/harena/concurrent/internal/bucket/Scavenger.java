@@ -4,16 +4,16 @@ import static io.harena.core.MemorySource.PAGE_SIZE;
 
 import io.harena.core.MemorySource.Segment;
 import io.harena.core.internal.arena.Account;
+import io.harena.core.internal.failure.SlowPathLock;
 import io.harena.core.internal.failure.Steps;
 import java.util.ArrayList;
 import java.util.List;
-import java.util.concurrent.locks.ReentrantLock;
 
 /** Gives an arena's free segments and pages back to its source. Thread-safe. */
 final class Scavenger {
   private final Account account;
   private final SegmentTable segments;
-  private final ReentrantLock lock;
+  private final SlowPathLock lock;
 
   Scavenger(Account account, SegmentTable segments) {
     this.account = account;
@@ -84,26 +84,28 @@ final class Scavenger {
   }
 
   private int discardFreePages(PagedSegment segment) {
-    lock.lock();
+    lock.approach();
     try {
-      int before = segment.heldBytes();
-      PageBitmap pages = segment.pages;
-      int first = segments.get(segment.id) == segment ? pages.next(0, true) : pages.pages();
-      while (first < pages.pages()) {
-        int end = pages.next(first, false);
-        if (end > first
-            && segments.isSurplus(segment, (end - first) * PAGE_SIZE)
-            && segments.freeRuns.tryClaim(segment, first, end - first)) {
-          discard(segment, first, end - first);
+      synchronized (lock) {
+        int before = segment.heldBytes();
+        PageBitmap pages = segment.pages;
+        int first = segments.get(segment.id) == segment ? pages.next(0, true) : pages.pages();
+        while (first < pages.pages()) {
+          int end = pages.next(first, false);
+          if (end > first
+              && segments.isSurplus(segment, (end - first) * PAGE_SIZE)
+              && segments.freeRuns.tryClaim(segment, first, end - first)) {
+            discard(segment, first, end - first);
+          }
+          first = pages.next(end, true);
         }
-        first = pages.next(end, true);
+        if (before > 0 && segment.heldBytes() == 0) {
+          account.giveBack(segments.remove(segment), 0);
+        }
+        return before - segment.heldBytes();
       }
-      if (before > 0 && segment.heldBytes() == 0) {
-        account.giveBack(segments.remove(segment), 0);
-      }
-      return before - segment.heldBytes();
     } finally {
-      lock.unlock();
+      lock.leave();
     }
   }
 
@@ -121,30 +123,43 @@ final class Scavenger {
     }
   }
 
+  /** Gives back the free pages between the allocations that a close is about to abandon. */
+  void discardAtClose() {
+    segments.reservedBytes = 0;
+    segments.forEach(
+        segment -> {
+          if (!segment.dedicated && hasPagesToDiscard(segment)) {
+            discardFreePages(segment);
+          }
+        });
+  }
+
   /**
    * Gives back the empty segments and abandons the rest. The budget must be closed already.
    *
    * @param abandoned gets those that were not empty
    */
   void close(List<PagedSegment> abandoned) {
-    lock.lock();
+    lock.approach();
     try {
-      List<Runnable> steps = new ArrayList<>();
-      for (int id = 0; id < segments.limit(); id++) {
-        PagedSegment segment = segments.get(id);
-        if (segment != null) {
-          Segment memory = segments.remove(segment);
-          if (seizeWhole(segment)) {
-            steps.add(() -> account.giveBack(memory, segment.heldBytes()));
-          } else {
-            abandoned.add(segment);
-            steps.add(() -> account.abandon(segment.heldBytes()));
+      synchronized (lock) {
+        List<Runnable> steps = new ArrayList<>();
+        for (int id = 0; id < segments.limit(); id++) {
+          PagedSegment segment = segments.get(id);
+          if (segment != null) {
+            Segment memory = segments.remove(segment);
+            if (seizeWhole(segment)) {
+              steps.add(() -> account.giveBack(memory, segment.heldBytes()));
+            } else {
+              abandoned.add(segment);
+              steps.add(() -> account.abandon(segment.memory, segment.heldBytes()));
+            }
           }
         }
+        Steps.runAll(steps);
       }
-      Steps.runAll(steps);
     } finally {
-      lock.unlock();
+      lock.leave();
     }
   }
 
@@ -157,7 +172,7 @@ final class Scavenger {
   /** Releases a segment that close abandoned, if it has emptied since. */
   void releaseIfEmptied(PagedSegment abandoned) {
     if (segments.seize(abandoned)) {
-      account.releaseAbandoned(abandoned.segment);
+      account.releaseAbandoned(abandoned.memory);
     }
   }
 }

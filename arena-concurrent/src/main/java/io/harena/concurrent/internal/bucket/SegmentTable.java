@@ -4,9 +4,9 @@ import io.harena.core.MemorySource.Segment;
 import io.harena.core.internal.arena.Account;
 import io.harena.core.internal.failure.SlowPathLock;
 import io.harena.core.internal.fastpath.IdTable;
+import io.harena.core.internal.source.HeapSource;
 import java.util.List;
 import java.util.Objects;
-import java.util.concurrent.locks.ReentrantLock;
 import java.util.function.Consumer;
 import java.util.stream.IntStream;
 import org.jspecify.annotations.Nullable;
@@ -25,7 +25,7 @@ import org.jspecify.annotations.Nullable;
 final class SegmentTable {
   static final int MAX_SEGMENT_BYTES = 8 << 20;
 
-  final ReentrantLock lock = new SlowPathLock();
+  final SlowPathLock lock = new SlowPathLock();
   private final Account account;
 
   // Written under the lock.
@@ -35,6 +35,9 @@ final class SegmentTable {
 
   /** Of the pooled bytes, those in segments that were taken for a reservation. */
   private volatile long earmarkedBytes;
+
+  /** On the heap, the bytes of the segments that are not {@link PagedSegment#fleeting}. */
+  private long keptBytes;
 
   final FreeRunIndex freeRuns = new FreeRunIndex(this::pooled, ids::limit);
   final DiscardedPages discarded = new DiscardedPages();
@@ -71,6 +74,8 @@ final class SegmentTable {
       account.giveBack(memory);
       throw noHeap;
     }
+    segment.fleeting = account.isOnHeap() && keptBytes + segment.bytes() > HeapSource.keptBytes();
+    keptBytes += segment.fleeting ? 0 : segment.bytes();
     if (!dedicated) {
       countHeld(segment, segment.bytes());
       freeRuns.list(segment);
@@ -86,6 +91,7 @@ final class SegmentTable {
 
   Segment remove(PagedSegment segment) {
     ids.remove(segment.id);
+    keptBytes -= segment.fleeting ? 0 : segment.bytes();
     if (!segment.dedicated) {
       discarded.forget(segment);
       countHeld(segment, -segment.heldBytes());
@@ -106,6 +112,9 @@ final class SegmentTable {
       segment.pages.release(first, pages);
       freeRuns.list(segment);
     }
+    if (segment.fleeting && segment.pages.isAllFree()) {
+      tryRelease(segment);
+    }
   }
 
   boolean seize(PagedSegment segment) {
@@ -124,20 +133,22 @@ final class SegmentTable {
   }
 
   int tryRelease(PagedSegment segment) {
-    lock.lock();
+    lock.approach();
     try {
-      int bytes = segment.bytes();
-      if ((!segment.dedicated && !isSurplus(segment, bytes))
-          || get(segment.id) != segment
-          || !seize(segment)) {
-        return 0;
-      } else if (segment.dedicated && shortfall(reservedBytes) > 0) {
-        return releaseDedicated(segment);
+      synchronized (lock) {
+        int bytes = segment.bytes();
+        if ((!segment.dedicated && !isSurplus(segment, bytes))
+            || get(segment.id) != segment
+            || !seize(segment)) {
+          return 0;
+        } else if (segment.dedicated && shortfall(reservedBytes) > 0) {
+          return releaseDedicated(segment);
+        }
+        account.giveBack(remove(segment));
+        return bytes;
       }
-      account.giveBack(remove(segment));
-      return bytes;
     } finally {
-      lock.unlock();
+      lock.leave();
     }
   }
 

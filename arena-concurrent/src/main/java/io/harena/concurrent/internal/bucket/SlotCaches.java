@@ -3,11 +3,11 @@ package io.harena.concurrent.internal.bucket;
 import io.harena.concurrent.internal.thread.Handshake;
 import io.harena.concurrent.internal.thread.ThreadTable;
 import io.harena.concurrent.internal.thread.Threads;
+import io.harena.core.internal.failure.SlowPathLock;
 import java.util.Arrays;
 import java.util.List;
 import java.util.concurrent.atomic.AtomicLong;
 import java.util.concurrent.locks.LockSupport;
-import java.util.concurrent.locks.ReentrantLock;
 import java.util.function.IntFunction;
 import java.util.function.ToLongFunction;
 import org.jspecify.annotations.Nullable;
@@ -15,7 +15,8 @@ import org.jspecify.annotations.Nullable;
 /**
  * Gives each thread a cache, and takes the slots back from threads that no longer use theirs.
  *
- * <p>The table's lock is held to ask for a cache, so that askers take turns and owners stay put.
+ * <p>Askers take turns under {@link #lock}. A turn asks for caches, or empties those that can be
+ * had at once. All waiting is between turns, so no refusal queues behind another's.
  */
 final class SlotCaches {
   /** Near a limit, caches stay off for this many operations, so that handshakes stay rare. */
@@ -27,16 +28,25 @@ final class SlotCaches {
   /** A thread that is allocating answers well within this, and so is never stopped. */
   private static final long ANSWER_NANOS = 1_000_000;
 
+  /** What a turn leaves of the caches that were asked for. */
+  private enum Left {
+    NONE,
+    /** Only those whose owners could not be reached. */
+    SILENT,
+    /** One that its owner is inside, and so will soon have left. */
+    BUSY
+  }
+
   final LocalCaches locals;
 
   private final BucketSizing sizing;
   private final Runnable countPause;
   private final AtomicLong reservation = new AtomicLong();
   private final ThreadTable<SlotCache> table;
-  private final ReentrantLock lock;
+  private final SlowPathLock lock = new SlowPathLock();
 
-  /** Guarded by the lock. */
-  private long lastAskedNanos = System.nanoTime();
+  /** Written under the lock. */
+  private volatile long lastAskedNanos = System.nanoTime();
 
   SlotCaches(BucketPool pool, BucketSizing sizing, Runnable countPause) {
     this.sizing = sizing;
@@ -45,7 +55,6 @@ final class SlotCaches {
         stripe -> new SlotCache(pool, stripe, this::depthOf, this::refillOf);
     table = new ThreadTable<>(SlotCache[]::new, forStripe);
     locals = new LocalCaches(forStripe);
-    lock = table.lock;
   }
 
   private int depthOf(int sizeClass) {
@@ -103,36 +112,43 @@ final class SlotCaches {
   /** Asks for every cache that holds a slot. */
   void ask(boolean underPressure) {
     int offFor = underPressure ? OPERATIONS_OFF_UNDER_PRESSURE : 0;
-    lock.lock();
+    lock.approach();
     try {
-      sweepEnded();
-      locals.ask(offFor);
-      for (SlotCache cache : table.owned) {
-        // Busy is read on both sides, as a cache can look empty in the middle of an operation.
-        if (cache.isBusy() || cache.cachedBytes() > 0 || cache.isBusy()) {
-          if (cache.ask(offFor)) {
-            lastAskedNanos = System.nanoTime();
+      synchronized (lock) {
+        sweepEnded();
+        locals.ask(offFor);
+        for (SlotCache cache : table.owned) {
+          // Busy is read on both sides, as a cache can look empty in the middle of an operation.
+          if (cache.isBusy() || cache.cachedBytes() > 0 || cache.isBusy()) {
+            if (cache.ask(offFor)) {
+              lastAskedNanos = System.nanoTime();
+            }
           }
         }
       }
     } finally {
-      lock.unlock();
+      lock.leave();
     }
   }
 
   /** Empties the threads' caches now, but for those that only a pause of the JVM would get. */
   void drainWithoutPause(boolean underPressure) {
-    lock.lock();
-    try {
-      ask(underPressure);
-      long start = System.nanoTime();
-      while (!drainAsked(false, start) && yieldUntil(lastAskedNanos + ANSWER_NANOS)) {
-        // Running threads may answer by themselves.
-      }
-      drainAsked(true, start + MAX_WAIT_NANOS);
-      drainShared(start + MAX_WAIT_NANOS);
-    } finally {
-      lock.unlock();
+    ask(underPressure);
+    long answersDue = lastAskedNanos + ANSWER_NANOS;
+    Left left;
+    do { // Running threads may answer by themselves.
+      left = drainAsked(false);
+    } while (left != Left.NONE && waitUntil(answersDue));
+    long deadline = System.nanoTime() + MAX_WAIT_NANOS;
+    if (left != Left.NONE) {
+      drainAskedUntil(deadline);
+    }
+    drainShared(deadline);
+  }
+
+  private void drainAskedUntil(long deadline) {
+    while (drainAsked(true) == Left.BUSY && waitUntil(deadline)) {
+      // It takes a few instructions, once that thread has a core.
     }
   }
 
@@ -140,87 +156,105 @@ final class SlotCaches {
   void drainAll() {
     drainWithoutPause(false);
     long start = System.nanoTime();
-    // The lock is not held while waiting for a turn to pause, which no refusal should wait behind.
     while (!silent().isEmpty() && System.nanoTime() - start < 2 * MAX_WAIT_NANOS) {
       if (Handshake.tryPause()) {
         countPause.run();
       } else {
         LockSupport.parkNanos(ANSWER_NANOS);
       }
-      lock.lock();
-      try {
-        drainAsked(true, System.nanoTime() + MAX_WAIT_NANOS);
-      } finally {
-        lock.unlock();
-      }
+      drainAskedUntil(System.nanoTime() + MAX_WAIT_NANOS);
     }
   }
 
   /** Returns the caches that were asked for, and whose running owners have not answered. */
   List<SlotCache> silent() {
-    lock.lock();
+    lock.approach();
     try {
-      return Arrays.stream(table.owned)
-          .filter(cache -> cache.isAsked() && !cache.wasPausedSinceAsking())
-          .filter(
-              cache -> !Handshake.STOPS_ONE_THREAD && (cache.isBusy() || cache.cachedBytes() > 0))
-          .toList();
+      synchronized (lock) {
+        return Arrays.stream(table.owned)
+            .filter(cache -> cache.isAsked() && !cache.wasPausedSinceAsking())
+            .filter(cache -> cache.isBusy() || cache.cachedBytes() > 0)
+            .filter(SlotCaches::needsPause)
+            .toList();
+      }
     } finally {
-      lock.unlock();
+      lock.leave();
     }
+  }
+
+  private static boolean needsPause(SlotCache cache) {
+    Thread owner = cache.owner;
+    return owner != null && Handshake.needsPause(owner);
   }
 
   /** One housekeeping pass: empties the caches that ignored the last pass, and asks the others. */
   void drainIdle() {
-    lock.lock();
+    lock.approach();
     try {
-      long noWaiting = System.nanoTime();
-      drainAsked(true, noWaiting);
-      sweepEnded();
-      locals.ask(0);
-      for (SlotCache cache : table.owned) {
-        // An empty one too, so that its owner's next call takes a slow path and is noticed.
-        cache.ask(0);
+      synchronized (lock) {
+        drainAsked(true);
+        sweepEnded();
+        locals.ask(0);
+        for (SlotCache cache : table.owned) {
+          // An empty one too, so that its owner's next call takes a slow path and is noticed.
+          cache.ask(0);
+        }
       }
-      drainShared(noWaiting);
     } finally {
-      lock.unlock();
+      lock.leave();
     }
+    drainShared(System.nanoTime());
   }
 
   /**
    * Empties the caches of ended threads and dropped local allocators, and lets go of the threads.
    */
   void sweepEnded() {
-    locals.sweepDropped();
-    table.sweepEnded(
-        cache -> {
-          cache.ask(0);
-          cache.drainIfAsked();
-        });
+    lock.approach();
+    try {
+      synchronized (lock) {
+        locals.sweepDropped();
+        table.sweepEnded(
+            cache -> {
+              cache.ask(0);
+              cache.drainIfAsked();
+            });
+      }
+    } finally {
+      lock.leave();
+    }
   }
 
   /**
-   * Empties the caches that were asked for, if a handshake can be had with no pause.
+   * Takes one turn at emptying the caches that were asked for, where a handshake needs no pause.
    *
    * @param mayStopOwner whether it may be one that stops the owner for a moment
-   * @param deadline until when to wait for an owner that is inside
-   * @return whether none is left
    */
-  private boolean drainAsked(boolean mayStopOwner, long deadline) {
-    boolean all = true;
-    for (SlotCache cache : table.owned) {
-      boolean fenced = cache.isAsked() && tryHandshake(cache, mayStopOwner);
-      while (cache.isDraining() || (cache.isAsked() && (fenced || cache.isBusy()))) {
-        if (fenced && cache.isAsked() && !cache.isBusy()) {
-          cache.drainIfAsked();
-        } else if (!yieldUntil(deadline)) {
-          break;
+  private Left drainAsked(boolean mayStopOwner) {
+    lock.approach();
+    try {
+      synchronized (lock) {
+        Left left = Left.NONE;
+        for (SlotCache cache : table.owned) {
+          boolean inside = cache.isAsked() && cache.isBusy();
+          if (!inside && cache.isAsked() && tryHandshake(cache, mayStopOwner)) {
+            inside = cache.isBusy();
+            if (!inside) {
+              cache.drainIfAsked();
+            }
+          }
+          boolean asked = cache.isAsked(); // First, as draining comes after it.
+          if (inside || cache.isDraining()) {
+            left = Left.BUSY;
+          } else if (asked && left == Left.NONE) {
+            left = Left.SILENT;
+          }
         }
+        return left;
       }
-      all &= !cache.isAsked() && !cache.isDraining();
+    } finally {
+      lock.leave();
     }
-    return all;
   }
 
   private static boolean tryHandshake(SlotCache cache, boolean mayStopOwner) {
@@ -228,14 +262,14 @@ final class SlotCaches {
     if (owner == null || owner == Thread.currentThread() || cache.wasPausedSinceAsking()) {
       return true;
     }
-    boolean worthStopping = mayStopOwner && (cache.isBusy() || cache.cachedBytes() > 0);
+    boolean worthStopping = mayStopOwner && (cache.cachedBytes() > 0 || cache.isBusy());
     return worthStopping ? Handshake.tryWith(owner) : Handshake.tryWithIdle(owner);
   }
 
   private void drainShared(long deadline) {
     for (SlotCache cache : table.shared) {
       boolean entered = cache.tryLock();
-      while (!entered && yieldUntil(deadline)) {
+      while (!entered && waitUntil(deadline)) {
         entered = cache.tryLock();
       }
       if (entered) {
@@ -248,12 +282,11 @@ final class SlotCaches {
     }
   }
 
-  @SuppressWarnings("ThreadPriorityCheck") // The thread awaited may need this core.
-  private static boolean yieldUntil(long deadline) {
+  private static boolean waitUntil(long deadline) {
     if (System.nanoTime() - deadline >= 0) {
       return false;
     }
-    Thread.yield();
+    Threads.letOthersFinish();
     return true;
   }
 

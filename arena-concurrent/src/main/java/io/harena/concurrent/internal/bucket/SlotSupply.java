@@ -13,6 +13,7 @@ import io.harena.core.internal.failure.Checks;
 import io.harena.core.internal.failure.StackRoom;
 import io.harena.core.internal.fastpath.OutOfLine;
 import io.harena.core.internal.handle.Handles;
+import io.harena.core.internal.source.HeapSource;
 import java.util.concurrent.atomic.LongAdder;
 import java.util.function.LongSupplier;
 import org.jspecify.annotations.Nullable;
@@ -23,7 +24,7 @@ import org.jspecify.annotations.Nullable;
  *
  * <p>A thread leaves the cache that it allocates from before it grows the arena, and is in no cache
  * during a reclaim. While it goes past the caches it holds a shared cache's gate, if one is free,
- * so that a drain waits for the slot that it is moving.
+ * so that a drain waits for the slot that it is moving. It holds none where it may block.
  */
 final class SlotSupply implements SlotRoute, SlotLender {
   private final Account account;
@@ -34,6 +35,9 @@ final class SlotSupply implements SlotRoute, SlotLender {
 
   /** Slots of the classes below this go straight into a cache. None do if they must be wiped. */
   private final int quickClasses;
+
+  /** Anything larger has a segment to itself. */
+  private final int maxPooledSize;
 
   // The counts of operations that went past the caches.
   private final LongAdder allocations = new LongAdder();
@@ -47,6 +51,8 @@ final class SlotSupply implements SlotRoute, SlotLender {
     this.caches = caches;
     this.cachesByThreadId = caches.byThreadId();
     this.quickClasses = account.diagnostics.wipes ? 0 : SizeClasses.CACHED_COUNT;
+    this.maxPooledSize =
+        account.isOnHeap() ? HeapSource.MAX_POOLED_SIZE : BucketAllocator.MAX_POOLED_SIZE;
   }
 
   @Override
@@ -170,7 +176,7 @@ final class SlotSupply implements SlotRoute, SlotLender {
       return leave ? takeWithoutReclaim(size, alignment) : NONE;
     }
     account.requireRoomToMove(bucket.slotSize, size);
-    if (size <= BucketAllocator.MAX_POOLED_SIZE) {
+    if (size <= maxPooledSize) {
       return route.take(size, alignment, true);
     }
     int wanted = Resizing.roomToGrow(bucket.slotSize, size);
@@ -200,8 +206,7 @@ final class SlotSupply implements SlotRoute, SlotLender {
   }
 
   private long claim(int size, int alignment, int stripe) {
-    int sizeClass = SizeClasses.of(size, alignment);
-    if (sizeClass >= SizeClasses.COUNT) {
+    if (size > maxPooledSize) {
       return claimDedicated(size, size);
     } else if (caches.areDeep()) {
       long handle = claim(size, alignment, stripe, false);
@@ -218,29 +223,23 @@ final class SlotSupply implements SlotRoute, SlotLender {
     account.ledger.ensureOpen();
     int sizeClass = SizeClasses.of(size, alignment);
     SlotCache heldForDrain = caches.enterShared(Thread.currentThread());
+    long handle;
     try {
-      long handle = pool.claim(sizeClass, stripe);
-      if (handle == NONE) {
-        handle =
-            mayGrow
-                ? pool.claimGrowing(size, alignment, stripe)
-                : pool.claimHeld(sizeClass, stripe);
+      handle = pool.claim(sizeClass, stripe);
+      if (handle == NONE && !mayGrow) {
+        handle = pool.claimHeld(sizeClass, stripe);
       }
-      return unlessClosed(handle);
     } finally {
       exit(heldForDrain);
     }
+    return unlessClosed(
+        handle == NONE && mayGrow ? pool.claimGrowing(size, alignment, stripe) : handle);
   }
 
   private long claimDedicated(int size, int wanted) {
     StackRoom.forBatch(); // So that a free at the same depth has room too.
     account.ledger.ensureOpen();
-    SlotCache heldForDrain = caches.enterShared(Thread.currentThread());
-    try {
-      return unlessClosed(pool.claimDedicated(size, wanted, stripeOfThread()));
-    } finally {
-      exit(heldForDrain);
-    }
+    return unlessClosed(pool.claimDedicated(size, wanted, stripeOfThread()));
   }
 
   /** A bucket opened while the arena was closing would escape the count of leaks. */
@@ -256,8 +255,7 @@ final class SlotSupply implements SlotRoute, SlotLender {
   }
 
   long takeReclaiming(int size, int alignment, boolean required, int stripe) {
-    int sizeClass = SizeClasses.of(size, alignment);
-    int least = sizeClass < SizeClasses.COUNT ? SizeClasses.slotSize(sizeClass) : size;
+    int least = size > maxPooledSize ? size : SizeClasses.slotSize(SizeClasses.of(size, alignment));
     return counted(
         account.allocateReclaiming(size, least, required, () -> claim(size, alignment, stripe)),
         size);

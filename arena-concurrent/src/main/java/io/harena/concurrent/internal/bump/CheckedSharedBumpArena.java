@@ -48,25 +48,27 @@ final class CheckedSharedBumpArena extends SharedBumpArena {
 
   @Override
   public void reset() {
-    synchronized (live) {
-      endAll();
-      super.reset();
-    }
+    endAllAnd(super::reset);
     checker.throwFaults();
   }
 
-  private void endAll() {
+  private void endAllAnd(Runnable ending) {
     Site site = Site.here();
-    live.forEach(allocation -> checker.end(allocation, site, true));
-    live.clear();
+    chunks.keepStartersOut(); // Or the ending would wait for them under the lock.
+    try {
+      synchronized (live) {
+        live.forEach(allocation -> checker.end(allocation, site, true));
+        live.clear();
+        ending.run();
+      }
+    } finally {
+      chunks.letStartersIn();
+    }
   }
 
   @Override
   public void shutDown() {
-    synchronized (live) {
-      endAll();
-      super.shutDown();
-    }
+    endAllAnd(super::shutDown);
   }
 
   @Override

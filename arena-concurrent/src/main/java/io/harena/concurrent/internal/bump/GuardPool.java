@@ -11,15 +11,17 @@ import io.harena.core.internal.chunk.BumpConfig.Backing;
 import io.harena.core.internal.chunk.ChunkArena;
 import io.harena.core.internal.chunk.ChunkSupply;
 import io.harena.core.internal.diagnostics.Inspection;
+import io.harena.core.internal.failure.Log;
 import io.harena.core.internal.failure.SlowPathLock;
+import io.harena.core.internal.failure.StackRoom;
 import io.harena.core.internal.failure.Steps;
+import io.harena.core.internal.fastpath.OutOfLine;
 import io.harena.core.internal.ledger.Ledger;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Set;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.atomic.LongAdder;
-import java.util.concurrent.locks.ReentrantLock;
 import java.util.function.Consumer;
 import java.util.function.ToLongFunction;
 import org.jctools.queues.atomic.MpmcAtomicArrayQueue;
@@ -55,7 +57,12 @@ public final class GuardPool implements ScopePool, ChunkArena, ConfinedLoan.Lend
    * Lets one reset, trim or inspection walk the stacks at a time, so that a stack which it finds
    * busy must be with a borrower.
    */
-  private final ReentrantLock visiting = new SlowPathLock();
+  private final SlowPathLock visiting = new SlowPathLock();
+
+  /**
+   * Set after a stack's {@link PooledStack#unfinished}, and cleared before the search for those.
+   */
+  volatile boolean anyUnfinished;
 
   public GuardPool(Account account, BumpOptions options) {
     supply = new ChunkSupply(account, options);
@@ -83,9 +90,10 @@ public final class GuardPool implements ScopePool, ChunkArena, ConfinedLoan.Lend
     PooledStack stack = takeStack(false);
     try {
       return stack.confinedLoan.begin();
-    } catch (Throwable noStack) {
-      takeBack(stack);
-      throw noStack;
+    } catch (StackOverflowError noRoomForACall) {
+      stack.unfinished = PooledStack.NO_GUARD;
+      anyUnfinished = true;
+      throw noRoomForACall;
     }
   }
 
@@ -93,9 +101,13 @@ public final class GuardPool implements ScopePool, ChunkArena, ConfinedLoan.Lend
     PooledStack stack = takeStack(lasting);
     try {
       return openOn(stack, lasting);
-    } catch (Throwable noHeapOrStack) {
+    } catch (StackOverflowError noRoomForACall) {
+      stack.unfinished = PooledStack.NO_GUARD;
+      anyUnfinished = true;
+      throw noRoomForACall;
+    } catch (Throwable noHeap) {
       takeBack(stack);
-      throw noHeapOrStack;
+      throw noHeap;
     }
   }
 
@@ -123,6 +135,7 @@ public final class GuardPool implements ScopePool, ChunkArena, ConfinedLoan.Lend
   }
 
   private PooledStack findStack(Thread thread, boolean lasting) {
+    finishLoans();
     PooledStack stack = homes.own(thread);
     if (stack != null && stack.tryLock()) {
       return stack;
@@ -134,6 +147,7 @@ public final class GuardPool implements ScopePool, ChunkArena, ConfinedLoan.Lend
       stack = homes.enterShared(thread);
     }
     while (stack == null) {
+      StackRoom.forBatch();
       stack = idle.relaxedPoll();
       if (stack == null) {
         stack = new PooledStack(this, supply, true);
@@ -147,14 +161,63 @@ public final class GuardPool implements ScopePool, ChunkArena, ConfinedLoan.Lend
     return stack;
   }
 
+  /** Ends the loans whose borrowers ran out of stack as they tried to. */
+  private void finishLoans() {
+    if (anyUnfinished) {
+      StackRoom.forSlowPath();
+      anyUnfinished = false;
+      try {
+        forEach(this::finishLoan);
+      } catch (Throwable noHeapOrStack) {
+        anyUnfinished = true;
+        throw noHeapOrStack;
+      }
+    }
+  }
+
+  private void finishLoan(PooledStack stack) {
+    try {
+      stack.finishLoan();
+    } catch (RuntimeException notTheCallers) {
+      Log.warn("pool '" + name() + "' failed to close a guard", notTheCallers);
+    }
+  }
+
+  /** If this overflows, the caller still has the gate. */
   void takeBack(PooledStack stack) {
+    if (stack.queued) {
+      requeue(stack);
+    } else {
+      stack.lent = false;
+      stack.exit();
+    }
+  }
+
+  private void requeue(PooledStack stack) {
+    Slow.requeue(this, stack);
+  }
+
+  /** Inlined, its check for room would move to the entry of a guard's close, ahead of the catch. */
+  @SuppressWarnings("serial")
+  private static final class Slow extends OutOfLine {
+    static void requeue(GuardPool pool, PooledStack stack) {
+      StackRoom.forBatch();
+      pool.exitToQueue(stack);
+    }
+  }
+
+  private void exitToQueue(PooledStack stack) {
     stack.lent = false;
     stack.exit();
-    if (stack.queued && !idle.relaxedOffer(stack)) {
-      parked.add(stack);
-      if (stack.tryLock()) {
-        dropIfParkedAndEmpty(stack);
+    try {
+      if (!idle.relaxedOffer(stack)) {
+        parked.add(stack);
+        if (stack.tryLock()) {
+          dropIfParkedAndEmpty(stack);
+        }
       }
+    } catch (StackOverflowError tooLateToRepeat) {
+      // It is lent no more, and a visit still empties it.
     }
   }
 
@@ -175,11 +238,14 @@ public final class GuardPool implements ScopePool, ChunkArena, ConfinedLoan.Lend
 
   /** Gives back the chunks of idle, empty stacks: all, or those unused since the last pass. */
   private void emptyIdleStacks(boolean onlyUnused) {
-    visiting.lock();
+    finishLoans();
+    visiting.approach();
     try {
-      sum(onlyUnused ? stack -> visit(stack, true) : stack -> visit(stack, false));
+      synchronized (visiting) {
+        sum(onlyUnused ? stack -> visit(stack, true) : stack -> visit(stack, false));
+      }
     } finally {
-      visiting.unlock();
+      visiting.leave();
     }
   }
 
@@ -198,6 +264,7 @@ public final class GuardPool implements ScopePool, ChunkArena, ConfinedLoan.Lend
   @Override
   public void reset() {
     ledger.ensureOpen();
+    finishLoans();
     long out = resetUnlessLent();
     if (out > 0) {
       throw new IllegalStateException(
@@ -208,16 +275,21 @@ public final class GuardPool implements ScopePool, ChunkArena, ConfinedLoan.Lend
   /** Returns the number of guards out, and resets only if that is zero. */
   private long resetUnlessLent() {
     List<PooledStack> entered = new ArrayList<>();
-    visiting.lock();
+    visiting.approach();
     try {
-      long out = sum(stack -> stack.tryLock() && entered.add(stack) ? 0 : 1);
-      if (out == 0) {
-        resetAll(entered);
+      synchronized (visiting) {
+        try {
+          long out = sum(stack -> stack.tryLock() && entered.add(stack) ? 0 : 1);
+          if (out == 0) {
+            resetAll(entered);
+          }
+          return out;
+        } finally {
+          entered.forEach(this::dropIfParkedAndEmpty);
+        }
       }
-      return out;
     } finally {
-      entered.forEach(this::dropIfParkedAndEmpty);
-      visiting.unlock();
+      visiting.leave();
     }
   }
 
@@ -245,6 +317,7 @@ public final class GuardPool implements ScopePool, ChunkArena, ConfinedLoan.Lend
 
   @Override
   public long releaseIdleMemory() {
+    finishLoans();
     homes.sweepEnded(stack -> {});
     if (supply.holdsUnreserved()) {
       emptyIdleStacks(true);
@@ -275,7 +348,7 @@ public final class GuardPool implements ScopePool, ChunkArena, ConfinedLoan.Lend
 
   @Override
   public long openScopes() {
-    return sum(stack -> stack.lent ? 1 : 0);
+    return sum(stack -> stack.isLent() ? 1 : 0);
   }
 
   @Override
@@ -294,8 +367,8 @@ public final class GuardPool implements ScopePool, ChunkArena, ConfinedLoan.Lend
   @Override
   public Leftovers countLeaks() {
     return new Leftovers(
-        sum(stack -> stack.lent ? stack.levels.allocations() - stack.levels.frees() : 0),
-        sum(stack -> stack.lent ? stack.levels.usedBytes() : 0),
+        sum(stack -> stack.isLent() ? stack.levels.allocations() - stack.levels.frees() : 0),
+        sum(stack -> stack.isLent() ? stack.levels.usedBytes() : 0),
         openScopes());
   }
 
@@ -317,17 +390,19 @@ public final class GuardPool implements ScopePool, ChunkArena, ConfinedLoan.Lend
   @Override
   public void inspect(Inspection inspection) {
     ChunkArena.super.inspect(inspection);
-    visiting.lock();
+    visiting.approach();
     try {
-      forEach(
-          stack -> {
-            if (stack.tryLock()) { // One that is lent belongs to its borrower.
-              stack.levels.inspect(inspection);
-              dropIfParkedAndEmpty(stack);
-            }
-          });
+      synchronized (visiting) {
+        forEach(
+            stack -> {
+              if (stack.tryLock()) { // One that is lent belongs to its borrower.
+                stack.levels.inspect(inspection);
+                dropIfParkedAndEmpty(stack);
+              }
+            });
+      }
     } finally {
-      visiting.unlock();
+      visiting.leave();
     }
   }
 }

@@ -21,7 +21,6 @@ public final class PooledGuard extends BumpScope implements ScopeGuard {
   }
 
   private final PooledStack home;
-  private boolean lasting;
 
   PooledGuard(PooledStack home) {
     super(home.levels);
@@ -29,28 +28,39 @@ public final class PooledGuard extends BumpScope implements ScopeGuard {
   }
 
   void lend(int alignment, boolean lasting) {
-    this.lasting = lasting;
+    home.lasting = lasting;
     begin(alignment, lasting);
   }
 
   @Override
   public void close() {
-    // The stack is touched only after the swap: a loser may find it lent to someone else already.
-    long open = (long) ID.getAndSet(this, CLOSED);
-    if (open == CLOSED) {
-      misused = true;
-      return;
+    long open = id;
+    try {
+      // The stack is touched only after the swap: a loser may find it lent to someone else already.
+      open = (long) ID.getAndSet(this, CLOSED);
+      if (open == CLOSED) {
+        misused = true;
+      } else {
+        endLoan(open);
+      }
+    } catch (StackOverflowError noRoomForACall) {
+      if (open != CLOSED) {
+        id = CLOSED;
+        home.unfinished = open;
+        home.pool.anyUnfinished = true;
+      }
+      throw noRoomForACall;
     }
+  }
+
+  /** If this overflows, the stack is still on loan. */
+  private void endLoan(long open) {
     try {
       prepareToEnd(open);
     } catch (IllegalStateException innerScopeOpen) {
       id = open;
       throw innerScopeOpen;
     }
-    try {
-      end(open, lasting);
-    } finally {
-      home.pool.takeBack(home);
-    }
+    home.endLoan(open);
   }
 }

@@ -60,7 +60,7 @@ public sealed class SharedBumpArena implements ConcurrentBumpArena, ChunkArena
   private final ChunkSupply supply;
   private final Ledger ledger;
   private final int alignment;
-  private final SharedChunks chunks;
+  final SharedChunks chunks;
   private final ThreadTable<Cursor> cursors =
       new ThreadTable<>(Cursor[]::new, stripe -> new Cursor());
 

@@ -1,17 +1,16 @@
 package io.harena.concurrent.internal.bump;
 
 import io.harena.concurrent.internal.thread.CacheGate;
+import io.harena.concurrent.internal.thread.Threads;
 import io.harena.core.internal.chunk.BumpConfig.Backing;
 import io.harena.core.internal.chunk.Chunk;
 import io.harena.core.internal.chunk.ChunkSupply;
 import io.harena.core.internal.failure.SlowPathLock;
+import io.harena.core.internal.failure.StackRoom;
 import io.harena.core.internal.fastpath.AtomicIdSet;
 import io.harena.core.internal.fastpath.AtomicWords;
 import io.harena.core.internal.view.Extent;
-import java.util.concurrent.atomic.AtomicInteger;
 import java.util.concurrent.atomic.AtomicLong;
-import java.util.concurrent.locks.LockSupport;
-import java.util.concurrent.locks.ReentrantLock;
 import org.agrona.BitUtil;
 import org.jspecify.annotations.Nullable;
 
@@ -27,8 +26,8 @@ import org.jspecify.annotations.Nullable;
  * lets one thread at a time go to the source.
  *
  * <p>A thread may take a spare chunk without the lock. Until it has added it to {@link #inUse}, the
- * chunk is neither spare nor in use. A reset or a refusal would miss it, so both wait for {@link
- * #starting} to reach zero.
+ * chunk is neither spare nor in use. A reset or a refusal would miss it, so both keep new starters
+ * out and wait for the others before they take the lock.
  */
 final class SharedChunks {
   private static final int POSITION_BITS = 31;
@@ -37,6 +36,8 @@ final class SharedChunks {
 
   /** TLABs shrink as a slab fills, so that little is left stranded with other threads. */
   private static final int TLABS_PER_REMAINDER = 16;
+
+  private static final long NO_STARTERS = 1L << Integer.SIZE;
 
   /** A chunk as this arena uses it. */
   static final class Slab {
@@ -47,7 +48,7 @@ final class SharedChunks {
     Slab(Chunk chunk, long[] epochWord) {
       this.chunk = chunk;
       this.table = new Extent[] {new Extent(epochWord)};
-      table[0].setMemory(chunk.memory, chunk.forUsers, chunk.address);
+      table[0].setMemory(chunk.segmentMemory);
     }
   }
 
@@ -70,8 +71,11 @@ final class SharedChunks {
   /** Slabs started with most of their room left. Only a hint: a cut checks the epoch. */
   private final AtomicIdSet roomy = new AtomicIdSet();
 
-  private final ReentrantLock lock = new SlowPathLock();
-  private final AtomicInteger starting = new AtomicInteger();
+  private final SlowPathLock lock = new SlowPathLock();
+
+  /** In the low half, threads that are starting a spare; in the high, those that keep them out. */
+  private final AtomicLong starters = new AtomicLong();
+
   private volatile @Nullable Slab current;
 
   SharedChunks(ChunkSupply supply) {
@@ -105,18 +109,40 @@ final class SharedChunks {
         || (!fixed && tryStartSpare(tlab, size, alignment))) {
       return true;
     }
-    lock.lock(); // Also waits out a reset, after which there is room again.
+    lock.approach();
     try {
-      Slab last = current;
-      int wanted = supply.config.chunkAfter(last == null ? 0 : last.chunk.capacity);
-      return tryCut(last, tlab, size, alignment)
-          || (!fixed
-              && (tryStartSpare(tlab, size, alignment)
-                  || tryStart(supply.takeNew(size, wanted), tlab, size, alignment)
-                  || tryCutAny(tlab, size, alignment)));
+      synchronized (lock) { // Also waits out a reset, after which there is room again.
+        if (tryGrow(tlab, size, alignment)) {
+          return true;
+        } else if (fixed) {
+          return false;
+        }
+      }
     } finally {
-      lock.unlock();
+      lock.leave();
     }
+    keepStartersOut();
+    try {
+      lock.approach();
+      try {
+        synchronized (lock) {
+          return tryGrow(tlab, size, alignment) || tryCutAny(tlab, size, alignment);
+        }
+      } finally {
+        lock.leave();
+      }
+    } finally {
+      letStartersIn();
+    }
+  }
+
+  private boolean tryGrow(Tlab tlab, int size, int alignment) {
+    Slab last = current;
+    int wanted = supply.config.chunkAfter(last == null ? 0 : last.chunk.capacity);
+    return tryCut(last, tlab, size, alignment)
+        || (!fixed
+            && (tryStart(supply.takeSpare(size), tlab, size, alignment)
+                || tryStart(supply.takeNew(size, wanted), tlab, size, alignment)));
   }
 
   /** Threads that miss together each start a slab, and only one of those becomes current. */
@@ -132,27 +158,38 @@ final class SharedChunks {
   }
 
   private boolean tryStartSpare(Tlab tlab, int size, int alignment) {
-    starting.incrementAndGet();
+    long seen;
+    do {
+      seen = starters.get();
+      if (seen >= NO_STARTERS) {
+        return false;
+      }
+    } while (!starters.compareAndSet(seen, seen + 1));
     try {
       return tryStart(supply.takeSpare(size), tlab, size, alignment);
     } finally {
-      starting.decrementAndGet();
+      starters.decrementAndGet();
     }
   }
 
   /**
-   * Waits until no thread is in {@link #tryStartSpare}. The wait is finite because the caller holds
-   * the lock: each such thread either uses up a spare, or goes on to block on the lock.
+   * Returns once no thread is in {@link #tryStartSpare}, which none enters until {@link
+   * #letStartersIn}. Hold no lock, unless this thread is keeping them out already.
    */
-  private void awaitStarters() {
-    while (starting.get() > 0) {
-      LockSupport.parkNanos(1000);
+  void keepStartersOut() {
+    StackRoom.forSlowPath();
+    starters.addAndGet(NO_STARTERS);
+    while ((int) starters.get() > 0) {
+      Threads.letOthersFinish();
     }
+  }
+
+  void letStartersIn() {
+    starters.addAndGet(-NO_STARTERS);
   }
 
   /** The last look before a refusal. A slab that a racing one displaced may be nearly empty. */
   private boolean tryCutAny(Tlab tlab, int size, int alignment) {
-    awaitStarters();
     for (int id = inUse.next(0, true); id != AtomicIdSet.NONE; id = inUse.next(id + 1, true)) {
       Slab slab = slabOf(id);
       if (tryCut(slab, tlab, size, alignment)) {
@@ -242,40 +279,54 @@ final class SharedChunks {
   }
 
   void reset() {
-    lock.lock();
+    keepStartersOut();
     try {
-      Slab last = current;
-      if (fixed && last != null) {
-        long epoch = endEpoch();
-        supply.wipe(last.chunk);
-        last.next.set(word(epoch, 0));
-        return;
-      }
-      current = null;
-      long epoch = endEpoch();
-      awaitStarters();
-      for (int id = inUse.next(0, true); id != AtomicIdSet.NONE; id = inUse.next(id + 1, true)) {
-        Slab slab = slabOf(id);
-        if (slab != null && !isOf(epoch, slab.next.get())) {
-          inUse.remove(id);
-          supply.wipe(slab.chunk);
-          supply.give(slab.chunk);
+      lock.approach();
+      try {
+        synchronized (lock) {
+          Slab last = current;
+          if (fixed && last != null) {
+            long epoch = endEpoch();
+            supply.wipe(last.chunk);
+            last.next.set(word(epoch, 0));
+            return;
+          }
+          current = null;
+          long epoch = endEpoch();
+          for (int id = inUse.next(0, true);
+              id != AtomicIdSet.NONE;
+              id = inUse.next(id + 1, true)) {
+            Slab slab = slabOf(id);
+            if (slab != null && !isOf(epoch, slab.next.get())) {
+              inUse.remove(id);
+              supply.wipe(slab.chunk);
+              supply.give(slab.chunk);
+            }
+          }
         }
+      } finally {
+        lock.leave();
       }
     } finally {
-      lock.unlock();
+      letStartersIn();
     }
   }
 
   /** Lets go of the chunks, after {@link #endEpoch}. */
   void close(boolean rawViewsEnded) {
-    lock.lock();
+    keepStartersOut();
     try {
-      current = null;
-      awaitStarters();
-      supply.retireInUse(rawViewsEnded);
+      lock.approach();
+      try {
+        synchronized (lock) {
+          current = null;
+          supply.retireInUse(rawViewsEnded);
+        }
+      } finally {
+        lock.leave();
+      }
     } finally {
-      lock.unlock();
+      letStartersIn();
     }
   }
 }

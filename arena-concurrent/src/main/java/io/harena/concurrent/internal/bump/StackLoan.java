@@ -54,11 +54,17 @@ final class StackLoan implements ConfinedLoan {
     if (opened != null) {
       guard = null;
       opened.close();
-    } else {
+      return;
+    }
+    try {
       if (headIsUnrecorded) {
         stack.levels.countUseOfPeek();
       }
       stack.pool.takeBack(stack);
+    } catch (StackOverflowError noRoomForACall) {
+      stack.unfinished = PooledStack.NO_GUARD;
+      stack.pool.anyUnfinished = true;
+      throw noRoomForACall;
     }
   }
 }

@@ -2,7 +2,7 @@
  * The bump arena and the scope pool that threads share. Thread-safe.
  *
  * <p>May use: arena, bump, checked, chunk, diagnostics, failure, fastpath, leak, ledger, lending,
- * thread, view.
+ * source, thread, view.
  */
 @NullMarked
 package io.harena.concurrent.internal.bump;

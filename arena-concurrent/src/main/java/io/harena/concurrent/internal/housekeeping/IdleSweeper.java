@@ -9,6 +9,7 @@ import java.security.PrivilegedAction;
 import java.time.Duration;
 import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.concurrent.locks.LockSupport;
+import org.jspecify.annotations.Nullable;
 
 /**
  * Watches the pressure of a budget tree and sweeps its idle memory. It holds the tree weakly and
@@ -57,7 +58,7 @@ public final class IdleSweeper implements Housekeeper {
       }
       return work;
     } catch (Throwable failure) {
-      Log.warn("housekeeping failed, and goes on", failure);
+      report(null, failure);
       return 0;
     } finally {
       working.set(false);
@@ -69,8 +70,19 @@ public final class IdleSweeper implements Housekeeper {
       return arena.releaseIdleMemory();
     } catch (Throwable e) {
       // One arena's broken source, or a passing lack of heap, must not end housekeeping for all.
-      Log.warn("housekeeping failed for " + arena, e);
+      report(arena, e);
       return 0;
+    }
+  }
+
+  /** Never throws. A full heap is not logged: that could break the logger's classes for good. */
+  private static void report(@Nullable Reclaimable arena, Throwable failure) {
+    try {
+      if (!(failure instanceof OutOfMemoryError)) {
+        Log.warn("housekeeping failed" + (arena == null ? "" : " for " + arena), failure);
+      }
+    } catch (Throwable noHeap) {
+      // The next pass tries again.
     }
   }
 
@@ -100,15 +112,29 @@ public final class IdleSweeper implements Housekeeper {
   }
 
   private void runUntilClosed() {
-    while (isTreeOpen()) {
-      doWork();
-      awaitTick();
+    while (tickIfOpen()) {
+      // Each tick waits for its time.
     }
   }
 
-  void awaitTick() {
-    Thread.interrupted(); // A stray interrupt would make every park return at once.
-    LockSupport.parkNanos(nextTick - System.nanoTime());
+  /** Waits for the next tick and runs it, unless the tree is closed or dropped. Never throws. */
+  boolean tickIfOpen() {
+    try {
+      if (!isTreeOpen()) {
+        return false;
+      }
+      Thread.interrupted(); // A stray interrupt would make every park return at once.
+      LockSupport.parkNanos(nextTick - System.nanoTime());
+      doWork();
+    } catch (Throwable noHeapToLinkACall) {
+      // The heap may have room again by the next tick.
+    }
+    return true;
+  }
+
+  boolean awaitsCaches() {
+    BudgetNode tree = root.get();
+    return tree != null && tree.ledger.sumOverArenas(arena -> arena.awaitsCaches() ? 1 : 0) > 0;
   }
 
   /** Returns how many passes there have been, to the thread that makes them. */
@@ -116,7 +142,7 @@ public final class IdleSweeper implements Housekeeper {
     return passes;
   }
 
-  boolean isTreeOpen() {
+  private boolean isTreeOpen() {
     BudgetNode tree = root.get();
     return tree != null && !tree.ledger.isClosed();
   }

@@ -20,6 +20,12 @@ public final class OnDemandSweeper {
   /** One more than it takes, as the call may have come in the middle of a pass. */
   private static final int PASSES = Reclaimable.PASSES_TO_RELEASE + 1;
 
+  /**
+   * Before Java 19 a cache is taken only if a pass finds its thread idle. Passes that wait for that
+   * do not count, up to this many, since the thread may never be.
+   */
+  private static final int MAX_PASSES_IN_WAIT = 30;
+
   private final IdleSweeper sweeper;
   private final AtomicInteger passesLeft = new AtomicInteger();
 
@@ -53,16 +59,31 @@ public final class OnDemandSweeper {
   private void sweepUntilQuiet() {
     boolean quiet = false;
     try {
-      while (!quiet && sweeper.isTreeOpen()) {
-        long passes = sweeper.passes();
-        sweeper.awaitTick();
-        sweeper.doWork();
-        quiet = sweeper.passes() != passes && passesLeft.decrementAndGet() == 0;
+      int inWait = 0;
+      for (long passes = sweeper.passes(); !quiet && sweeper.tickIfOpen(); ) {
+        if (sweeper.passes() != passes) {
+          passes = sweeper.passes();
+          boolean woken = passesLeft.get() == PASSES;
+          inWait = woken ? 0 : inWait;
+          if (!woken && inWait < MAX_PASSES_IN_WAIT && awaitsCaches()) {
+            inWait++;
+          } else {
+            quiet = passesLeft.decrementAndGet() == 0;
+          }
+        }
       }
     } finally {
       if (!quiet) {
         passesLeft.set(0);
       }
+    }
+  }
+
+  private boolean awaitsCaches() {
+    try {
+      return sweeper.awaitsCaches();
+    } catch (OutOfMemoryError noHeap) {
+      return true;
     }
   }
 }

@@ -7,6 +7,12 @@ import org.jspecify.annotations.Nullable;
  * A bucket as the borrower of one of its slots sees it. It stays as it is until that is given back.
  */
 public interface LentSlots {
+  /** An attachment that refers to its slot's memory. */
+  interface Tenant {
+    /** Lets go of that memory, which is about to go back to the heap. The slot is free. */
+    void vacate();
+  }
+
   /** Returns the segment, in native order. Others share it, so use only absolute accessors. */
   ByteBuffer memory();
 
@@ -19,9 +25,6 @@ public interface LentSlots {
   int offsetOf(long handle);
 
   int slotSize();
-
-  /** Tells whether the slot is a whole segment. */
-  boolean isDedicated();
 
   /** Returns the object last left with a slot, by whoever had it. It may be dropped at any time. */
   @Nullable Object attachment(long handle);

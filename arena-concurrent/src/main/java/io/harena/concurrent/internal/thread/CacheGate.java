@@ -16,10 +16,12 @@ import org.jspecify.annotations.Nullable;
  * and then reads {@code state}. The asker writes {@code state}, runs a {@link Handshake} with the
  * owner, and then reads {@code busy}. If the owner's write came before the handshake the asker sees
  * it; if it came after, the owner sees ASKED and keeps out. Without the handshake both could read
- * stale values, and one slot would be handed out twice.
+ * stale values, and one slot would be handed out twice. On a JVM where a handshake cannot be
+ * trusted, the owner runs the fence itself.
  *
- * <p>Askers take turns, so the state cannot come round to ASKED again behind one's back. {@link
- * #exit} pairs with {@link #isBusy}, and {@link #drained} with {@link #tryReopen}.
+ * <p>An asker reads {@link #owner} after it has seen ASKED, so a later owner sees that too. Askers
+ * take turns, so the state cannot come round to ASKED again behind one's back. {@link #exit} pairs
+ * with {@link #isBusy}, and {@link #drained} with {@link #tryReopen}.
  *
  * <p>That protocol is for a thread's slot cache. A local allocator's cache is asked too, but only
  * that allocator empties it. Shared caches and pooled stacks use only {@code busy}, as a try-lock
@@ -32,6 +34,7 @@ public class CacheGate {
   private static final int DRAINING = 2;
   private static final int EMPTY = 3;
 
+  private static final boolean OWNERS_FENCE = Handshake.OWNERS_FENCE;
   private static final VarHandle BUSY;
   private static final VarHandle STATE;
 
@@ -63,6 +66,9 @@ public class CacheGate {
   /** Called by the owner alone. After true, it has the cache until {@link #exit}. */
   public final boolean tryEnterAsOwner() {
     BUSY.setOpaque(this, 1L);
+    if (OWNERS_FENCE) {
+      VarHandle.fullFence();
+    }
     if ((int) STATE.getAcquire(this) == OPEN) {
       return true;
     }

@@ -1,9 +1,12 @@
 package io.harena.concurrent.internal.thread;
 
-import io.harena.core.internal.failure.SlowPathLock;
+import io.harena.core.internal.failure.TryLock;
+import io.harena.core.internal.failure.VirtualThreads;
+import io.harena.core.internal.source.JvmOptions;
 import java.lang.management.ManagementFactory;
 import java.lang.management.ThreadInfo;
-import java.util.concurrent.locks.ReentrantLock;
+import java.lang.management.ThreadMXBean;
+import org.jspecify.annotations.Nullable;
 
 /**
  * Java's stand-in for {@code membarrier(2)}: a full fence run on other threads' behalf. After one,
@@ -11,14 +14,18 @@ import java.util.concurrent.locks.ReentrantLock;
  *
  * <p>A thread passes a fence whenever it goes back to running Java code: from a wait, from native
  * code, or from a stop at which its stack was read. The memory model does not say so, but HotSpot's
- * own collectors depend on it.
+ * own collectors depend on it. Where that is not known to hold, {@link #OWNERS_FENCE}. Where an
+ * answer about one thread is in doubt, there is no handshake with it but a pause of them all.
  */
 public final class Handshake {
+  /** Whether threads must pay for a fence of their own, so that they need no handshake. */
+  static final boolean OWNERS_FENCE = !isKnownToFence();
+
   /** Before this, reading one thread's stack stops them all. */
-  public static final boolean STOPS_ONE_THREAD = Runtime.version().feature() >= 19;
+  private static final boolean STOPS_ONE_THREAD = Runtime.version().feature() >= 19;
 
   private static final long NANOS_BETWEEN_PAUSES = 100_000_000;
-  private static final ReentrantLock PAUSING = new SlowPathLock();
+  private static final TryLock PAUSING = new TryLock();
 
   // Written under the lock.
   private static volatile long pausesBegun;
@@ -27,22 +34,44 @@ public final class Handshake {
 
   private Handshake() {}
 
+  private static boolean isKnownToFence() {
+    // With this option, from Java 20, HotSpot leaves the fence out and calls membarrier itself.
+    return System.getProperty("java.vm.name", "").matches(".* (Server|Client) VM")
+        && ModuleLayer.boot().findModule("java.management").isPresent()
+        && (Runtime.version().feature() < 20
+            || JvmOptions.get("UseSystemMemoryBarrier").filter("false"::equals).isPresent());
+  }
+
   /** Shakes hands with a thread that is waiting or in native code, and so need not be stopped. */
   public static boolean tryWithIdle(Thread thread) {
-    if (thread.getState() != Thread.State.RUNNABLE) {
+    if (OWNERS_FENCE || Threads.hasEnded(thread)) {
+      return true;
+    } else if (!Threads.answersTruly(thread)) {
+      return false;
+    } else if (thread.getState() != Thread.State.RUNNABLE) {
       return true;
     }
-    // With no depth given, the JVM stops no one.
-    ThreadInfo info = ManagementFactory.getThreadMXBean().getThreadInfo(thread.getId());
-    return info == null || info.isInNative();
+    ThreadInfo info = infoOf(thread, 0); // With no depth, the JVM stops no one.
+    return info != null && info.isInNative();
+  }
+
+  private static @Nullable ThreadInfo infoOf(Thread thread, int depth) {
+    try {
+      return ManagementFactory.getThreadMXBean().getThreadInfo(thread.getId(), depth);
+    } catch (SecurityException | LinkageError withheld) {
+      return null;
+    }
   }
 
   /** Shakes hands with any thread, unless that would take a pause of the whole JVM. */
   public static boolean tryWith(Thread thread) {
-    if (tryWithIdle(thread)) {
-      return true;
-    }
-    return STOPS_ONE_THREAD && thread.getStackTrace() != null;
+    // A trace is also empty when the JVM took none.
+    return tryWithIdle(thread) || (!needsPause(thread) && thread.getStackTrace().length > 0);
+  }
+
+  /** Tells whether only {@link #tryPause} can reach a thread while it runs. */
+  public static boolean needsPause(Thread thread) {
+    return !OWNERS_FENCE && !(STOPS_ONE_THREAD && Threads.answersTruly(thread));
   }
 
   /** Shakes hands with every thread at a safepoint, unless the last such pause was too recent. */
@@ -56,13 +85,26 @@ public final class Handshake {
         return false;
       }
       pausesBegun++;
-      // Whichever thread's stack is asked for, all are stopped.
-      ManagementFactory.getThreadMXBean().getThreadInfo(Thread.currentThread().getId(), 1);
-      pausesEnded = pausesBegun;
+      boolean paused = stopAll();
+      pausesEnded = paused ? pausesBegun : pausesEnded;
       lastPauseNanos = System.nanoTime();
-      return true;
+      return paused;
     } finally {
       PAUSING.unlock();
+    }
+  }
+
+  /** Whichever thread's stack is asked for, all are stopped. One is the least to read. */
+  private static boolean stopAll() {
+    Thread self = Thread.currentThread();
+    if (Threads.answersTruly(self) && !VirtualThreads.isVirtual(self) && infoOf(self, 1) != null) {
+      return true;
+    }
+    try {
+      ThreadMXBean threads = ManagementFactory.getThreadMXBean();
+      return threads.dumpAllThreads(false, false, 1).length > 0;
+    } catch (SecurityException | LinkageError withheld) {
+      return false;
     }
   }
 

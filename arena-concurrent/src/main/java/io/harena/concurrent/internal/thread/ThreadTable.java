@@ -1,9 +1,9 @@
 package io.harena.concurrent.internal.thread;
 
-import io.harena.core.internal.failure.SlowPathLock;
+import io.harena.core.internal.failure.TryLock;
+import io.harena.core.internal.failure.VirtualThreads;
 import java.util.Arrays;
 import java.util.concurrent.atomic.AtomicInteger;
-import java.util.concurrent.locks.ReentrantLock;
 import java.util.function.Consumer;
 import java.util.function.IntFunction;
 import java.util.function.ToLongFunction;
@@ -17,13 +17,13 @@ import org.jspecify.annotations.Nullable;
  * read plainly: an instance is a thread's if and only if its {@code owner} says so. A new thread
  * takes over an ended one's, contents and all. Virtual threads own none.
  *
- * <p>Owners change only under {@link #lock}. An allocating thread only ever tries it.
+ * <p>Owners change only under {@link #lock}. Nobody waits for it.
  */
 public final class ThreadTable<T extends CacheGate> {
   private static final int LENGTH = 1024;
   private static final int PROBES = 4;
 
-  public final ReentrantLock lock = new SlowPathLock();
+  private final TryLock lock = new TryLock();
   public final T[] shared;
 
   /** Every instance that has had an owner. None is removed, as each holds part of the counts. */
@@ -56,7 +56,7 @@ public final class ThreadTable<T extends CacheGate> {
 
   /** Returns the thread's own instance, assigning one if it can. */
   public @Nullable T own(Thread thread) {
-    if (Threads.isVirtual(thread)) {
+    if (VirtualThreads.isVirtual(thread)) {
       return null;
     }
     int vacancy = -1;
@@ -123,9 +123,14 @@ public final class ThreadTable<T extends CacheGate> {
     return more[all.length];
   }
 
-  /** Lets go of ended threads, after passing what each owned to {@code action}. */
+  /**
+   * Lets go of ended threads, after passing what each owned to {@code action}. It does nothing
+   * while another thread is changing owners.
+   */
   public void sweepEnded(Consumer<T> action) {
-    lock.lock();
+    if (!hasEndedOwner() || !lock.tryLock()) {
+      return;
+    }
     try {
       for (T state : owned) {
         if (state.owner != null && isVacant(state)) {
@@ -137,6 +142,15 @@ public final class ThreadTable<T extends CacheGate> {
     } finally {
       lock.unlock();
     }
+  }
+
+  private boolean hasEndedOwner() {
+    for (T state : owned) {
+      if (state.owner != null && isVacant(state)) {
+        return true;
+      }
+    }
+    return false;
   }
 
   /** Returns how many threads own an instance. Ended ones count until they are swept. */

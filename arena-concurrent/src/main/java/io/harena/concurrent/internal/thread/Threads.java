@@ -1,8 +1,7 @@
 package io.harena.concurrent.internal.thread;
 
-import java.lang.invoke.MethodHandle;
-import java.lang.invoke.MethodHandles;
-import java.lang.invoke.MethodType;
+import io.harena.core.internal.failure.VirtualThreads;
+import java.util.List;
 import org.agrona.BitUtil;
 
 /** Questions about threads that work on Java 17 and later. */
@@ -12,33 +11,47 @@ public final class Threads {
       Math.min(
           32, BitUtil.findNextPositivePowerOfTwo(2 * Runtime.getRuntime().availableProcessors()));
 
-  private static final MethodHandle IS_VIRTUAL = findIsVirtual();
+  private static final ClassValue<Boolean> ANSWERS_TRULY =
+      new ClassValue<>() {
+        @Override
+        protected Boolean computeValue(Class<?> type) {
+          return List.of("getId", "getState", "getStackTrace").stream()
+              .allMatch(method -> isTheJdks(type, method));
+        }
+      };
 
   private Threads() {}
 
-  static boolean isVirtual(Thread thread) {
+  /** Tells whether a thread's id, state and stack trace are the JVM's, and no subclass's. */
+  static boolean answersTruly(Thread thread) {
+    return ANSWERS_TRULY.get(thread.getClass());
+  }
+
+  private static boolean isTheJdks(Class<?> type, String method) {
     try {
-      return (boolean) IS_VIRTUAL.invokeExact(thread);
-    } catch (Error e) {
-      throw e;
-    } catch (Throwable e) {
-      throw new AssertionError(e);
+      return type.getMethod(method).getDeclaringClass().getClassLoader() == null;
+    } catch (NoSuchMethodException | SecurityException | LinkageError unknown) {
+      return false;
+    }
+  }
+
+  /**
+   * Lets time pass while another thread ends a step that cannot block. Hold no lock. A virtual
+   * thread keeps its carrier, or it would wait behind all others that are ready to run.
+   */
+  @SuppressWarnings("ThreadPriorityCheck") // The thread awaited may need this core.
+  public static void letOthersFinish() {
+    if (VirtualThreads.isVirtual(Thread.currentThread())) {
+      Thread.onSpinWait();
+    } else {
+      Thread.yield();
     }
   }
 
   /** If true, all that the thread did happens before what the caller does next. */
   static boolean hasEnded(Thread thread) {
     // The state is cheap to read; isAlive is what the memory model vouches for.
-    return thread.getState() == Thread.State.TERMINATED && !thread.isAlive();
-  }
-
-  private static MethodHandle findIsVirtual() {
-    try {
-      return MethodHandles.publicLookup()
-          .findVirtual(Thread.class, "isVirtual", MethodType.methodType(boolean.class));
-    } catch (ReflectiveOperationException beforeJava19) {
-      return MethodHandles.dropArguments(
-          MethodHandles.constant(boolean.class, false), 0, Thread.class);
-    }
+    return (!answersTruly(thread) || thread.getState() == Thread.State.TERMINATED)
+        && !thread.isAlive();
   }
 }

@@ -1,7 +1,7 @@
 /**
  * State that each thread has to itself, and how another may visit it. Thread-safe.
  *
- * <p>May use: failure.
+ * <p>May use: failure, source.
  */
 @NullMarked
 package io.harena.concurrent.internal.thread;

@@ -9,6 +9,7 @@ import io.harena.concurrent.internal.thread.Threads;
 import io.harena.core.Budget;
 import io.harena.core.MemorySource;
 import java.util.List;
+import java.util.Set;
 import java.util.concurrent.CompletableFuture;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.Test;
@@ -16,6 +17,7 @@ import org.junit.jupiter.api.Test;
 /** Thousands of virtual threads can queue behind one slow system call. */
 class GrowthQueueTest {
   private static final int THREADS = 200;
+  private static final Set<Thread.State> WAITS = Set.of(Thread.State.WAITING, Thread.State.BLOCKED);
 
   @Test
   void threadsThatWaitedForASegmentShareTheBucketsOpenedMeanwhile() {
@@ -32,7 +34,7 @@ class GrowthQueueTest {
 
     threads.forEach(Thread::start);
     try {
-      await().until(() -> threads.stream().allMatch(t -> t.getState() == Thread.State.WAITING));
+      await().until(() -> threads.stream().allMatch(t -> WAITS.contains(t.getState())));
     } finally {
       mayMap.complete(null);
     }

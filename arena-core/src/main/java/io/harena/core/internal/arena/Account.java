@@ -15,10 +15,13 @@ import io.harena.core.internal.failure.Steps;
 import io.harena.core.internal.ledger.Ledger;
 import io.harena.core.internal.ledger.Reclaimable;
 import io.harena.core.internal.reclaim.Reclaim;
+import io.harena.core.internal.source.AddressSpace;
 import io.harena.core.internal.source.HeapSource;
 import io.harena.core.internal.source.LazySource;
 import io.harena.core.internal.source.Limbo;
+import io.harena.core.internal.source.Lingering;
 import io.harena.core.internal.source.OwnedSegment;
+import io.harena.core.internal.source.SegmentMemory;
 import io.harena.core.internal.telemetry.FlightEvents;
 import java.nio.ByteBuffer;
 import java.nio.ByteOrder;
@@ -44,12 +47,16 @@ public final class Account {
   public final BudgetNode budget;
   public final Ledger ledger;
   private final MemorySource source;
+  private final Disposal disposal;
   private final int granularity;
   final AtomicLong segmentsTaken = new AtomicLong();
   final AtomicLong segmentsReturned = new AtomicLong();
 
   /** Who refused the latest {@link #take}: a budget, or null for the source. */
   private volatile @Nullable Ledger lastRefuser;
+
+  /** Whether that was for the memory that closed arenas have left. */
+  private volatile boolean refusedForLingering;
 
   private volatile boolean closedDirectly;
 
@@ -62,6 +69,7 @@ public final class Account {
     this.ledger = budget.ledger;
     this.source = source;
     this.diagnostics = new Diagnostics(budget, safeguards);
+    this.disposal = new Disposal(source, budget.lingering, diagnostics.checker);
     this.granularity = source.granularity();
     if (granularity < PAGE_SIZE || Integer.bitCount(granularity) != 1) {
       throw new IllegalArgumentException(
@@ -212,13 +220,14 @@ public final class Account {
   /**
    * Releases a segment that was {@linkplain #abandon abandoned} and has turned out to be unused.
    */
-  public void releaseAbandoned(Segment segment) {
-    release(segment, segment::release);
+  public void releaseAbandoned(SegmentMemory memory) {
+    Lingering.remove(memory);
+    disposal.release(memory.segment, memory.buffer.capacity());
   }
 
   private void giveBackStillCharged(Segment segment) {
     try {
-      release(segment, segment::release);
+      disposal.release(segment, segment.buffer().capacity());
     } finally {
       countReturned(segment.buffer().capacity());
     }
@@ -261,14 +270,13 @@ public final class Account {
   }
 
   private @Nullable Segment acquire(int bytes) {
-    Segment segment = Limbo.acquire(source, bytes);
+    Segment segment = lingeringFits() ? Limbo.acquire(source, bytes, budget.lingering) : null;
     if (segment == null) {
       return null;
     }
     ByteBuffer buffer = segment.buffer();
     boolean wellPlaced =
-        source instanceof HeapSource
-            || (buffer.isDirect() && buffer.alignmentOffset(0, PAGE_SIZE) == 0);
+        isOnHeap() || (buffer.isDirect() && buffer.alignmentOffset(0, PAGE_SIZE) == 0);
     if (!wellPlaced || buffer.isReadOnly() || buffer.capacity() != bytes) {
       segment.release();
       throw new IllegalStateException(
@@ -276,6 +284,13 @@ public final class Account {
     }
     buffer.clear().order(ByteOrder.nativeOrder());
     return segment;
+  }
+
+  /** Tells whether the service has room for what has just been charged, beside what lingers. */
+  private boolean lingeringFits() {
+    boolean fits = budget.lingering.fitsIn(ledger.root().room());
+    refusedForLingering = !fits;
+    return fits;
   }
 
   public long roundUp(long bytes) {
@@ -300,32 +315,39 @@ public final class Account {
   /** Charges for memory that did not come from {@link #take}. */
   public boolean tryCommit(long bytes) {
     Ledger refuser = ledger.tryCharge(bytes);
-    if (refuser != null) {
-      lastRefuser = refuser;
+    if (refuser == null && lingeringFits()) {
+      return true;
+    } else if (refuser == null) {
+      ledger.credit(bytes);
     }
-    return refuser == null;
+    lastRefuser = refuser;
+    return false;
   }
 
   /** Tells whether {@link #discard} is worth trying on a segment. */
   public boolean canDiscard(Segment segment) {
     return granularity == PAGE_SIZE
         && segment instanceof OwnedSegment owned
-        && owned.discard() != null;
+        && owned.discardsParts();
   }
 
   /**
    * Gives back pages of a segment. {@link #tryCommit} pays for them again before their next use.
    */
   public boolean discard(Segment segment, int offset, int bytes) {
-    ByteBuffer pages = segment.buffer().slice(offset, bytes);
     if (diagnostics.checker != null) {
-      diagnostics.checker.checkAndForget(pages);
+      diagnostics.checker.checkAndForget(segment.buffer().slice(offset, bytes));
     }
-    boolean discarded = Objects.requireNonNull(((OwnedSegment) segment).discard()).test(pages);
+    boolean discarded =
+        Objects.requireNonNull(((OwnedSegment) segment).discarder()).discard(offset, bytes);
     if (discarded) {
       ledger.credit(bytes);
     }
     return discarded;
+  }
+
+  public boolean isOnHeap() {
+    return source instanceof HeapSource;
   }
 
   /** Returns what this arena holds, without any arenas under its budget. */
@@ -339,34 +361,41 @@ public final class Account {
   }
 
   public void giveBack(Segment segment, int chargedBytes) {
-    giveBack(segment, chargedBytes, segment::release);
-  }
-
-  /** Gives back a segment that blocks may touch for as long as their {@code view} is reachable. */
-  public void retire(Segment segment, int chargedBytes, ByteBuffer view) {
-    giveBack(segment, chargedBytes, () -> Limbo.retire(source, segment, view));
-  }
-
-  private void giveBack(Segment segment, int chargedBytes, Runnable toSource) {
     try {
-      release(segment, toSource);
+      disposal.release(segment, chargedBytes);
     } finally {
-      abandon(chargedBytes);
+      stopPaying(chargedBytes);
     }
   }
 
-  private void release(Segment segment, Runnable toSource) {
-    if (diagnostics.checker != null) {
-      diagnostics.checker.checkAndForget(segment.buffer());
-    }
-    // In checked mode a stale raw view must not crash the JVM.
-    if (!(diagnostics.isChecked() && OwnedSegment.isCollectable(segment))) {
-      toSource.run();
+  /**
+   * Gives up, at close, a segment whose raw views are out of use, but in which a block's access may
+   * be under way.
+   */
+  public void retire(SegmentMemory memory, int chargedBytes) {
+    try {
+      disposal.retire(memory, chargedBytes);
+    } finally {
+      stopPaying(chargedBytes);
     }
   }
 
-  /** Stops paying for a segment that may still be in use, and leaves it to the collector. */
-  public void abandon(int bytes) {
+  /** Gives up, at close, a segment that may be used for as long as any view of it is reachable. */
+  public void abandon(SegmentMemory memory, int chargedBytes) {
+    try {
+      disposal.abandon(memory, chargedBytes);
+    } finally {
+      stopPaying(chargedBytes);
+    }
+  }
+
+  /** Says that the arena hands out addresses without {@linkplain SegmentMemory#expose a note}. */
+  public void exposeAll() {
+    disposal.allExposed = true;
+  }
+
+  /** Takes a segment, or a caller's buffer, off the books. */
+  public void stopPaying(int bytes) {
     ledger.credit(bytes);
     countReturned(bytes);
   }
@@ -398,11 +427,17 @@ public final class Account {
     reclaim.requireRoomFor(bytes);
     long result = reclaim.retry(request);
     if (result == 0) {
-      String cause = lastRefuser == null ? ", as its source refused (" + source + ")" : "";
+      String cause = lastRefuser == null ? ", as " + explainRefusal() : "";
       throw reclaim.exhausted(
           "arena '" + ledger.name + "' cannot " + verb + " " + bytes + " bytes" + cause);
     }
     return result;
+  }
+
+  private String explainRefusal() {
+    return refusedForLingering
+        ? budget.lingering.explainRefusal()
+        : "its source refused (" + source + ")" + AddressSpace.explainRefusal();
   }
 
   /** Throws if a resize could never fit, since both copies must for a moment. */

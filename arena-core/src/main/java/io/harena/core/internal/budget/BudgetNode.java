@@ -14,6 +14,7 @@ import io.harena.core.internal.ledger.Reclaimable;
 import io.harena.core.internal.pressure.PressureGauge;
 import io.harena.core.internal.reclaim.Callbacks;
 import io.harena.core.internal.reclaim.Reclaim;
+import io.harena.core.internal.source.Lingering;
 import io.harena.core.internal.telemetry.Telemetry;
 import java.util.ArrayList;
 import java.util.List;
@@ -33,6 +34,7 @@ public final class BudgetNode implements Budget {
   // Shared by the whole tree.
   public final Telemetry telemetry;
   public final Callbacks callbacks;
+  public final Lingering lingering;
 
   private final @Nullable BudgetNode parent;
   private final List<Runnable> tickActions = new CopyOnWriteArrayList<>();
@@ -49,7 +51,11 @@ public final class BudgetNode implements Budget {
     ledger = new Ledger(this, name, parent == null ? null : parent.ledger, limit, guarantee);
     telemetry = parent == null ? new Telemetry() : parent.telemetry;
     callbacks = parent == null ? new Callbacks(telemetry) : parent.callbacks;
+    lingering = parent == null ? new Lingering(limit, telemetry::countPause) : parent.lingering;
     gauge = new PressureGauge(ledger, callbacks);
+    if (parent == null) {
+      tickActions.add(lingering::tick);
+    }
   }
 
   public static BudgetNode root(String name, long limit) {
@@ -109,6 +115,11 @@ public final class BudgetNode implements Budget {
       steps.add(ledger::askForCaches);
       children().forEach(child -> steps.add(child::close));
       steps.addAll(closeActions);
+      if (parent == null) {
+        steps.add(lingering::orphan);
+      } else if (!parent.ledger.isClosed()) { // Else it is the parent's close that comes last.
+        steps.add(lingering::collectIfDue);
+      }
       Steps.runAll(steps);
     }
   }

@@ -25,6 +25,10 @@ import java.util.concurrent.ThreadLocalRandom;
  * <p><b>The owner.</b> Only the innermost open scope or writer, the {@link #owner}, may allocate.
  * Its own level is {@link #floor}, and any levels above that are its checkpoints.
  *
+ * <p><b>Stack overflows.</b> Opening a level changes nothing until its last call has returned.
+ * Closing one can be repeated from any call on, so a close that overflows only notes that in {@link
+ * #cutShort}, and the next use of the stack does it again.
+ *
  * <p>Stamps and the ids of scopes and checkpoints all come from one counter, so none is ever
  * repeated. The counter starts at a random value, so that a checkpoint from another arena matches
  * nothing here.
@@ -71,6 +75,11 @@ public sealed class BumpLevels extends BumpPointer permits CheckedLevels {
 
   int openScopes;
 
+  /**
+   * The id of the outermost scope that is still open only because its close overflowed, or zero.
+   */
+  long cutShort;
+
   public static BumpLevels on(ChunkSupply supply) {
     return supply.account.diagnostics.isChecked()
         ? CheckedLevels.create(supply)
@@ -105,9 +114,11 @@ public sealed class BumpLevels extends BumpPointer permits CheckedLevels {
     if (depth + 1 == levels.length) {
       deepen();
     }
-    save(levels[++depth]);
-    restamp();
-    return levels[depth].id;
+    Level level = levels[depth + 1];
+    save(level);
+    stamp = ++lastId; // Not restamp: no call from here on.
+    states[++depth] = stamp;
+    return level.id;
   }
 
   private void deepen() {
@@ -202,8 +213,41 @@ public sealed class BumpLevels extends BumpPointer permits CheckedLevels {
     inSubArena = level.inSubArena;
   }
 
-  /** Rolls back an unfinished writer, if the scope {@code id} opened it. */
-  void abandonWriterOf(long id) {
+  /** Ends a scope from {@link #open} or, if it is {@code lasting}, {@link #adopt}. */
+  public final void end(long id, boolean lasting) {
+    if (owner != id) {
+      return; // The arena is closed, or this is a repeat.
+    } else if (lasting) {
+      disown();
+    } else {
+      close();
+    }
+  }
+
+  /** Closes every scope and writer that was opened inside the scope {@code id}. */
+  public final void closeInside(long id) {
+    while (owner > id) { // An inner one has a later id.
+      close();
+    }
+    cutShort = cutShort > id ? 0 : cutShort;
+    openScopes = 0;
+    for (int level = floor; level > 0; level = levels[level].floor) {
+      openScopes++;
+    }
+  }
+
+  /** Does the closes that a stack overflow cut short. */
+  final void finishCloses() {
+    if (cutShort != 0 && owner != NOBODY) {
+      closeInside(cutShort - 1);
+    }
+  }
+
+  /**
+   * Finishes what was cut short, and rolls back an open writer if the scope {@code id} opened it.
+   */
+  void tidyUpFor(long id) {
+    finishCloses();
     if (owner == writer && levels[floor].owner == id) {
       close();
     }

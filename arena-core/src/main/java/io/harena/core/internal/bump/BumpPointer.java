@@ -60,6 +60,7 @@ abstract class BumpPointer {
     this.supply = supply;
     this.wipes = supply.account.diagnostics.wipes;
     this.chunks = new ChunkStack(supply, states);
+    supply.account.exposeAll(); // To spare allocateAddress a store.
     if (supply.config.backing() == Backing.BUFFER) {
       chunks.push(supply.adoptBuffer());
     }
@@ -212,10 +213,11 @@ abstract class BumpPointer {
       limit = -1;
     } else {
       Frame frame = chunks.get(index);
+      Chunk chunk = frame.chunk();
       table = frame.table;
-      base = frame.chunk().address;
+      base = chunk.address;
       top = frame.top;
-      limit = base + frame.chunk().committed;
+      limit = base + chunk.committed;
     }
     current = index;
   }

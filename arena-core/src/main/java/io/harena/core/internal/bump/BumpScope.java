@@ -5,6 +5,7 @@ import io.harena.core.BumpWriter;
 import io.harena.core.Scope;
 import io.harena.core.internal.bump.BumpPointer.Effort;
 import io.harena.core.internal.failure.Checks;
+import io.harena.core.internal.failure.StackRoom;
 import io.harena.core.internal.ledger.Ledger;
 import io.harena.core.internal.view.BoundBlock;
 import java.util.Objects;
@@ -35,6 +36,8 @@ public class BumpScope implements Scope {
    * @param lasting whether its allocations outlast it
    */
   protected final void begin(int alignment, boolean lasting) {
+    // So that its close can at least begin. An inlined open would need no stack at all.
+    StackRoom.forBatch();
     this.alignment = alignment;
     id = lasting ? stack.adopt() : stack.open();
   }
@@ -44,20 +47,10 @@ public class BumpScope implements Scope {
    */
   protected final void prepareToEnd(long id) {
     if (stack.owner != id) {
-      stack.abandonWriterOf(id);
+      stack.tidyUpFor(id);
       if (stack.owner != id && !stack.supply.account.ledger.isClosed()) {
         throw notOwner(id);
       }
-    }
-  }
-
-  protected final void end(long id, boolean lasting) {
-    if (stack.owner != id) {
-      return; // The arena is closed.
-    } else if (lasting) {
-      stack.disown();
-    } else {
-      stack.close();
     }
   }
 
@@ -72,19 +65,36 @@ public class BumpScope implements Scope {
       misused = true;
       return;
     }
-    prepareToEnd(open);
-    id = CLOSED;
-    stack.openScopes--;
-    end(open, false);
+    try {
+      prepareToEnd(open);
+      id = CLOSED;
+      stack.openScopes--;
+      stack.end(open, false);
+    } catch (StackOverflowError noRoomForACall) {
+      id = CLOSED;
+      if (stack.owner >= open && (stack.cutShort == 0 || open < stack.cutShort)) {
+        stack.cutShort = open;
+      }
+      throw noRoomForACall;
+    }
   }
 
   /** Returns the stack, or throws if this scope is closed or an inner one is open. */
   final BumpLevels ownedStack() {
     BumpLevels levels = stack;
     if (levels.owner != id) {
-      throw notOwner(id);
+      becomeOwner();
     }
     return levels;
+  }
+
+  private void becomeOwner() {
+    if (id != CLOSED) { // Else the stack may be another thread's.
+      stack.finishCloses();
+    }
+    if (stack.owner != id) {
+      throw notOwner(id);
+    }
   }
 
   private IllegalStateException notOwner(long id) {
@@ -184,7 +194,7 @@ public class BumpScope implements Scope {
 
   @Override
   public final void rewind(long checkpoint) {
-    stack.abandonWriterOf(id);
+    stack.tidyUpFor(id);
     ownedStack().rewind(checkpoint);
   }
 

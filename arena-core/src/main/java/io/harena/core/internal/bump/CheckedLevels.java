@@ -6,10 +6,12 @@ import io.harena.core.internal.checked.CheckedAllocation;
 import io.harena.core.internal.checked.Checker;
 import io.harena.core.internal.checked.Guards;
 import io.harena.core.internal.chunk.ChunkSupply;
+import io.harena.core.internal.failure.StackRoom;
 import io.harena.core.internal.leak.Site;
 import io.harena.core.internal.view.BoundBlock;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.function.LongSupplier;
 
 /**
  * A bump stack in checked mode. Each allocation is a guarded one beneath, whose block is kept as
@@ -140,16 +142,19 @@ final class CheckedLevels extends BumpLevels {
 
   @Override
   long open() {
-    return opened(super.open());
+    return noteOpened(super::open);
   }
 
   @Override
   long adopt() {
-    return opened(super.adopt());
+    return noteOpened(super::adopt);
   }
 
-  private long opened(long id) {
-    checker.scopeOpened(id);
+  private long noteOpened(LongSupplier opening) {
+    Site site = Site.here(); // First, since it takes the most stack.
+    StackRoom.forSlowPath();
+    long id = opening.getAsLong();
+    checker.scopeOpened(id, site);
     return id;
   }
 

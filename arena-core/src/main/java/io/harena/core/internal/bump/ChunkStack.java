@@ -3,7 +3,9 @@ package io.harena.core.internal.bump;
 import io.harena.core.internal.chunk.BumpConfig.Backing;
 import io.harena.core.internal.chunk.Chunk;
 import io.harena.core.internal.chunk.ChunkSupply;
+import io.harena.core.internal.failure.StackRoom;
 import io.harena.core.internal.failure.Steps;
+import io.harena.core.internal.fastpath.OutOfLine;
 import io.harena.core.internal.view.Extent;
 import java.lang.invoke.VarHandle;
 import java.util.ArrayList;
@@ -49,7 +51,9 @@ final class ChunkStack {
   /** Pushes a chunk with {@code bytes} usable: a spare, or else a new one. Runs no reclaim. */
   boolean tryPush(int bytes, int wanted) {
     supply.account.ledger.ensureOpen();
-    ensureFrame(); // First, so that running out of heap loses no chunk.
+    // First, so that running out of heap or stack loses no chunk.
+    ensureFrame();
+    StackRoom.forBatch();
     Chunk chunk = supply.takeSpare(bytes);
     if (chunk == null) {
       chunk = supply.takeNew(bytes, wanted);
@@ -70,7 +74,7 @@ final class ChunkStack {
     Frame frame = get(size++);
     frame.chunk = chunk;
     frame.top = chunk.address;
-    frame.table[0].setMemory(chunk.memory, chunk.forUsers, chunk.address);
+    frame.table[0].setMemory(chunk.segmentMemory);
   }
 
   private void ensureFrame() {
@@ -84,12 +88,26 @@ final class ChunkStack {
   /** Gives back the chunks above the first {@code kept}. Nothing in them may be live. */
   void popTo(int kept) {
     while (size > kept) {
-      Frame frame = get(--size);
+      pop();
+    }
+  }
+
+  private void pop() {
+    Slow.pop(this);
+  }
+
+  /** Inlined, its check for room would move to the entry of a scope's close, ahead of the catch. */
+  @SuppressWarnings("serial")
+  private static final class Slow extends OutOfLine {
+    static void pop(ChunkStack stack) {
+      StackRoom.forBatch();
+      Frame frame = stack.get(stack.size - 1);
       Chunk chunk = frame.chunk();
-      frame.chunk = null;
       frame.table[0].dropMemory();
-      supply.wipe(chunk);
-      supply.give(chunk);
+      frame.chunk = null;
+      stack.size--;
+      stack.supply.wipe(chunk);
+      stack.supply.give(chunk);
     }
   }
 

@@ -29,7 +29,7 @@ public final class ConfinedBumpArena extends BumpScope implements BumpArena, Chu
 
   @Override
   public void reset() {
-    stack.abandonWriterOf(id);
+    stack.tidyUpFor(id);
     ownedStack().reset();
   }
 
@@ -62,6 +62,7 @@ public final class ConfinedBumpArena extends BumpScope implements BumpArena, Chu
   @Override
   public long trim() {
     long before = ledger.ownBytes();
+    stack.finishCloses();
     if (stack.owner == id) {
       stack.releaseIfEmpty();
     }
@@ -72,7 +73,7 @@ public final class ConfinedBumpArena extends BumpScope implements BumpArena, Chu
   @Override
   public void close() {
     try {
-      stack.abandonWriterOf(id);
+      stack.tidyUpFor(id);
       if (stack.owner == id) {
         stack.reset();
       }

@@ -1,7 +1,7 @@
 /**
  * Pointer-bump allocation, for one thread at a time.
  *
- * <p>May use: arena, checked, chunk, diagnostics, failure, leak, ledger, view.
+ * <p>May use: arena, checked, chunk, diagnostics, failure, fastpath, leak, ledger, source, view.
  */
 @NullMarked
 package io.harena.core.internal.bump;

@@ -5,10 +5,9 @@ import io.harena.core.Block;
 import io.harena.core.CorruptionException;
 import io.harena.core.internal.leak.Site;
 import io.harena.core.internal.leak.SiteUsage;
-import io.harena.core.internal.source.NativeMemory;
+import io.harena.core.internal.source.SegmentMemory;
 import io.harena.core.internal.view.CheckedExtent;
 import io.harena.core.internal.view.RawMemory;
-import java.nio.ByteBuffer;
 import java.util.BitSet;
 import java.util.concurrent.atomic.AtomicInteger;
 import java.util.function.Function;
@@ -40,6 +39,9 @@ public final class CheckedAllocation extends CheckedExtent {
   /** Of an allocation that has a handle. It never rises from zero. */
   public final AtomicInteger owners = new AtomicInteger(1);
 
+  /** Its key in the checker's history, once it has ended. */
+  long endNumber;
+
   private final String arena;
   private final Site allocatedAt;
   private volatile @Nullable Site endedAt;
@@ -53,13 +55,13 @@ public final class CheckedAllocation extends CheckedExtent {
 
   CheckedAllocation(
       String arena,
-      ByteBuffer memory,
+      SegmentMemory memory,
       int offset,
       Guards guards,
       int size,
       long handle,
       Site site) {
-    super(memory, NativeMemory.current().addressOf(memory));
+    super(memory);
     this.allocatedAt = site;
     this.arena = arena;
     this.start = offset + guards.front();
@@ -73,10 +75,20 @@ public final class CheckedAllocation extends CheckedExtent {
     int offset = start - guards.front() + from;
     CheckedAllocation part =
         new CheckedAllocation(
-            arena, memory, offset, Guards.NONE, to - from, Allocator.NONE, allocatedAt);
+            arena, segmentMemory, offset, Guards.NONE, to - from, Allocator.NONE, allocatedAt);
     part.tag = tag;
     part.endedAt = endedAt;
     return part;
+  }
+
+  /** Returns all that an error needs of an ended allocation, and nothing that keeps its memory. */
+  CheckedAllocation withoutMemory() {
+    CheckedAllocation past =
+        new CheckedAllocation(arena, SegmentMemory.NONE, 0, guards, size, handle, allocatedAt);
+    past.tag = tag;
+    past.endedAt = endedAt;
+    past.owners.set(0);
+    return past;
   }
 
   public Block view(Block block) {

@@ -55,7 +55,7 @@ public abstract class CheckedAllocator<A extends Allocator> implements Allocator
       long handle, Guards guards, int size, int alignment, boolean fresh) {
     if (handle != NONE) {
       BoundBlock whole = (BoundBlock) inner.view(handle, Block.create());
-      checker.begin(whole.writable(0, 0), whole.offset(), guards, size, handle, fresh).attachment =
+      checker.begin(whole.segmentMemory(), whole.offset(), guards, size, handle, fresh).attachment =
           alignment;
     }
     return handle;

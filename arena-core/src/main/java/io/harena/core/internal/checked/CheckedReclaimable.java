@@ -32,6 +32,11 @@ public final class CheckedReclaimable implements Reclaimable {
   }
 
   @Override
+  public boolean awaitsCaches() {
+    return arena.awaitsCaches();
+  }
+
+  @Override
   public boolean wouldPauseHelp(long bytes, boolean ownRequest) {
     return arena.wouldPauseHelp(bytes, ownRequest);
   }

@@ -8,13 +8,11 @@ import io.harena.core.internal.leak.Site;
 import io.harena.core.internal.leak.SiteUsage;
 import io.harena.core.internal.ledger.Ledger;
 import io.harena.core.internal.source.NativeMemory;
+import io.harena.core.internal.source.SegmentMemory;
 import io.harena.core.internal.view.BoundBlock;
 import java.nio.ByteBuffer;
-import java.util.ArrayDeque;
 import java.util.ArrayList;
-import java.util.Collection;
 import java.util.Comparator;
-import java.util.Deque;
 import java.util.HashMap;
 import java.util.LinkedHashSet;
 import java.util.List;
@@ -44,7 +42,11 @@ public final class Checker {
   final Ledger ledger;
   private final String arena;
   private final Set<CheckedAllocation> live = new LinkedHashSet<>();
-  private final Deque<CheckedAllocation> history = new ArrayDeque<>();
+
+  /** The latest to end, by {@link CheckedAllocation#endNumber}. */
+  private final Map<Long, CheckedAllocation> history = new HashMap<>();
+
+  private long ends;
   private final Map<Long, CheckedAllocation> byHandle = new HashMap<>();
   private final NavigableMap<Long, CheckedAllocation> poisonedByAddress = new TreeMap<>();
   private final Map<Long, Site> openScopes = new HashMap<>();
@@ -67,12 +69,12 @@ public final class Checker {
    * @param handle its name, if it has one
    */
   public CheckedAllocation begin(BoundBlock whole, Guards guards, int size, long handle) {
-    return begin(whole.writable(0, 0), whole.offset(), guards, size, handle, true);
+    return begin(whole.segmentMemory(), whole.offset(), guards, size, handle, true);
   }
 
   /** As the other, for a range of memory. Unless it is {@code fresh} it keeps its contents. */
   public CheckedAllocation begin(
-      ByteBuffer memory, int offset, Guards guards, int size, long handle, boolean fresh) {
+      SegmentMemory memory, int offset, Guards guards, int size, long handle, boolean fresh) {
     CheckedAllocation allocation =
         new CheckedAllocation(arena, memory, offset, guards, size, handle, Site.here());
     synchronized (this) {
@@ -130,6 +132,9 @@ public final class Checker {
       poisonedByAddress.put(allocation.firstAddress(), allocation);
     }
     remember(allocation);
+    if (!poison) {
+      letGoOfMemory(allocation);
+    }
     return true;
   }
 
@@ -142,18 +147,27 @@ public final class Checker {
   }
 
   private void remember(CheckedAllocation ended) {
-    history.add(ended);
-    if (history.size() > HISTORY) {
-      CheckedAllocation oldest = history.remove();
+    ended.endNumber = ++ends;
+    history.put(ends, ended);
+    CheckedAllocation oldest = history.remove(ends - HISTORY);
+    if (oldest != null) {
       byHandle.remove(oldest.handle);
       checkAndForget(oldest);
     }
+  }
+
+  /** The history must not keep from the collector a segment that the arena has given up. */
+  private void letGoOfMemory(CheckedAllocation ended) {
+    CheckedAllocation past = ended.withoutMemory();
+    history.replace(ended.endNumber, past);
+    byHandle.replace(ended.handle, ended, past);
   }
 
   /** Checks an ended allocation's poison for the last time. */
   public synchronized void checkAndForget(CheckedAllocation allocation) {
     if (poisonedByAddress.remove(allocation.firstAddress(), allocation)) {
       check(allocation);
+      letGoOfMemory(allocation);
     }
   }
 
@@ -210,11 +224,8 @@ public final class Checker {
             "handle 0x" + Long.toHexString(handle) + " is not live: it named");
   }
 
-  public void scopeOpened(long id) {
-    Site site = Site.here();
-    synchronized (this) {
-      openScopes.put(id, site);
-    }
+  public synchronized void scopeOpened(long id, Site site) {
+    openScopes.put(id, site);
   }
 
   public synchronized void scopeClosed(long id) {
@@ -250,8 +261,8 @@ public final class Checker {
       }
     }
     // They refer to segments, which the collector must be able to unmap.
-    List.of(live, history).forEach(Collection::clear);
-    List.of(byHandle, poisonedByAddress, openScopes).forEach(Map::clear);
+    live.clear();
+    List.of(history, byHandle, poisonedByAddress, openScopes).forEach(Map::clear);
     usedBytes = 0;
     throwFaults();
   }

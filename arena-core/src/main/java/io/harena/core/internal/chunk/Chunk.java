@@ -1,10 +1,8 @@
 package io.harena.core.internal.chunk;
 
 import io.harena.core.MemorySource.Segment;
-import io.harena.core.internal.source.NativeMemory;
-import io.harena.core.internal.view.UserBuffers;
+import io.harena.core.internal.source.SegmentMemory;
 import java.nio.ByteBuffer;
-import java.nio.ByteOrder;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -14,7 +12,7 @@ import org.jspecify.annotations.Nullable;
 public final class Chunk {
   public final int id;
   public final ByteBuffer memory;
-  public final ByteBuffer forUsers;
+  public final SegmentMemory segmentMemory;
   public final long address;
   public final int capacity;
   final Segment segment;
@@ -38,10 +36,9 @@ public final class Chunk {
     this.id = id;
     this.segment = segment;
     this.committed = committed;
-    // Its own, so that the collector can tell when no block leads to the segment any more.
-    this.memory = segment.buffer().duplicate().order(ByteOrder.nativeOrder());
-    this.forUsers = UserBuffers.of(segment.buffer());
+    this.segmentMemory = new SegmentMemory(segment);
+    this.memory = segmentMemory.buffer;
     this.capacity = memory.capacity();
-    this.address = NativeMemory.current().addressOf(memory);
+    this.address = segmentMemory.address;
   }
 }

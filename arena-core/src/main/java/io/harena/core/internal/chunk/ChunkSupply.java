@@ -8,7 +8,7 @@ import io.harena.core.internal.chunk.BumpConfig.Backing;
 import io.harena.core.internal.diagnostics.Inspection;
 import io.harena.core.internal.failure.Checks;
 import io.harena.core.internal.failure.Log;
-import io.harena.core.internal.failure.StackRoom;
+import io.harena.core.internal.failure.SlowPathLock;
 import io.harena.core.internal.failure.Steps;
 import io.harena.core.internal.fastpath.AtomicIdSet;
 import io.harena.core.internal.fastpath.IdTable;
@@ -30,8 +30,8 @@ import org.jspecify.annotations.Nullable;
  * An arena's chunks: those in use, and a bounded cache of spare ones. Thread-safe.
  *
  * <p>Taking and giving a spare is lock-free. Whoever removes its id from a set owns the chunk, and
- * that removal pairs with the add in {@link #give}. Going to the source takes this object's lock.
- * Only a spare is ever released, so any thread may trim an arena that another is using.
+ * that removal pairs with the add in {@link #give}. Going to the source takes the lock. Only a
+ * spare is ever released, so any thread may trim an arena that another is using.
  */
 public final class ChunkSupply {
   private static final int COMMIT_STEP = 64 << 10;
@@ -47,6 +47,7 @@ public final class ChunkSupply {
 
   private final AtomicLong spareBytes = new AtomicLong();
   private final IdTable<Chunk> chunks = new IdTable<>();
+  private final SlowPathLock lock = new SlowPathLock();
   private volatile long reservedBytes;
   private volatile long passes;
 
@@ -68,7 +69,7 @@ public final class ChunkSupply {
       account.reclaiming("hold a buffer of", bytes, bytes, () -> account.tryCommit(bytes) ? 1 : 0);
     }
     account.countTaken(bytes);
-    synchronized (this) {
+    synchronized (lock) {
       return add(new OwnedSegment(buffer, Mapped.BY_CALLER, () -> {}), bytes);
     }
   }
@@ -123,19 +124,25 @@ public final class ChunkSupply {
   }
 
   /** Takes a new chunk of {@code wanted} bytes, or as few as {@code least}. Runs no reclaim. */
-  public synchronized @Nullable Chunk takeNew(int least, int wanted) {
-    StackRoom.forSlowPath();
-    if (config.backing() == Backing.RANGE) {
-      Segment range = account.takeUncommitted(config.maxBytes());
-      if (range != null) {
-        Chunk chunk = add(range, 0);
-        chunk.neededAtPass = passes;
-        return chunk;
+  public @Nullable Chunk takeNew(int least, int wanted) {
+    lock.approach();
+    try {
+      synchronized (lock) {
+        if (config.backing() == Backing.RANGE) {
+          Segment range = account.takeUncommitted(config.maxBytes());
+          if (range != null) {
+            Chunk chunk = add(range, 0);
+            chunk.neededAtPass = passes;
+            return chunk;
+          }
+        }
+        int bytes = config.backing() == Backing.RANGE ? config.maxBytes() : Math.max(least, 1);
+        Segment segment = account.take(Math.max(bytes, wanted), bytes);
+        return segment == null ? recutReserved(bytes) : add(segment, segment.buffer().capacity());
       }
+    } finally {
+      lock.leave();
     }
-    int bytes = config.backing() == Backing.RANGE ? config.maxBytes() : Math.max(least, 1);
-    Segment segment = account.take(Math.max(bytes, wanted), bytes);
-    return segment == null ? recutReserved(bytes) : add(segment, segment.buffer().capacity());
   }
 
   /**
@@ -171,7 +178,9 @@ public final class ChunkSupply {
   }
 
   /** Returns once no thread is at the source. */
-  public synchronized void awaitGrowth() {}
+  public void awaitGrowth() {
+    lock.awaitHolder();
+  }
 
   private Chunk add(Segment segment, int committed) {
     try {
@@ -183,13 +192,20 @@ public final class ChunkSupply {
   }
 
   /** Makes the first {@code bytes} of a chunk usable, if the budget allows. Runs no reclaim. */
-  public synchronized boolean tryCommit(Chunk chunk, long bytes) {
-    int target = (int) Math.min(chunk.capacity, BitUtil.align(bytes, COMMIT_STEP));
-    if (target > chunk.committed && !account.tryCommit(target - chunk.committed)) {
-      return false;
+  public boolean tryCommit(Chunk chunk, long bytes) {
+    lock.approach();
+    try {
+      synchronized (lock) {
+        int target = (int) Math.min(chunk.capacity, BitUtil.align(bytes, COMMIT_STEP));
+        if (target > chunk.committed && !account.tryCommit(target - chunk.committed)) {
+          return false;
+        }
+        chunk.committed = Math.max(chunk.committed, target);
+        return true;
+      }
+    } finally {
+      lock.leave();
     }
-    chunk.committed = Math.max(chunk.committed, target);
-    return true;
   }
 
   /** Takes back a chunk in which nothing is live. */
@@ -221,10 +237,12 @@ public final class ChunkSupply {
   private boolean tryReleaseLogging(Chunk chunk) {
     try {
       return tryRelease(chunk);
+    } catch (StackOverflowError noRoomToLogEither) {
+      // It can stay as a spare.
     } catch (Throwable e) {
       Log.warn("arena '" + account.ledger.name + "' failed to release a chunk", e);
-      return chunks.get(chunk.id) != chunk; // If it is off the books all the same.
     }
+    return chunks.get(chunk.id) != chunk; // If it is off the books all the same.
   }
 
   /**
@@ -236,27 +254,30 @@ public final class ChunkSupply {
    *
    * @param rawViewsEnded whether they are known to be out of use even so
    */
-  public synchronized void retire(Chunk chunk, boolean rawViewsEnded) {
-    boolean staysMapped =
-        chunk.segment instanceof OwnedSegment owned && owned.mapped() == Mapped.BY_CALLER;
-    boolean safe = rawViewsEnded || staysMapped || !account.ledger.root().isClosed();
-    if (chunks.get(chunk.id) == chunk && safe) {
-      chunks.remove(chunk.id);
-      wipe(chunk);
-      account.retire(chunk.segment, chunk.committed, chunk.memory);
+  public void retire(Chunk chunk, boolean rawViewsEnded) {
+    synchronized (lock) {
+      boolean staysMapped = OwnedSegment.isCallers(chunk.segment);
+      boolean safe = rawViewsEnded || staysMapped || !account.ledger.root().isClosed();
+      if (chunks.get(chunk.id) == chunk && safe) {
+        chunks.remove(chunk.id);
+        wipe(chunk);
+        account.retire(chunk.segmentMemory, chunk.committed);
+      }
     }
   }
 
   /** {@linkplain #retire Retires} every chunk that is not spare. */
-  public synchronized void retireInUse(boolean rawViewsEnded) {
-    List<Runnable> steps = new ArrayList<>();
-    for (int id = 0; id < chunks.limit(); id++) {
-      Chunk chunk = chunks.get(id);
-      if (chunk != null && !isSpare(chunk)) {
-        steps.add(() -> retire(chunk, rawViewsEnded));
+  public void retireInUse(boolean rawViewsEnded) {
+    synchronized (lock) {
+      List<Runnable> steps = new ArrayList<>();
+      for (int id = 0; id < chunks.limit(); id++) {
+        Chunk chunk = chunks.get(id);
+        if (chunk != null && !isSpare(chunk)) {
+          steps.add(() -> retire(chunk, rawViewsEnded));
+        }
       }
+      Steps.runAll(steps);
     }
-    Steps.runAll(steps);
   }
 
   private boolean isSpare(Chunk chunk) {
@@ -272,16 +293,22 @@ public final class ChunkSupply {
     return account.heldBytes() - chunk.committed >= reservedBytes;
   }
 
-  private synchronized boolean tryRelease(Chunk chunk) {
-    StackRoom.forSlowPath();
-    if (chunks.get(chunk.id) != chunk) {
-      return true; // Close has abandoned it.
-    } else if (!canRelease(chunk)) {
-      return false;
+  private boolean tryRelease(Chunk chunk) {
+    lock.approach();
+    try {
+      synchronized (lock) {
+        if (chunks.get(chunk.id) != chunk) {
+          return true; // Close has abandoned it.
+        } else if (!canRelease(chunk)) {
+          return false;
+        }
+        chunks.remove(chunk.id);
+        account.giveBack(chunk.segment, chunk.committed);
+        return true;
+      }
+    } finally {
+      lock.leave();
     }
-    chunks.remove(chunk.id);
-    account.giveBack(chunk.segment, chunk.committed);
-    return true;
   }
 
   /**
@@ -290,7 +317,8 @@ public final class ChunkSupply {
    * @param minIdlePasses how many earlier calls in a row must have found a chunk spare
    * @return the bytes given back
    */
-  public synchronized long releaseSpares(int minIdlePasses) {
+  public long releaseSpares(int minIdlePasses) {
+    lock.awaitHolder(); // A chunk may be on its way in or out.
     // Asked first, as the lambda would be garbage.
     return spareBytes() == 0 || account.heldBytes() <= reservedBytes
         ? 0
@@ -298,22 +326,29 @@ public final class ChunkSupply {
   }
 
   private long releaseSpares(Predicate<Chunk> due) {
-    long released = 0;
-    for (AtomicIdSet ids : spares) {
-      for (int id = ids.next(0, true); id != AtomicIdSet.NONE; id = ids.next(id + 1, true)) {
-        Chunk chunk = chunks.get(id);
-        if (chunk != null && due.test(chunk) && canRelease(chunk) && tryOwn(chunk)) {
-          try {
-            released += tryRelease(chunk) ? chunk.committed : 0;
-          } finally {
-            if (chunks.get(id) == chunk) {
-              keep(chunk);
+    lock.approach();
+    try {
+      synchronized (lock) {
+        long released = 0;
+        for (AtomicIdSet ids : spares) {
+          for (int id = ids.next(0, true); id != AtomicIdSet.NONE; id = ids.next(id + 1, true)) {
+            Chunk chunk = chunks.get(id);
+            if (chunk != null && due.test(chunk) && canRelease(chunk) && tryOwn(chunk)) {
+              try {
+                released += tryRelease(chunk) ? chunk.committed : 0;
+              } finally {
+                if (chunks.get(id) == chunk) {
+                  keep(chunk);
+                }
+              }
             }
           }
         }
+        return released;
       }
+    } finally {
+      lock.leave();
     }
-    return released;
   }
 
   /** Tells whether anything beyond the reservation is held. */
@@ -338,20 +373,29 @@ public final class ChunkSupply {
     reservedBytes = bytes;
   }
 
-  private synchronized boolean tryReserve(long bytes) {
-    if (bytes > reservedBytes && config.backing() == Backing.CHUNKS) {
-      // The first chunks of a warm-up would count towards it, and serve only small sizes.
-      releaseSpares(chunk -> chunk.capacity < Math.min(bytes, config.maxBytes()));
+  private boolean tryReserve(long bytes) {
+    lock.approach();
+    try {
+      synchronized (lock) {
+        if (bytes > reservedBytes && config.backing() == Backing.CHUNKS) {
+          // The first chunks of a warm-up would count towards it, and serve only small sizes.
+          releaseSpares(chunk -> chunk.capacity < Math.min(bytes, config.maxBytes()));
+        }
+        long missing = bytes - account.heldBytes();
+        List<Segment> taken =
+            missing <= 0
+                ? List.of()
+                : account.takeAll(missing, config.maxBytes(), config.firstBytes());
+        if (taken == null) {
+          return false;
+        }
+        reservedBytes = bytes;
+        taken.forEach(segment -> keep(add(segment, segment.buffer().capacity())));
+        return true;
+      }
+    } finally {
+      lock.leave();
     }
-    long missing = bytes - account.heldBytes();
-    List<Segment> taken =
-        missing <= 0 ? List.of() : account.takeAll(missing, config.maxBytes(), config.firstBytes());
-    if (taken == null) {
-      return false;
-    }
-    reservedBytes = bytes;
-    taken.forEach(segment -> keep(add(segment, segment.buffer().capacity())));
-    return true;
   }
 
   public long reservedBytes() {
@@ -370,39 +414,43 @@ public final class ChunkSupply {
   }
 
   /** Lists and counts the chunks of an arena that holds {@code otherBytes} besides. */
-  public synchronized void inspect(Inspection inspection, long otherBytes) {
-    long held = otherBytes;
-    long spare = 0;
-    for (int id = 0; id < chunks.limit(); id++) {
-      Chunk chunk = chunks.get(id);
-      if (chunk != null) {
-        boolean isSpare = isSpare(chunk);
-        held += chunk.committed;
-        spare += isSpare ? chunk.committed : 0;
-        inspection.describe(
-            "chunk %d at 0x%x: %d bytes, %s",
-            id, chunk.address, chunk.committed, isSpare ? "spare" : "in use");
+  public void inspect(Inspection inspection, long otherBytes) {
+    synchronized (lock) {
+      long held = otherBytes;
+      long spare = 0;
+      for (int id = 0; id < chunks.limit(); id++) {
+        Chunk chunk = chunks.get(id);
+        if (chunk != null) {
+          boolean isSpare = isSpare(chunk);
+          held += chunk.committed;
+          spare += isSpare ? chunk.committed : 0;
+          inspection.describe(
+              "chunk %d at 0x%x: %d bytes, %s",
+              id, chunk.address, chunk.committed, isSpare ? "spare" : "in use");
+        }
       }
+      inspection.requireEqual("held bytes", held, account.heldBytes());
+      inspection.requireEqual("spare bytes", spare, spareBytes());
     }
-    inspection.requireEqual("held bytes", held, account.heldBytes());
-    inspection.requireEqual("spare bytes", spare, spareBytes());
   }
 
   /** Releases the spares and abandons the rest. The budget must be closed already. */
-  public synchronized void close() {
-    List<Runnable> steps = new ArrayList<>();
-    for (int id = 0; id < chunks.limit(); id++) {
-      Chunk chunk = chunks.get(id);
-      if (chunk != null) {
-        if (tryOwn(chunk)) {
-          steps.add(() -> account.giveBack(chunk.segment, chunk.committed));
-        } else {
-          wipe(chunk);
-          steps.add(() -> account.abandon(chunk.committed));
+  public void close() {
+    synchronized (lock) {
+      List<Runnable> steps = new ArrayList<>();
+      for (int id = 0; id < chunks.limit(); id++) {
+        Chunk chunk = chunks.get(id);
+        if (chunk != null) {
+          if (tryOwn(chunk)) {
+            steps.add(() -> account.giveBack(chunk.segment, chunk.committed));
+          } else {
+            wipe(chunk);
+            steps.add(() -> account.abandon(chunk.segmentMemory, chunk.committed));
+          }
+          chunks.remove(id);
         }
-        chunks.remove(id);
       }
+      Steps.runAll(steps);
     }
-    Steps.runAll(steps);
   }
 }

@@ -9,17 +9,21 @@ import java.util.concurrent.atomic.AtomicReferenceFieldUpdater;
  * <p>An adder sets the id's bit and then the summary bit. A searcher that finds a word empty clears
  * the summary bit, then reads the word again and restores the bit if it must. One of the two always
  * sees the other, so an id is hidden only while such a searcher is between its steps. A thorough
- * search ignores the summaries and misses nothing.
+ * search reads every word that has ever had an id, and misses nothing.
  */
 public final class AtomicIdSet {
   public static final int NONE = -1;
 
   private static final int WORDS = Long.SIZE;
   private static final int SUMMARY = WORDS;
+
+  /** Like the summary, but set before the id and never cleared. */
+  private static final int EVER_USED = WORDS + 1;
+
   private static final int CHUNK_IDS = WORDS * Long.SIZE;
 
   /** Stands for every chunk that has never had an id. Never written. */
-  private static final long[] ABSENT = new long[WORDS + 1];
+  private static final long[] ABSENT = new long[WORDS + 2];
 
   private static final long[][] NO_CHUNKS = {};
   private static final AtomicReferenceFieldUpdater<AtomicIdSet, long[][]> CHUNKS =
@@ -31,6 +35,7 @@ public final class AtomicIdSet {
   public void add(int id) {
     long[] chunk = chunkFor(id / CHUNK_IDS);
     int word = id % CHUNK_IDS / Long.SIZE;
+    ensureSet(chunk, EVER_USED, 1L << word);
     ensureSet(chunk, word, 1L << id);
     ensureSet(chunk, SUMMARY, 1L << word);
   }
@@ -66,7 +71,7 @@ public final class AtomicIdSet {
     for (int index = from / CHUNK_IDS; index < all.length; index++) {
       long[] chunk = all[index];
       int start = Math.max(from - index * CHUNK_IDS, 0);
-      long candidates = thorough && chunk != ABSENT ? -1L : AtomicWords.get(chunk, SUMMARY);
+      long candidates = AtomicWords.get(chunk, thorough ? EVER_USED : SUMMARY);
       for (candidates &= -1L << (start / Long.SIZE);
           candidates != 0;
           candidates &= candidates - 1) {
@@ -98,7 +103,7 @@ public final class AtomicIdSet {
       }
       long[][] more = Arrays.copyOf(all, Math.max(all.length, index + 1));
       Arrays.fill(more, all.length, more.length, ABSENT);
-      more[index] = new long[WORDS + 1];
+      more[index] = new long[WORDS + 2];
       CHUNKS.compareAndSet(this, all, more);
     }
   }

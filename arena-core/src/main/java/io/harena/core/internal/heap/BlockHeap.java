@@ -316,7 +316,7 @@ sealed class BlockHeap permits LockedBlockHeap {
   }
 
   private ByteBuffer forUsers(int block) {
-    return regions.get(records.region(block)).forUsers;
+    return regions.get(records.region(block)).memory.expose();
   }
 
   void zero(long handle) {
@@ -334,7 +334,7 @@ sealed class BlockHeap permits LockedBlockHeap {
   }
 
   private ByteBuffer memoryOf(int block) {
-    return regions.get(records.region(block)).memory;
+    return regions.get(records.region(block)).memory.buffer;
   }
 
   private int live(long handle) {

@@ -1,10 +1,10 @@
 package io.harena.core.internal.heap;
 
 import io.harena.core.Block;
+import io.harena.core.internal.source.SegmentMemory;
 import io.harena.core.internal.view.BoundBlock;
 import io.harena.core.internal.view.Extent;
 import java.lang.invoke.VarHandle;
-import java.nio.ByteBuffer;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
@@ -28,23 +28,30 @@ final class ExtentTable {
   }
 
   /** Sets the memory of a region in which nothing is live. */
-  void setMemory(int region, ByteBuffer memory, ByteBuffer forUsers, long address) {
+  void setMemory(int region, SegmentMemory memory) {
     Extent extent = region < table.length ? table[region] : null;
     if (extent != null) {
-      extent.setMemory(memory, forUsers, address);
+      extent.setMemory(memory);
     } else {
-      add(region, memory, forUsers, address);
+      add(region, memory);
     }
   }
 
-  private synchronized void add(int region, ByteBuffer memory, ByteBuffer forUsers, long address) {
+  void dropMemory(int region) {
+    Extent extent = table[region];
+    if (extent != null) { // Else closed.
+      extent.dropMemory();
+    }
+  }
+
+  private synchronized void add(int region, SegmentMemory memory) {
     if (region >= table.length) {
       @Nullable Extent[] longer = Arrays.copyOf(table, 2 * region + 1);
       tables.add(longer);
       table = longer;
     }
     Extent extent = new Extent(states);
-    extent.setMemory(memory, forUsers, address);
+    extent.setMemory(memory);
     publish(region, extent);
   }
 

@@ -6,8 +6,8 @@ import io.harena.core.internal.chunk.Chunk;
 import io.harena.core.internal.chunk.ChunkSupply;
 import io.harena.core.internal.failure.Steps;
 import io.harena.core.internal.source.NativeMemory;
+import io.harena.core.internal.source.SegmentMemory;
 import io.harena.core.internal.view.RawMemory;
-import io.harena.core.internal.view.UserBuffers;
 import java.nio.ByteBuffer;
 import java.util.ArrayList;
 import java.util.List;
@@ -30,8 +30,7 @@ final class Regions {
 
   /** A number's present memory. The object is kept for the number's next use. */
   static final class Region {
-    ByteBuffer memory = RawMemory.NO_MEMORY;
-    ByteBuffer forUsers = RawMemory.NO_MEMORY;
+    SegmentMemory memory = SegmentMemory.NONE;
     long address;
     int length;
     @Nullable Chunk chunk;
@@ -105,7 +104,7 @@ final class Regions {
       return REFUSED;
     }
     sharedChunkBytes += sharedBytesOf(chunk);
-    return open(chunk.memory, chunk.address, chunk);
+    return open(chunk.segmentMemory, chunk);
   }
 
   private @Nullable Chunk takeChunk(int length) {
@@ -140,16 +139,21 @@ final class Regions {
     }
     supply.account.countTaken(bytes);
     buffers.add(buffer);
-    return open(RawMemory.slice(buffer, skip, bytes - skip), address + skip, null);
+    return open(SegmentMemory.of(RawMemory.slice(buffer, skip, bytes - skip)), null);
   }
 
-  private int open(ByteBuffer memory, long address, @Nullable Chunk chunk) {
+  private int open(SegmentMemory memory, @Nullable Chunk chunk) {
     if (vacant.isEmpty()) {
       regions.add(new Region());
       vacant.addInt(regions.size() - 1);
     }
     int number = vacant.popInt();
-    assign(number, memory, address, chunk);
+    Region region = get(number);
+    region.memory = memory;
+    region.address = memory.address;
+    region.length = memory.buffer.capacity() & -config.granule();
+    region.chunk = chunk;
+    extents.setMemory(number, memory);
     return number;
   }
 
@@ -162,23 +166,16 @@ final class Regions {
   }
 
   /** Makes a spare of a chunk in which nothing is live. */
-  void giveUp(int region) {
-    Chunk chunk = Objects.requireNonNull(get(region).chunk);
-    assign(region, RawMemory.NO_MEMORY, chunk.address, null);
-    vacant.addInt(region);
+  void giveUp(int number) {
+    Region region = get(number);
+    Chunk chunk = Objects.requireNonNull(region.chunk);
+    region.memory = SegmentMemory.NONE;
+    region.length = 0;
+    region.chunk = null;
+    extents.dropMemory(number);
+    vacant.addInt(number);
     sharedChunkBytes -= sharedBytesOf(chunk);
     supply.give(chunk);
-  }
-
-  private void assign(int number, ByteBuffer memory, long address, @Nullable Chunk chunk) {
-    Region region = get(number);
-    region.memory = memory;
-    region.address = address;
-    region.length = memory.capacity() & -config.granule();
-    region.chunk = chunk;
-    region.forUsers =
-        chunk != null ? chunk.forUsers : memory.capacity() == 0 ? memory : UserBuffers.of(memory);
-    extents.setMemory(number, memory, region.forUsers, address);
   }
 
   /** Ends the views and gives up the memory. The budget must be closed already. */
@@ -187,7 +184,7 @@ final class Regions {
     if (supply.account.diagnostics.wipes) {
       buffers.forEach(buffer -> RawMemory.zero(buffer, 0, buffer.capacity()));
     }
-    buffers.forEach(buffer -> supply.account.abandon(buffer.capacity()));
+    buffers.forEach(buffer -> supply.account.stopPaying(buffer.capacity()));
     Steps.runAll(
         leaked ? List.of(supply::close) : List.of(() -> supply.retireInUse(true), supply::close));
   }

@@ -1,13 +1,13 @@
 package io.harena.core.internal.leak;
 
 import io.harena.core.AllocationSite;
-import io.harena.core.internal.failure.SlowPathLock;
+import io.harena.core.internal.failure.TryLock;
 import io.harena.core.internal.fastpath.OutOfLine;
 import java.util.Iterator;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
-import java.util.concurrent.locks.ReentrantLock;
+import java.util.concurrent.locks.LockSupport;
 import java.util.function.LongPredicate;
 
 /**
@@ -27,7 +27,7 @@ public final class SiteSampler {
   private record Sample(int size, Throwable stack) {}
 
   private final LongPredicate isLive;
-  private final ReentrantLock lock = new SlowPathLock();
+  private final TryLock lock = new TryLock();
   private final Map<Long, Sample> samples = new LinkedHashMap<>();
   private int takenSinceRestart;
   private int nextSweep;
@@ -94,7 +94,9 @@ public final class SiteSampler {
   }
 
   public List<AllocationSite> liveSites() {
-    lock.lock();
+    while (!lock.tryLock()) {
+      LockSupport.parkNanos(10_000);
+    }
     try {
       sweep();
       return SiteUsage.group(

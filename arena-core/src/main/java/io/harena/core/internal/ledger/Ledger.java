@@ -7,6 +7,7 @@ import io.harena.core.internal.telemetry.FlightEvents;
 import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.Set;
+import java.util.concurrent.atomic.AtomicLong;
 import java.util.function.ToLongFunction;
 import org.jspecify.annotations.Nullable;
 
@@ -37,9 +38,9 @@ public final class Ledger {
   private volatile long committed;
   private volatile long held;
   private volatile long peak;
-  private volatile long refusals;
   private volatile long ownBytes;
 
+  private final AtomicLong refusals = new AtomicLong();
   private final Set<Ledger> children = new LinkedHashSet<>();
   private volatile int childCount;
 
@@ -220,10 +221,8 @@ public final class Ledger {
 
   public void countRefusal(long bytes) {
     FlightEvents.refusal(name, bytes);
-    synchronized (treeLock) {
-      for (Ledger node = this; node != null; node = node.parent) {
-        node.refusals++;
-      }
+    for (Ledger node = this; node != null; node = node.parent) {
+      node.refusals.incrementAndGet();
     }
   }
 
@@ -335,7 +334,7 @@ public final class Ledger {
   }
 
   public long refusals() {
-    return refusals;
+    return refusals.get();
   }
 
   @Override

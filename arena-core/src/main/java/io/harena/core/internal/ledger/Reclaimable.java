@@ -23,6 +23,11 @@ public interface Reclaimable {
   /** Runs one housekeeping pass, and returns the bytes given up. */
   long releaseIdleMemory();
 
+  /** Tells whether a pass has asked for a cache that it cannot take while its thread is running. */
+  default boolean awaitsCaches() {
+    return false;
+  }
+
   /** Hears that a trim or close of many arenas is coming, so that one pause can serve them all. */
   default void askForCaches() {}
 

@@ -83,6 +83,11 @@ public final class Monitor {
     return budget.telemetry.leakedBytes();
   }
 
+  /** Returns the memory that closed arenas have left to the garbage collector. */
+  public long lingeringBytes() {
+    return budget.lingering.bytes();
+  }
+
   /** Returns how many times its arenas have stopped every thread in the JVM. */
   public long pauses() {
     return budget.telemetry.pauses();

@@ -35,6 +35,10 @@ public final class PressureGauge {
   public PressureGauge(Ledger budget, Callbacks callbacks) {
     this.callbacks = callbacks;
     this.budget = budget;
+    // Their first use may be under pressure. A class that meets a full heap then is broken for
+    // good.
+    CallbackRounds.initialize();
+    FlightEvents.initialize();
   }
 
   public Pressure level() {

@@ -47,6 +47,9 @@ public final class CallbackRounds {
     this.scope = scope;
   }
 
+  /** Runs the static initializer, if nothing has yet. */
+  public static void initialize() {}
+
   /**
    * Runs the callbacks that can help a budget until its {@code excess} of used bytes is gone, or
    * they give up. Tells whether it is gone.

@@ -51,7 +51,7 @@ final class CheckedSlotArena extends PagedSlotArena {
     SlotPage page = Objects.requireNonNull(table.livePage(handle));
     super.bind(page, handle, handle, whole);
     checker.discount(page.chunk == null ? size : 0);
-    return checker.begin(whole.writable(0, 0), whole.offset(), guards, size, handle, fresh);
+    return checker.begin(whole.segmentMemory(), whole.offset(), guards, size, handle, fresh);
   }
 
   private CheckedAllocation allocationOf(long handle) {

@@ -8,6 +8,7 @@ import io.harena.core.internal.chunk.Chunk;
 import io.harena.core.internal.chunk.ChunkSupply;
 import io.harena.core.internal.failure.Steps;
 import io.harena.core.internal.handle.Handles;
+import io.harena.core.internal.source.SegmentMemory;
 import io.harena.core.internal.view.BoundBlock;
 import io.harena.core.internal.view.RawMemory;
 import java.util.ArrayList;
@@ -93,7 +94,7 @@ final class SlotMemory {
       table.addPage(
           Math.min(Handles.MAX_SLOTS, records - first),
           chunk,
-          chunk.memory,
+          chunk.segmentMemory,
           first * stride,
           simple);
     }
@@ -109,10 +110,17 @@ final class SlotMemory {
             : overflow.tryAllocate(config.recordSize(), config.alignment());
     if (handle != Allocator.NONE) {
       overflow.view(handle, probe);
-      table.addPage(1, null, probe.writable(0, 0), probe.offset(), false).overflowHandle = handle;
+      table.addPage(1, null, borrowed(), probe.offset(), false).overflowHandle = handle;
       overflowed++;
     }
     return handle != Allocator.NONE;
+  }
+
+  /** Returns the memory under the probe. Its record outlasts a close of the overflow allocator. */
+  private SegmentMemory borrowed() {
+    SegmentMemory memory = probe.segmentMemory();
+    memory.expose();
+    return memory;
   }
 
   /** Makes the memory of a record that has ended usable again. */
@@ -141,7 +149,7 @@ final class SlotMemory {
         table.drop(page);
       }
       table.checkRoomForPages(1);
-      table.addPage(1, page.chunk, page.memory, page.start + slot * stride, simple);
+      table.addPage(1, page.chunk, page.segmentMemory, page.start + slot * stride, simple);
     }
   }
 
@@ -180,9 +188,15 @@ final class SlotMemory {
     forEachPage(page -> Arrays.fill(page.states, SlotPage.UNUSED));
     Arrays.fill(table.pages, null);
     table.nextHandle = Allocator.NONE;
+    List<Runnable> steps = new ArrayList<>();
+    if (supply.account.wasClosedDirectly()) { // By its one thread, so no access is under way.
+      chunks.keySet().forEach(chunk -> steps.add(() -> supply.give(chunk)));
+    }
+    steps.add(() -> supply.retireInUse(rawViewsEnded));
+    steps.add(supply::close);
     chunks.clear();
     capacity = 0;
-    Steps.runAll(List.of(() -> supply.retireInUse(rawViewsEnded), supply::close));
+    Steps.runAll(steps);
   }
 
   private void forEachPage(Consumer<SlotPage> action) {
@@ -241,11 +255,11 @@ final class SlotMemory {
   private void copy(SlotPage from, @Nullable Chunk chunk, Iterator<Long> overflowHandles) {
     SlotPage to;
     if (chunk != null) {
-      to = new SlotPage(from.id, from.slots, chunk, chunk.memory, from.start);
+      to = new SlotPage(from.id, from.slots, chunk, chunk.segmentMemory, from.start);
     } else {
       long handle = overflowHandles.next();
       Objects.requireNonNull(config.overflow()).view(handle, probe);
-      to = new SlotPage(from.id, 1, null, probe.writable(0, 0), probe.offset());
+      to = new SlotPage(from.id, 1, null, borrowed(), probe.offset());
       to.overflowHandle = handle;
     }
     System.arraycopy(from.states, 0, to.states, 0, from.states.length);

@@ -2,9 +2,8 @@ package io.harena.core.internal.slot;
 
 import io.harena.core.internal.chunk.Chunk;
 import io.harena.core.internal.handle.Handles;
-import io.harena.core.internal.source.NativeMemory;
+import io.harena.core.internal.source.SegmentMemory;
 import io.harena.core.internal.view.Extent;
-import java.nio.ByteBuffer;
 import java.util.Arrays;
 import org.agrona.BitUtil;
 import org.jspecify.annotations.Nullable;
@@ -42,15 +41,12 @@ final class SlotPage extends Extent {
   /** Whether a slot is spent, so that the id must never be used again. */
   boolean worn;
 
-  SlotPage(int id, int slots, @Nullable Chunk chunk, ByteBuffer memory, int start) {
+  SlotPage(int id, int slots, @Nullable Chunk chunk, SegmentMemory memory, int start) {
     super(new long[BitUtil.findNextPositivePowerOfTwo(slots)]);
     this.id = id;
     this.slots = slots;
     this.chunk = chunk;
-    setMemory(
-        memory,
-        chunk != null ? chunk.forUsers : null,
-        chunk != null ? chunk.address : NativeMemory.current().addressOf(memory));
+    setMemory(memory);
     this.start = start;
 
     Arrays.fill(states, UNUSED);

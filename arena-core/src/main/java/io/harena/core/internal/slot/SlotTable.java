@@ -4,7 +4,7 @@ import io.harena.core.Allocator;
 import io.harena.core.internal.chunk.Chunk;
 import io.harena.core.internal.diagnostics.Inspection;
 import io.harena.core.internal.handle.Handles;
-import java.nio.ByteBuffer;
+import io.harena.core.internal.source.SegmentMemory;
 import java.util.Arrays;
 import java.util.Objects;
 import org.agrona.BitUtil;
@@ -93,7 +93,7 @@ class SlotTable {
 
   /** Adds a page, whose first slot is then on top of the stack. */
   final SlotPage addPage(
-      int slots, @Nullable Chunk chunk, ByteBuffer memory, int start, boolean simple) {
+      int slots, @Nullable Chunk chunk, SegmentMemory memory, int start, boolean simple) {
     long first =
         vacantIds.isEmpty()
             ? firstGeneration() | idLimit

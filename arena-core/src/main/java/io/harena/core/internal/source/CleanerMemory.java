@@ -2,7 +2,6 @@ package io.harena.core.internal.source;
 
 import static io.harena.core.MemorySource.PAGE_SIZE;
 
-import io.harena.core.MemorySource.Segment;
 import io.harena.core.internal.source.OwnedSegment.Mapped;
 import java.io.IOException;
 import java.lang.reflect.Method;
@@ -22,7 +21,7 @@ final class CleanerMemory implements NativeMemory {
   private CleanerMemory() {}
 
   @Override
-  public synchronized @Nullable Segment allocate(int bytes) {
+  public synchronized @Nullable OwnedSegment allocate(int bytes) {
     int padded = bytes + (PAGE_SIZE - 1);
     // At its limit, allocateDirect would call System.gc() and sleep.
     if (padded > DirectMemoryLimit.remaining()) {
@@ -30,13 +29,14 @@ final class CleanerMemory implements NativeMemory {
     }
     ByteBuffer whole = ByteBuffer.allocateDirect(padded);
     return new OwnedSegment(
-        whole.alignedSlice(PAGE_SIZE), Mapped.UNTIL_RELEASED, () -> free(whole));
+        whole.alignedSlice(PAGE_SIZE), whole, Mapped.BY_HARENA, () -> free(whole));
   }
 
   @Override
-  public Segment map(FileChannel file, FileChannel.MapMode mode, int bytes) throws IOException {
+  public OwnedSegment map(FileChannel file, FileChannel.MapMode mode, int bytes)
+      throws IOException {
     ByteBuffer mapping = file.map(mode, 0, bytes);
-    return new OwnedSegment(mapping, Mapped.UNTIL_RELEASED, () -> free(mapping));
+    return new OwnedSegment(mapping, Mapped.BY_HARENA, () -> free(mapping));
   }
 
   @Override

@@ -1,6 +1,6 @@
 package io.harena.core.internal.source;
 
-import com.sun.management.HotSpotDiagnosticMXBean;
+import java.lang.management.BufferPoolMXBean;
 import java.lang.management.ManagementFactory;
 
 /** The JVM's own limit on direct buffers. */
@@ -12,18 +12,15 @@ public final class DirectMemoryLimit {
 
   /** Returns the room left under the limit. */
   public static long remaining() {
-    return BYTES - BufferPools.directBytes();
+    return BYTES
+        - ManagementFactory.getPlatformMXBeans(BufferPoolMXBean.class).stream()
+            .filter(pool -> pool.getName().equals("direct"))
+            .mapToLong(BufferPoolMXBean::getTotalCapacity)
+            .sum();
   }
 
   private static long read() {
-    long heap = Runtime.getRuntime().maxMemory();
-    try {
-      var vm = ManagementFactory.getPlatformMXBean(HotSpotDiagnosticMXBean.class);
-      long option =
-          vm == null ? 0 : Long.parseLong(vm.getVMOption("MaxDirectMemorySize").getValue());
-      return option > 0 ? option : heap;
-    } catch (IllegalArgumentException | LinkageError notHotSpot) {
-      return heap;
-    }
+    long option = JvmOptions.bytes("MaxDirectMemorySize");
+    return option > 0 ? option : Runtime.getRuntime().maxMemory();
   }
 }

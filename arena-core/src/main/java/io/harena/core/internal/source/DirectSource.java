@@ -12,6 +12,10 @@ public final class DirectSource implements MemorySource {
   @Override
   public @Nullable Segment acquire(int bytes) {
     SegmentSize.check(bytes, PAGE_SIZE);
+    return AddressSpace.map(() -> allocate(bytes));
+  }
+
+  private static @Nullable OwnedSegment allocate(int bytes) {
     try {
       return NativeMemory.current().allocate(bytes);
     } catch (OutOfMemoryError noRoom) {

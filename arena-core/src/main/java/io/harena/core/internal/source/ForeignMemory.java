@@ -4,7 +4,6 @@ import static io.harena.core.internal.source.Reflection.call;
 import static io.harena.core.internal.source.Reflection.method;
 
 import io.harena.core.MemorySource;
-import io.harena.core.MemorySource.Segment;
 import io.harena.core.internal.source.OwnedSegment.Mapped;
 import java.io.IOException;
 import java.io.UncheckedIOException;
@@ -31,6 +30,7 @@ final class ForeignMemory implements NativeMemory {
   private final Method asByteBuffer = method(segmentType, "asByteBuffer");
   private final Method address = method(segmentType, "address");
 
+  private final Method scope = method(segmentType, "scope");
   private final Method unload = method(segmentType, "unload");
   private final Method map =
       method(
@@ -45,12 +45,13 @@ final class ForeignMemory implements NativeMemory {
   }
 
   @Override
-  public Segment allocate(int bytes) {
+  public OwnedSegment allocate(int bytes) {
     return inOwnArena(arena -> call(allocate, arena, (long) bytes, (long) MemorySource.PAGE_SIZE));
   }
 
   @Override
-  public Segment map(FileChannel file, FileChannel.MapMode mode, int bytes) throws IOException {
+  public OwnedSegment map(FileChannel file, FileChannel.MapMode mode, int bytes)
+      throws IOException {
     try {
       return inOwnArena(arena -> call(map, file, mode, 0L, (long) bytes, arena));
     } catch (UncheckedIOException e) {
@@ -68,14 +69,32 @@ final class ForeignMemory implements NativeMemory {
     call(unload, call(ofBuffer, null, mapping));
   }
 
-  private Segment inOwnArena(UnaryOperator<Object> segmentIn) {
+  /**
+   * Returns the scope of a buffer that has one. Every buffer or segment made from it refers to
+   * that.
+   */
+  Object scopeOf(ByteBuffer buffer) {
+    return call(scope, call(ofBuffer, null, buffer));
+  }
+
+  /**
+   * Returns a buffer on the same bytes as one with no scope, in a new scope that keeps them mapped.
+   * It hides that they are of a file, so that no user's {@code MemorySegment.unload} can zero the
+   * rest of a page.
+   */
+  ByteBuffer inOwnScope(ByteBuffer buffer) {
+    // A view of longs forgets the file, and so does a segment made from one.
+    return (ByteBuffer) call(asByteBuffer, call(ofBuffer, null, buffer.asLongBuffer()));
+  }
+
+  private OwnedSegment inOwnArena(UnaryOperator<Object> segmentIn) {
     Object arena = call(ofShared, null);
     ByteBuffer buffer = (ByteBuffer) call(asByteBuffer, segmentIn.apply(arena));
     // Slices keep this buffer reachable, so the cleaner outwaits every view.
     Cleaner.Cleanable cleanable = Cleaners.SHARED.register(buffer, () -> tryClose(arena));
     return new OwnedSegment(
         buffer,
-        Mapped.UNTIL_RELEASED,
+        Mapped.BY_FOREIGN_ARENA,
         () -> {
           if (tryClose(arena)) {
             cleanable.clean();

@@ -27,7 +27,7 @@ public final class HugePageSource implements LazySource {
 
   private final long hugePageBytes = HugePageSupport.hugePageBytes(HugePageSupport.KERNEL_SETTINGS);
   private final LinuxMemory linux = new LinuxMemory();
-  private final int pageBytes = SunUnsafe.pageBytes();
+  private final int pageBytes = AddressSpace.pageBytes();
   private final FreeRuns vacant = new FreeRuns();
 
   private HugePageSource() {}
@@ -63,7 +63,19 @@ public final class HugePageSource implements LazySource {
           }
         };
     ByteBuffer buffer = linux.bufferAt(address, bytes, release);
-    return new OwnedSegment(buffer, Mapped.UNTIL_RELEASED, release);
+    OwnedSegment.Discarder whole =
+        (offset, all) -> {
+          linux.splitHugePagesAround(address, length);
+          return linux.discard(address, length);
+        };
+    return new OwnedSegment(
+        buffer,
+        ForeignMemory.INSTANCE.scopeOf(buffer),
+        null,
+        Mapped.BY_HARENA,
+        release,
+        whole,
+        /* discardsParts= */ false);
   }
 
   private synchronized long take(long bytes) {

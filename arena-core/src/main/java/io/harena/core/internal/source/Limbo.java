@@ -13,7 +13,9 @@ import org.jspecify.annotations.Nullable;
 /**
  * Segments that closed arenas gave up while a block might still be in the middle of an access.
  * Releasing one could unmap it under that access, so it waits here until the collector has shown
- * that no block leads to it. Meanwhile it serves its source's next request of about its size.
+ * that no block leads to it. Meanwhile it serves its source's next request of about its size, so a
+ * racing write can land in that. It is for the sources that would otherwise need a collection for
+ * every few closes: all before Java 22, and a user's own.
  *
  * <p>A source is asked only when nothing of that power of two is waiting, or for the largest size
  * in it. So what waits is at most twice the most that arenas held at once, for each power of two,
@@ -32,7 +34,11 @@ public final class Limbo {
     /** How many closed arenas' views of it may still be reachable. */
     int viewers;
 
-    Entry(MemorySource source, Segment segment) {
+    /** Where it counts while it waits: with the service that last retired it. */
+    Lingering service;
+
+    Entry(MemorySource source, Segment segment, Lingering service) {
+      this.service = service;
       this.source = source;
       this.segment = segment;
       this.bytes = segment.buffer().capacity();
@@ -60,7 +66,7 @@ public final class Limbo {
   private Limbo() {}
 
   /** As {@link MemorySource#acquire}, but takes a waiting segment if it can. */
-  public static @Nullable Segment acquire(MemorySource source, int bytes) {
+  public static @Nullable Segment acquire(MemorySource source, int bytes, Lingering service) {
     if (!WAITING.containsKey(source)) {
       return source.acquire(bytes);
     }
@@ -69,7 +75,7 @@ public final class Limbo {
     Entry entry = take(source, bytes, largestAlike);
     if (entry == null && isWaiting(source, powerOfTwo, bytes)) {
       Segment largest = source.acquire(largestAlike);
-      entry = largest == null ? null : new Entry(source, largest);
+      entry = largest == null ? null : new Entry(source, largest, service);
     }
     if (entry == null) {
       Segment exact = source.acquire(bytes);
@@ -81,19 +87,17 @@ public final class Limbo {
     return entry == null ? null : new Loan(entry, entry.segment.buffer().clear().slice(0, bytes));
   }
 
-  /**
-   * Gives up a segment that may be accessed for as long as {@code view} is reachable.
-   *
-   * @param view a buffer on the segment to which the segment does not refer
-   */
-  public static void retire(MemorySource source, Segment segment, ByteBuffer view) {
-    if (OwnedSegment.outlastsRelease(segment)) {
-      segment.release();
-      return;
+  /** Gives up a segment that may be accessed for as long as its arena's buffer is reachable. */
+  public static void retire(MemorySource source, SegmentMemory memory, Lingering service) {
+    Entry entry =
+        memory.segment instanceof Loan loan
+            ? loan.entry
+            : new Entry(source, memory.segment, service);
+    synchronized (LOCK) {
+      entry.service = service;
     }
-    Entry entry = segment instanceof Loan loan ? loan.entry : new Entry(source, segment);
     update(entry, true, 1);
-    Cleaners.SHARED.register(view, () -> update(entry, false, -1));
+    Cleaners.SHARED.register(memory.buffer, () -> update(entry, false, -1));
   }
 
   private static void update(Entry entry, boolean returned, int moreViewers) {
@@ -103,10 +107,11 @@ public final class Limbo {
       if (entry.lent) {
         return;
       } else if (entry.viewers > 0) {
-        WAITING
-            .computeIfAbsent(entry.source, source -> new TreeMap<>())
-            .computeIfAbsent(entry.bytes, bytes -> new LinkedHashSet<>())
-            .add(entry);
+        Set<Entry> alike =
+            WAITING
+                .computeIfAbsent(entry.source, source -> new TreeMap<>())
+                .computeIfAbsent(entry.bytes, bytes -> new LinkedHashSet<>());
+        entry.service.reusableBytes.addAndGet(alike.add(entry) ? entry.bytes : 0);
         return;
       }
       remove(entry);
@@ -139,9 +144,12 @@ public final class Limbo {
 
   private static void remove(Entry entry) {
     TreeMap<Integer, Set<Entry>> bySize = WAITING.get(entry.source);
-    if (bySize != null) {
-      bySize.computeIfPresent(
-          entry.bytes, (bytes, alike) -> alike.remove(entry) && alike.isEmpty() ? null : alike);
+    Set<Entry> alike = bySize == null ? null : bySize.get(entry.bytes);
+    if (bySize != null && alike != null && alike.remove(entry)) {
+      entry.service.reusableBytes.addAndGet(-entry.bytes);
+      if (alike.isEmpty()) {
+        bySize.remove(entry.bytes);
+      }
       if (bySize.isEmpty()) {
         WAITING.remove(entry.source);
       }

@@ -8,6 +8,7 @@ import java.lang.invoke.MethodHandle;
 import java.lang.ref.Cleaner;
 import java.lang.reflect.Method;
 import java.nio.ByteBuffer;
+import java.util.Objects;
 import java.util.concurrent.atomic.AtomicLong;
 import org.agrona.BitUtil;
 import org.agrona.LangUtil;
@@ -20,19 +21,24 @@ import org.jspecify.annotations.Nullable;
  * own, and keeps it so when it shrinks. So a segment starts out that large, untouched, and is cut
  * down. It grows again before its free, or glibc would raise its threshold for the whole process.
  *
+ * <p>Neighbouring mappings merge, but in the worst case each segment counts towards the kernel's
+ * limit. So past half of that, segments share large blocks, each of which is freed when it is
+ * empty.
+ *
  * <p>A segment that is never released is freed once no buffer on it is reachable.
  */
-final class MallocSource implements LazySource {
+final class MallocSource implements LazySource, Ranges.Mapper {
   private static final long ALWAYS_MAPPED = 33 << 20;
 
   /** Room for the headers of malloc and of native memory tracking. */
   private static final int HEADERS = 64;
 
-  private final boolean linux = "Linux".equals(System.getProperty("os.name"));
   private final Method malloc = method("allocateMemory", long.class);
 
   private final Method free = method("freeMemory", long.class);
   private final MallocBuffers buffers = new MallocBuffers();
+  private final Tally blocks = new Tally();
+  private final Ranges shared = new Ranges(this);
 
   /**
    * It boxes nothing, so an {@link OutOfMemoryError} from it means that the block has not moved.
@@ -54,20 +60,53 @@ final class MallocSource implements LazySource {
 
   @Override
   public @Nullable Segment acquireUntouched(int bytes) {
+    Tally.update();
+    boolean crowded = blocks.sum() >= AddressSpace.MAX_MAPPINGS / 2 || AddressSpace.isCrowded();
+    if (crowded && bytes < ALWAYS_MAPPED) {
+      return shared.take(bytes);
+    }
+    Ranges.Mapping own = mapExactly(bytes);
+    return own == null
+        ? null
+        : new OwnedSegment(own.memory(), Mapped.BY_HARENA, Objects.requireNonNull(own.unmap()));
+  }
+
+  @Override
+  public Ranges.@Nullable Mapping map(int bytes) {
+    return mapExactly(Math.max(bytes, (int) ALWAYS_MAPPED));
+  }
+
+  @Override
+  public boolean discard(ByteBuffer pages) {
+    return false;
+  }
+
+  @Override
+  public @Nullable ByteBuffer inOwnScope(ByteBuffer part) {
+    return null;
+  }
+
+  private Ranges.@Nullable Mapping mapExactly(int bytes) {
     AtomicLong block = new AtomicLong();
+    if (!AddressSpace.tryAddMapping()) {
+      return null;
+    }
     block.set(allocate((long) bytes + PAGE_SIZE));
     if (block.get() == 0) {
+      AddressSpace.removeMapping();
       return null;
     }
     try {
       ByteBuffer buffer = buffers.at(BitUtil.align(block.get(), (long) PAGE_SIZE), bytes);
       Cleaner.Cleanable cleanable = buffers.freeAfter(buffer, block);
-      Runnable release =
+      Tally.Item counted = blocks.add(buffer, 1);
+      return new Ranges.Mapping(
+          buffer,
           () -> {
             free(block, bytes);
             cleanable.clean();
-          };
-      return new OwnedSegment(buffer, Mapped.UNTIL_RELEASED, release);
+            counted.remove();
+          });
     } catch (Throwable noHeapOrStack) {
       free(block, bytes);
       throw noHeapOrStack;
@@ -78,12 +117,13 @@ final class MallocSource implements LazySource {
     long address = block.getAndSet(0);
     boolean wasCutDown = bytes < ALWAYS_MAPPED && isOwnMapping(address);
     call(free, wasCutDown ? resize(address, ALWAYS_MAPPED) : address);
+    AddressSpace.removeMapping();
   }
 
   /** Returns zero if there is no room. */
   private long allocate(long bytes) {
     long first = gapBytes > ALWAYS_MAPPED ? gapBytes : 2 * ALWAYS_MAPPED;
-    long large = linux && bytes < ALWAYS_MAPPED ? tryMalloc(first - HEADERS) : 0;
+    long large = AddressSpace.IS_LINUX && bytes < ALWAYS_MAPPED ? tryMalloc(first - HEADERS) : 0;
     if (large != 0 && isOwnMapping(large)) {
       gapBytes = first - bytes - PAGE_SIZE;
       return resize(large, bytes);
@@ -94,7 +134,7 @@ final class MallocSource implements LazySource {
 
   private boolean isOwnMapping(long block) {
     long intoPage = block % PAGE_SIZE;
-    return linux && intoPage > 0 && intoPage < HEADERS;
+    return AddressSpace.IS_LINUX && intoPage > 0 && intoPage < HEADERS;
   }
 
   private long tryMalloc(long bytes) {

@@ -24,6 +24,10 @@ public final class MappedFileSource implements MemorySource {
   @Override
   public @Nullable Segment acquire(int bytes) {
     SegmentSize.check(bytes, granularity());
+    return AddressSpace.map(() -> tryMap(bytes));
+  }
+
+  private @Nullable OwnedSegment tryMap(int bytes) {
     try {
       return ScratchDirectory.uninterruptibly(() -> map(bytes));
     } catch (IOException noRoom) {
@@ -31,7 +35,7 @@ public final class MappedFileSource implements MemorySource {
     }
   }
 
-  private Segment map(int bytes) throws IOException {
+  private OwnedSegment map(int bytes) throws IOException {
     try (FileChannel file = directory.newFile()) {
       // A hole in a full file system would fault at first touch. Filling it turns that into a
       // refusal now. hugetlbfs cannot be written to, and reserves its pages when it is mapped.

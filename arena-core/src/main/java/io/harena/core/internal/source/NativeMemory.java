@@ -1,6 +1,5 @@
 package io.harena.core.internal.source;
 
-import io.harena.core.MemorySource.Segment;
 import java.io.IOException;
 import java.nio.ByteBuffer;
 import java.nio.channels.FileChannel;
@@ -18,11 +17,11 @@ public interface NativeMemory {
   }
 
   /** Gets page-aligned memory from the C allocator, or returns null if there is no room. */
-  @Nullable Segment allocate(int bytes);
+  @Nullable OwnedSegment allocate(int bytes);
 
   /** Returns the address of a direct buffer's first byte. Its position must be zero. */
   long addressOf(ByteBuffer buffer);
 
   /** Maps the start of a file. */
-  Segment map(FileChannel file, FileChannel.MapMode mode, int bytes) throws IOException;
+  OwnedSegment map(FileChannel file, FileChannel.MapMode mode, int bytes) throws IOException;
 }

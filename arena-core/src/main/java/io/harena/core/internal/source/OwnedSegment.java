@@ -2,29 +2,53 @@ package io.harena.core.internal.source;
 
 import io.harena.core.MemorySource;
 import java.nio.ByteBuffer;
-import java.util.function.Predicate;
 import org.jspecify.annotations.Nullable;
 
 /**
  * A buffer and the action that gives it back.
  *
- * @param discard gives back some of its pages and keeps their addresses, and tells whether it could
+ * @param keeper what every view of it refers to, and the collector frees it after
+ * @param quickBuffer the same bytes with no scope to check, if {@code buffer} has one. Only this
+ *     very object keeps them, so its slices are not for users
  */
 public record OwnedSegment(
-    ByteBuffer buffer, Mapped mapped, Runnable onRelease, @Nullable Predicate<ByteBuffer> discard)
+    ByteBuffer buffer,
+    Object keeper,
+    @Nullable ByteBuffer quickBuffer,
+    Mapped mapped,
+    Runnable onRelease,
+    @Nullable Discarder discarder,
+    boolean discardsParts)
     implements MemorySource.Segment {
   /** For how long its addresses can be touched without a crash. */
   public enum Mapped {
-    /** Until it is released. If it never is, the collector frees it. */
-    UNTIL_RELEASED,
-    /** Until no buffer on it is reachable, released or not. */
-    WHILE_REACHABLE,
+    /** Until it is released. If it never is, until no buffer on it is reachable. */
+    BY_HARENA,
+    /** The same, but after the release its buffers throw. Only an access by address could crash. */
+    BY_FOREIGN_ARENA,
     /** For as long as the caller, whose memory it is, sees to it. The collector frees nothing. */
     BY_CALLER
   }
 
+  /** Gives back pages of a segment and keeps their addresses. */
+  public interface Discarder {
+    /** Tells whether it could: pages may be locked in memory. */
+    boolean discard(int offset, int bytes);
+  }
+
   public OwnedSegment(ByteBuffer buffer, Mapped mapped, Runnable onRelease) {
-    this(buffer, mapped, onRelease, null);
+    this(buffer, buffer, mapped, onRelease);
+  }
+
+  OwnedSegment(ByteBuffer buffer, Object keeper, Mapped mapped, Runnable onRelease) {
+    this(buffer, keeper, null, mapped, onRelease, null, false);
+  }
+
+  /** For a user's segment it is a guess. */
+  static Object keeperOf(MemorySource.Segment segment) {
+    return segment instanceof Limbo.Loan loan
+        ? keeperOf(loan.lent())
+        : segment instanceof OwnedSegment owned ? owned.keeper : segment.buffer();
   }
 
   /** Tells whether the collector frees a segment that is never released. */
@@ -34,9 +58,22 @@ public record OwnedSegment(
         : segment instanceof OwnedSegment owned && owned.mapped != Mapped.BY_CALLER;
   }
 
-  /** Tells whether a segment can still be touched after its release. */
-  static boolean outlastsRelease(MemorySource.Segment segment) {
-    return segment instanceof OwnedSegment owned && owned.mapped != Mapped.UNTIL_RELEASED;
+  public static boolean isCallers(MemorySource.Segment segment) {
+    return segment instanceof OwnedSegment owned && owned.mapped == Mapped.BY_CALLER;
+  }
+
+  /** Returns the same segment, for an arena that must find its pages as it left them. */
+  OwnedSegment keepingParts() {
+    return new OwnedSegment(buffer, keeper, quickBuffer, mapped, onRelease, discarder, false);
+  }
+
+  OwnedSegment afterRelease(Runnable action) {
+    Runnable both =
+        () -> {
+          onRelease.run();
+          action.run();
+        };
+    return new OwnedSegment(buffer, keeper, quickBuffer, mapped, both, discarder, discardsParts);
   }
 
   @Override

@@ -17,9 +17,7 @@ public record PreTouchedSource(MemorySource source) implements MemorySource {
       }
     }
     // Pages that were discarded would come back untouched.
-    return segment instanceof OwnedSegment owned
-        ? new OwnedSegment(owned.buffer(), owned.mapped(), owned.onRelease())
-        : segment;
+    return segment instanceof OwnedSegment owned ? owned.keepingParts() : segment;
   }
 
   @Override

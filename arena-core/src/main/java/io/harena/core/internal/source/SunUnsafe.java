@@ -6,7 +6,7 @@ import java.lang.reflect.Method;
 
 /**
  * The few methods of {@code sun.misc.Unsafe} that sources need. All but {@link #pageBytes} print a
- * warning on later JDKs, and are for those before 22.
+ * warning on later JDKs, and are for those before 22. A runtime may lack the class.
  */
 final class SunUnsafe {
   private static final Class<?> TYPE = Reflection.type("sun.misc.Unsafe");

@@ -6,6 +6,7 @@ import java.nio.file.InvalidPathException;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -13,7 +14,12 @@ import org.jspecify.annotations.Nullable;
  * nearest thing to anonymous {@code mmap} that this JVM offers with no warning.
  */
 public final class SystemSource implements LazySource {
-  private final int pageBytes = SunUnsafe.pageBytes();
+  /** These JDKs' CRC32, Deflater and AES-GCM refuse the C allocator's buffers. */
+  private static final boolean AVOIDS_C_ALLOCATOR = Runtime.version().feature() < 25;
+
+  private static @Nullable MemorySource shared;
+
+  private final int pageBytes = AddressSpace.pageBytes();
   private final Ranges ranges;
 
   /** For what is larger than {@link #largestInRanges}, and must start untouched all the same. */
@@ -30,27 +36,76 @@ public final class SystemSource implements LazySource {
   }
 
   /** Returns the one source of this process. */
-  public static MemorySource shared() {
-    return Shared.INSTANCE;
+  public static synchronized MemorySource shared() {
+    if (shared == null) {
+      shared =
+          inFirstOf(List.of(System.getProperty("java.io.tmpdir", "/tmp"), "/var/tmp", "/dev/shm"));
+    }
+    return shared;
   }
 
   /** Returns the default source, which if it needs a file keeps it in one of these directories. */
   static MemorySource inFirstOf(List<String> directories) {
-    try {
-      if (!NativeMemory.HAS_FOREIGN_API) {
-        return new MallocSource();
-      } else if (!"Linux".equals(System.getProperty("os.name"))) {
-        // Only Linux is known to discard the written pages of a private mapping when asked.
-        return new SparseFileSource(usable(directories));
-      } else if (ForeignMemory.hasNativeAccess()
-          && !"32".equals(System.getProperty("sun.arch.data.model"))) {
-        return new SystemSource(new AnonymousMapper(), Integer.MAX_VALUE, "anonymous mappings");
-      }
-      ZeroFile file = new ZeroFile(usable(directories));
-      return new SystemSource(file, ZeroFile.MAX_SHARED_BYTES, "private mappings");
+    List<Supplier<MemorySource>> candidates = new ArrayList<>();
+    if (!NativeMemory.HAS_FOREIGN_API) {
+      candidates.add(MallocSource::new);
+    } else if (!AddressSpace.IS_LINUX) {
+      // Only Linux is known to discard the written pages of a private mapping when asked.
+      candidates.add(() -> new SparseFileSource(usable(directories)));
+    } else {
+      candidates.add(SystemSource::anonymous);
+      candidates.add(
+          () ->
+              new SystemSource(
+                  new ZeroFile(usable(directories)),
+                  ZeroFile.MAX_SHARED_BYTES,
+                  "private mappings"));
+    }
+    candidates.add(() -> DirectSource.INSTANCE);
+    return firstThatWorks(candidates);
+  }
 
-    } catch (IllegalStateException | SecurityException anotherJdk) {
-      return DirectSource.INSTANCE;
+  private static MemorySource anonymous() {
+    if (!ForeignMemory.hasNativeAccess()
+        || "32".equals(System.getProperty("sun.arch.data.model"))) {
+      throw new UnsupportedOperationException("this is no 64-bit JVM with native access");
+    }
+    return new SystemSource(new AnonymousMapper(), Integer.MAX_VALUE, "anonymous mappings");
+  }
+
+  /** Tries each in turn. They lean on the JDK and the system, so one may throw anything at all. */
+  static MemorySource firstThatWorks(List<Supplier<MemorySource>> candidates) {
+    List<Throwable> failures = new ArrayList<>();
+    for (Supplier<MemorySource> candidate : candidates) {
+      try {
+        MemorySource source = candidate.get();
+        probe(source);
+        return source;
+      } catch (Throwable failure) {
+        failures.add(failure);
+      }
+    }
+    UnsupportedOperationException none =
+        new UnsupportedOperationException(
+            "this runtime offers no native memory; before Java 22, that takes the module"
+                + " jdk.unsupported");
+    failures.forEach(none::addSuppressed);
+    throw none;
+  }
+
+  private static void probe(MemorySource source) {
+    int bytes = source.granularity();
+    Segment segment = source.acquire(bytes);
+    if (segment != null) { // Else it works, and has no room just now.
+      try {
+        SegmentMemory memory = new SegmentMemory(segment);
+        memory.buffer.put(bytes - 1, (byte) 1);
+        if (memory.address % PAGE_SIZE != 0 || memory.expose().get(bytes - 1) != 1) {
+          throw new IllegalStateException(source + " gave " + memory.buffer + ", which is broken");
+        }
+      } finally {
+        segment.release();
+      }
     }
   }
 
@@ -69,7 +124,8 @@ public final class SystemSource implements LazySource {
   @Override
   public @Nullable Segment acquire(int bytes) {
     SegmentSize.check(bytes, pageBytes);
-    Segment segment = bytes <= largestInRanges ? ranges.take(bytes) : null;
+    Segment segment =
+        bytes <= largestInRanges || AVOIDS_C_ALLOCATOR ? acquireUntouched(bytes) : null;
     return segment != null ? segment : DirectSource.INSTANCE.acquire(bytes);
   }
 
@@ -89,10 +145,5 @@ public final class SystemSource implements LazySource {
   @Override
   public String toString() {
     return "system memory (" + kind + ", else the C allocator)";
-  }
-
-  private static final class Shared {
-    static final MemorySource INSTANCE =
-        inFirstOf(List.of(System.getProperty("java.io.tmpdir", "/tmp"), "/var/tmp", "/dev/shm"));
   }
 }

@@ -21,9 +21,6 @@ final class ZeroFile implements Ranges.Mapper {
   /** glibc gives anything larger a mapping of its own. */
   static final int MAX_SHARED_BYTES = 32 << 20;
 
-  /** Half of Linux's default limit. At the limit itself, the JVM's own mappings would fail. */
-  private static final int MAX_MAPPINGS = 32_768;
-
   /** The JDK answers a mapping that the kernel refuses with a full collection. */
   private static final long REST_AFTER_REFUSAL_NANOS = 60_000_000_000L;
 
@@ -37,7 +34,15 @@ final class ZeroFile implements Ranges.Mapper {
   }
 
   @Override
-  public synchronized @Nullable ByteBuffer map(int bytes) {
+  public synchronized Ranges.@Nullable Mapping map(int bytes) {
+    // Only the collector can unmap these. If all have one size, an empty one serves any request.
+    boolean largest = AddressSpace.IS_LIMITED || AddressSpace.isCrowded();
+    ByteBuffer mapping = largest && bytes < MAX_SHARED_BYTES ? tryMap(MAX_SHARED_BYTES) : null;
+    mapping = mapping != null ? mapping : tryMap(bytes);
+    return mapping == null ? null : new Ranges.Mapping(mapping, null);
+  }
+
+  private @Nullable ByteBuffer tryMap(int bytes) {
     // The file stays where it is for as long as it can grow there.
     ByteBuffer mapping = home == null ? null : tryMap(bytes, home);
     for (int i = 0; mapping == null && i < directories.size(); i++) {
@@ -47,7 +52,7 @@ final class ZeroFile implements Ranges.Mapper {
   }
 
   private @Nullable ByteBuffer tryMap(int bytes, ScratchDirectory directory) {
-    if (System.nanoTime() - restUntil < 0 || BufferPools.mappings() >= MAX_MAPPINGS) {
+    if (System.nanoTime() - restUntil < 0 || !AddressSpace.tryAddMapping()) {
       return null;
     }
     try {
@@ -55,6 +60,7 @@ final class ZeroFile implements Ranges.Mapper {
           () ->
               bytes <= MAX_SHARED_BYTES ? mapShared(bytes, directory) : mapAlone(bytes, directory));
     } catch (IOException failure) {
+      AddressSpace.removeMapping();
       if (failure.getCause() instanceof OutOfMemoryError) {
         restUntil = System.nanoTime() + REST_AFTER_REFUSAL_NANOS;
       }
@@ -102,5 +108,10 @@ final class ZeroFile implements Ranges.Mapper {
     } catch (UncheckedIOException pagesAreLocked) {
       return false;
     }
+  }
+
+  @Override
+  public ByteBuffer inOwnScope(ByteBuffer part) {
+    return ForeignMemory.INSTANCE.inOwnScope(part);
   }
 }

@@ -1,5 +1,6 @@
 package io.harena.core.internal.view;
 
+import io.harena.core.internal.source.SegmentMemory;
 import java.lang.invoke.VarHandle;
 import java.nio.ByteBuffer;
 import java.nio.ByteOrder;
@@ -96,7 +97,7 @@ public abstract class BlockBinding {
     if (!(shared instanceof CheckedExtent)) {
       own = shared.withStates(shared.states);
       ByteBuffer memory = shared.forUsers().duplicate().clear().order(ByteOrder.nativeOrder());
-      own.setMemory(memory, memory, shared.address);
+      own.setMemory(shared.segmentMemory.withOnly(memory));
     }
     table = new Extent[] {own};
     tableIndex = 0;
@@ -177,6 +178,12 @@ public abstract class BlockBinding {
 
   final ByteBuffer readable(int index, int length) {
     return access(index, length, READ);
+  }
+
+  /** Checks that it is live and writable, and returns what {@link #offset} refers to. */
+  public final SegmentMemory segmentMemory() {
+    checkWritable();
+    return check(0, 0, WRITE).segmentMemory;
   }
 
   /** Checks a write, and returns the memory that {@link #offset} refers to. */

@@ -56,7 +56,7 @@ public final class BoundBlock extends BlockBinding implements Block {
 
   @Override
   public long address() {
-    return toExpose(true).address + offset;
+    return toExpose(true).addressForUsers() + offset;
   }
 
   @Override

@@ -1,7 +1,7 @@
 package io.harena.core.internal.view;
 
 import io.harena.core.Block;
-import java.nio.ByteBuffer;
+import io.harena.core.internal.source.SegmentMemory;
 
 /**
  * One allocation in checked mode. Its state word never matches, so every access through a block
@@ -14,9 +14,9 @@ public abstract class CheckedExtent extends Extent {
 
   private final Extent[] table = {this};
 
-  protected CheckedExtent(ByteBuffer memory, long address) {
+  protected CheckedExtent(SegmentMemory memory) {
     super(NEVER_LIVE);
-    setMemory(memory, null, address);
+    setMemory(memory);
   }
 
   protected final Block bind(Block block, int offset, int size) {

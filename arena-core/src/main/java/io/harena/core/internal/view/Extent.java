@@ -1,8 +1,7 @@
 package io.harena.core.internal.view;
 
-import java.lang.invoke.VarHandle;
+import io.harena.core.internal.source.SegmentMemory;
 import java.nio.ByteBuffer;
-import org.jspecify.annotations.Nullable;
 
 /** Memory that holds allocations, and the state words that say which of them are live. */
 public class Extent {
@@ -37,8 +36,8 @@ public class Extent {
   /** In native order. It changes only while nothing in it is live. */
   public ByteBuffer memory = RawMemory.NO_MEMORY;
 
-  /** The same memory, for making raw views. Null until it is needed, if none was given. */
-  private @Nullable ByteBuffer forUsers;
+  /** What {@link #memory} and {@link #address} are copies from, which saves each access a load. */
+  public SegmentMemory segmentMemory = SegmentMemory.NONE;
 
   /** Of the memory's first byte. It outlasts the memory, so that a late reader never finds zero. */
   public long address;
@@ -55,29 +54,31 @@ public class Extent {
   /** Returns another extent on the same memory. */
   public final Extent withStates(long[] otherStates) {
     Extent twin = new Extent(otherStates, lifeBits);
-    twin.setMemory(memory, forUsers, address);
+    twin.segmentMemory = segmentMemory;
+    twin.memory = memory;
+    twin.address = address;
     return twin;
   }
 
-  public final void setMemory(ByteBuffer memory, @Nullable ByteBuffer forUsers, long address) {
-    this.memory = memory;
-    this.forUsers = forUsers;
-    this.address = address;
+  public final void setMemory(SegmentMemory segmentMemory) {
+    this.segmentMemory = segmentMemory;
+    this.memory = segmentMemory.buffer;
+    this.address = segmentMemory.address;
   }
 
   public final void dropMemory() {
     memory = RawMemory.NO_MEMORY;
-    forUsers = null;
+    segmentMemory = SegmentMemory.NONE;
   }
 
-  /** Threads that race here may each make one, and any of them will do. */
+  /** Returns the same memory, for making a raw view. */
   public final ByteBuffer forUsers() {
-    ByteBuffer known = forUsers;
-    if (known == null) {
-      known = UserBuffers.of(memory);
-      VarHandle.releaseFence();
-      forUsers = known;
-    }
-    return known;
+    return segmentMemory.expose();
+  }
+
+  /** Returns {@link #address}, to be handed out. */
+  public final long addressForUsers() {
+    segmentMemory.expose();
+    return address;
   }
 }

@@ -22,7 +22,7 @@ import org.jspecify.annotations.Nullable;
 @SuppressWarnings("ReachabilityFenceUsage") // A finally block would double the bytecodes.
 final class Primitives {
   private static final @Nullable Object UNSAFE = findUnsafe();
-  private static final boolean BY_ADDRESS = UNSAFE != null;
+  static final boolean BY_ADDRESS = UNSAFE != null;
 
   private static final MethodHandle GET_BYTE = accessor("getByte", byte.class, long.class);
   private static final MethodHandle GET_SHORT = accessor("getShort", short.class, long.class);

@@ -16,6 +16,11 @@ public final class RawMemory {
 
   private RawMemory() {}
 
+  /** Tells whether blocks go round their buffers, and so round the JDK's checks. */
+  public static boolean isAccessedByAddress() {
+    return Primitives.BY_ADDRESS;
+  }
+
   /** Sets a range to one value: its first bytes by stores, and the rest by copying those. */
   public static void fill(ByteBuffer memory, int offset, int length, byte value) {
     long pattern = (value & 0xFFL) * EVERY_BYTE;

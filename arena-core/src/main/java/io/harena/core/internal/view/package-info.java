@@ -2,7 +2,7 @@
  * Access to memory: blocks, the extents that they look at, and raw copies. A block is for one
  * thread at a time.
  *
- * <p>May use: failure.
+ * <p>May use: failure, source.
  */
 @NullMarked
 package io.harena.core.internal.view;

@@ -9,6 +9,7 @@ import io.harena.core.MemorySource.Segment;
 import java.nio.ByteBuffer;
 import java.nio.file.Path;
 import java.util.List;
+import java.util.function.Supplier;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.Test;
@@ -91,5 +92,37 @@ class MemorySourceTest {
     assertThatThrownBy(() -> MemorySource.mappedFiles(directory.resolve("absent")))
         .isInstanceOf(IllegalArgumentException.class)
         .hasMessageContaining("absent");
+  }
+
+  @Test
+  void theDefaultIsTheFirstSourceThatWorksWhateverTheOthersThrow() {
+    Supplier<MemorySource> unlinkable =
+        () -> {
+          throw new ExceptionInInitializerError("another JDK");
+        };
+    MemorySource failsInUse =
+        bytes -> {
+          throw new InternalError("a fault in a mapping");
+        };
+    MemorySource misplaced =
+        bytes ->
+            new OwnedSegment(
+                ByteBuffer.allocateDirect(3 * bytes).alignedSlice(bytes).slice(8, bytes),
+                OwnedSegment.Mapped.BY_CALLER,
+                () -> {});
+
+    assertThat(
+            SystemSource.firstThatWorks(
+                List.of(unlinkable, () -> failsInUse, () -> misplaced, MemorySource::direct)))
+        .isSameAs(MemorySource.direct());
+    assertThatThrownBy(() -> SystemSource.firstThatWorks(List.of(unlinkable)))
+        .isInstanceOf(UnsupportedOperationException.class)
+        .hasSuppressedException(new ExceptionInInitializerError("another JDK"));
+  }
+
+  /** A source that failed its probe would be passed over in silence. */
+  @Test
+  void thisJdkNeedsNoFallback() {
+    assertThat(MemorySource.system()).isNotSameAs(MemorySource.direct());
   }
 }
