@@ -43,6 +43,8 @@
     <argLine>${agrona.flag}</argLine>
     <!-- False adds a line for each test class, which is a warning if the class skipped a test. -->
     <harena.totalsOnly>true</harena.totalsOnly>
+    <!-- deep: long model checks. any-jdk: tests to which the JDK makes no difference. -->
+    <harena.skippedTags>deep</harena.skippedTags>
     <errorprone>-Xplugin:ErrorProne -XepDisableWarningsInGeneratedCode -XepExcludedPaths:.*/generated-(test-)?sources/.*</errorprone>
   </properties>
 
@@ -157,6 +159,7 @@
           <version>3.5.6</version>
           <configuration>
             <useModulePath>false</useModulePath>
+            <excludedGroups>${harena.skippedTags}</excludedGroups>
             <statelessTestsetInfoReporter>
               <disable>${harena.totalsOnly}</disable>
             </statelessTestsetInfoReporter>
@@ -313,7 +316,10 @@
         </plugins>
       </build>
     </profile>
-    <!-- Compares each published jar with the earlier one in the absolute path -Dharena.baseline=DIR. -->
+    <!--
+      Compares each jar with the earlier one in the absolute path -Dharena.baseline=DIR. A module that
+      is not published sets japicmp.skip.
+    -->
     <profile>
       <id>compatibility</id>
       <activation>
@@ -321,7 +327,7 @@
           <name>harena.baseline</name>
         </property>
         <file>
-          <exists>src/main/java/module-info.java</exists>
+          <exists>src/main/java</exists>
         </file>
       </activation>
       <properties>

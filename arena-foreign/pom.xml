@@ -14,8 +14,6 @@
   <properties>
     <maven.compiler.release>22</maven.compiler.release>
     <argLine>${agrona.flag} --enable-native-access=ALL-UNNAMED</argLine>
-    <!-- It has no earlier release to compare with. -->
-    <japicmp.skip>true</japicmp.skip>
   </properties>
 
   <dependencies>

@@ -11,6 +11,11 @@
   <artifactId>arena-metrics</artifactId>
   <description>Micrometer meters and an embedded dashboard</description>
 
+  <properties>
+    <!-- These tests end before the optimising compiler pays off. -->
+    <argLine>${agrona.flag} -XX:TieredStopAtLevel=1</argLine>
+  </properties>
+
   <dependencies>
     <dependency>
       <groupId>io.harena</groupId>

@@ -33,6 +33,17 @@
     <plugins>
       <plugin>
         <artifactId>maven-surefire-plugin</artifactId>
+        <configuration>
+          <!-- Only for the classes that ask for it. -->
+          <systemPropertyVariables>
+            <junit.jupiter.execution.parallel.enabled>true</junit.jupiter.execution.parallel.enabled>
+            <junit.jupiter.execution.parallel.config.dynamic.factor>3</junit.jupiter.execution.parallel.config.dynamic.factor>
+          </systemPropertyVariables>
+        </configuration>
+        <!--
+          Tests tagged any-netty are about the arena alone. Those tagged any-access use no accessor
+          of note, or run in a child JVM, which does not inherit the property.
+        -->
         <executions>
           <execution>
             <id>default-test</id>
@@ -48,6 +59,7 @@
             </goals>
             <configuration>
               <reportNameSuffix>netty-4.2</reportNameSuffix>
+              <excludedGroups>any-netty</excludedGroups>
               <classpathDependencyExcludes>
                 <exclude>io.netty:*</exclude>
               </classpathDependencyExcludes>
@@ -71,6 +83,7 @@
             <configuration>
               <reportNameSuffix>netty-4.1-without-unsafe</reportNameSuffix>
               <argLine>-Dio.netty.noUnsafe=true</argLine>
+              <excludedGroups>any-netty | any-access</excludedGroups>
             </configuration>
           </execution>
         </executions>

@@ -12,6 +12,7 @@
   <description>Harena beside its peers</description>
 
   <properties>
+    <japicmp.skip>true</japicmp.skip>
     <maven.install.skip>true</maven.install.skip>
     <jmh.version>1.37</jmh.version>
     <lwjgl.version>3.4.3</lwjgl.version>

@@ -12,6 +12,7 @@
   <description>Runnable examples, packed into harena-demo.jar</description>
 
   <properties>
+    <japicmp.skip>true</japicmp.skip>
     <maven.install.skip>true</maven.install.skip>
     <maven.deploy.skip>true</maven.deploy.skip>
     <arrow.version>19.0.0</arrow.version>

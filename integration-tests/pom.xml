@@ -48,6 +48,12 @@
       <scope>test</scope>
     </dependency>
     <dependency>
+      <groupId>io.harena</groupId>
+      <artifactId>arena-spring-boot-starter</artifactId>
+      <version>${project.version}</version>
+      <scope>test</scope>
+    </dependency>
+    <dependency>
       <groupId>io.aeron</groupId>
       <artifactId>aeron-client</artifactId>
       <version>${aeron.version}</version>
@@ -245,6 +251,20 @@
   </build>
 
   <profiles>
+    <profile>
+      <id>foreign</id>
+      <activation>
+        <jdk>[22,)</jdk>
+      </activation>
+      <dependencies>
+        <dependency>
+          <groupId>io.harena</groupId>
+          <artifactId>arena-foreign</artifactId>
+          <version>${project.version}</version>
+          <scope>test</scope>
+        </dependency>
+      </dependencies>
+    </profile>
     <profile>
       <id>stress</id>
       <properties>

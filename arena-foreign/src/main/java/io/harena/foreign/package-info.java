@@ -1,4 +1,8 @@
-/** Pooled scopes as arenas of {@code java.lang.foreign}, for the arguments of native calls. */
+/**
+ * Pooled scopes as arenas of {@code java.lang.foreign}, for the arguments of native calls.
+ *
+ * <p>May use: fastpath, lending.
+ */
 @NullMarked
 package io.harena.foreign;
 

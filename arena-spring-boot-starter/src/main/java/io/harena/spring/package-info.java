@@ -4,6 +4,8 @@
  * <p>One jar serves Boot 3.5 and 4. Only the classes named {@code Boot3*} and {@code Boot4*} use a
  * type that the other line lacks, and Netty, Micrometer and Actuator are each used only behind a
  * condition.
+ *
+ * <p>May use: snapshot.
  */
 @NullMarked
 package io.harena.spring;

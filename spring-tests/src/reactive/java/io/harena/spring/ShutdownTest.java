@@ -33,7 +33,7 @@ class ShutdownTest {
 
   @Test
   void aRequestInFlightIsAnsweredAndAHalfSentOneIsNoLeak() throws Exception {
-    App app = App.start(Slow.class);
+    App app = App.start(Slow.class, "spring.reactor.netty.shutdown-quiet-period=2s");
     Slow slow = app.bean(Slow.class);
     int port = app.port();
     try (Socket halfSent = new Socket(InetAddress.getLoopbackAddress(), port)) {

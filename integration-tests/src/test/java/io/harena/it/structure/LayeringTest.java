@@ -8,6 +8,7 @@ import static com.tngtech.archunit.lang.syntax.ArchRuleDefinition.noClasses;
 import static com.tngtech.archunit.library.Architectures.layeredArchitecture;
 import static com.tngtech.archunit.library.dependencies.SlicesRuleDefinition.slices;
 import static org.assertj.core.api.Assertions.assertThat;
+import static org.junit.jupiter.api.Assumptions.assumeTrue;
 
 import com.tngtech.archunit.core.domain.Dependency;
 import com.tngtech.archunit.core.domain.JavaClass;
@@ -42,7 +43,12 @@ class LayeringTest {
   private static final JavaClasses PUBLISHED =
       new ClassFileImporter()
           .importPackages(
-              "io.harena.core", "io.harena.concurrent", "io.harena.metrics", "io.harena.netty");
+              "io.harena.core",
+              "io.harena.concurrent",
+              "io.harena.metrics",
+              "io.harena.netty",
+              "io.harena.spring",
+              "io.harena.foreign");
 
   @Test
   void modulesPointDownward() {
@@ -56,20 +62,46 @@ class LayeringTest {
         .definedBy("io.harena.metrics..")
         .layer("netty")
         .definedBy("io.harena.netty..")
+        .layer("spring")
+        .definedBy("io.harena.spring..")
+        .optionalLayer("foreign")
+        .definedBy("io.harena.foreign..")
         .whereLayer("concurrent")
-        .mayOnlyBeAccessedByLayers("metrics", "netty")
+        .mayOnlyBeAccessedByLayers("metrics", "netty", "spring", "foreign")
         .whereLayer("metrics")
-        .mayNotBeAccessedByAnyLayer()
+        .mayOnlyBeAccessedByLayers("spring")
         .whereLayer("netty")
+        .mayOnlyBeAccessedByLayers("spring")
+        .whereLayer("spring")
+        .mayNotBeAccessedByAnyLayer()
+        .whereLayer("foreign")
         .mayNotBeAccessedByAnyLayer()
         .check(PUBLISHED);
   }
 
   @Test
-  void coreAndConcurrentKnowNeitherNettyNorMicrometer() {
+  void theForeignModuleIsCheckedWhereItIsBuilt() {
+    assumeTrue(
+        System.getProperty("java.class.path").contains("arena-foreign"), "needs JDK 22's Maven");
+    assertThat(PUBLISHED.containPackage("io.harena.foreign")).isTrue();
+  }
+
+  @Test
+  void onlyTheStarterKnowsSpring() {
     noClasses()
         .that()
-        .resideInAnyPackage("io.harena.core..", "io.harena.concurrent..")
+        .resideOutsideOfPackage("io.harena.spring..")
+        .should()
+        .dependOnClassesThat()
+        .resideInAnyPackage("org.springframework..", "reactor..")
+        .check(PUBLISHED);
+  }
+
+  @Test
+  void coreConcurrentAndForeignKnowNeitherNettyNorMicrometer() {
+    noClasses()
+        .that()
+        .resideInAnyPackage("io.harena.core..", "io.harena.concurrent..", "io.harena.foreign..")
         .should()
         .dependOnClassesThat()
         .resideInAnyPackage("io.netty..", "io.micrometer..")
@@ -105,7 +137,7 @@ class LayeringTest {
     Map<String, Set<String>> used = new TreeMap<>();
     for (JavaClass type : PUBLISHED) {
       String own = type.getPackageName();
-      if (own.matches(".*\\.(internal\\.\\w+|netty|metrics)")) {
+      if (own.matches(".*\\.(internal\\.\\w+|netty|metrics|spring|foreign)")) {
         Set<String> targets = used.computeIfAbsent(own, first -> new TreeSet<>());
         type.getDirectDependenciesFromSelf().stream()
             .map(Dependency::getTargetClass)
@@ -123,6 +155,7 @@ class LayeringTest {
 
   private static Set<String> allowedIn(String packageName) throws IOException {
     String module = "arena-" + packageName.replaceAll("io\\.harena\\.(\\w+).*", "$1");
+    module = module.equals("arena-spring") ? "arena-spring-boot-starter" : module;
     Path file =
         Path.of("..", module, "src/main/java", packageName.replace('.', '/'), "package-info.java");
     Matcher list = Pattern.compile("May use:([^.]*)").matcher(Files.readString(file));

@@ -7,6 +7,7 @@ import org.jetbrains.lincheck.datastructures.IntGen;
 import org.jetbrains.lincheck.datastructures.Operation;
 import org.jetbrains.lincheck.datastructures.Param;
 import org.jetbrains.lincheck.datastructures.Validate;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 
 /**
@@ -14,6 +15,7 @@ import org.junit.jupiter.api.Test;
  * does not read a word again after clearing its summary bit.
  */
 @Param(name = "index", gen = IntGen.class, conf = "0:1")
+@Tag("any-jdk")
 public class AtomicIdSetLincheckTest {
   /** Both in one word, which a searcher may find empty. */
   private static final int[] NEAR = {64, 65};

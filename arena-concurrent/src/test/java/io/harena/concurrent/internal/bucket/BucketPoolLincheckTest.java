@@ -10,9 +10,11 @@ import java.util.List;
 import java.util.concurrent.atomic.AtomicLongArray;
 import org.jetbrains.lincheck.datastructures.Operation;
 import org.jetbrains.lincheck.datastructures.Validate;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 
 /** Buckets retire and reopen on one page, in two stripes, and no slot is shared or lost. */
+@Tag("deep")
 public class BucketPoolLincheckTest {
   private static final int SLOT = PAGE_SIZE / 2;
   private static final int SIZE_CLASS = SizeClasses.of(SLOT, 1);

@@ -4,12 +4,14 @@ import io.harena.core.internal.handle.Handles;
 import java.util.List;
 import org.jetbrains.lincheck.datastructures.Operation;
 import org.jetbrains.lincheck.datastructures.Validate;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 
 /**
  * No write is lost while the table doubles. Fails if a write that needs no copy leaves the version
  * alone.
  */
+@Tag("any-jdk")
 public class BucketTableLincheckTest {
   private final BucketTable table = new BucketTable(() -> Handles.MAX_SLOTS, 2);
   private final Claims claims = new Claims();

@@ -3,6 +3,7 @@ package io.harena.concurrent.internal.bucket;
 import io.harena.concurrent.internal.thread.CacheGate;
 import org.jetbrains.lincheck.datastructures.Operation;
 import org.jetbrains.lincheck.datastructures.Validate;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 
 /**
@@ -10,6 +11,7 @@ import org.junit.jupiter.api.Test;
  * stands in for the handshake; {@link CacheDrainTest} runs the real one. Fails if the owner reads
  * the state before it writes {@code busy}.
  */
+@Tag("any-jdk")
 public class CacheGateLincheckTest {
   private final CacheGate gate = new CacheGate();
   private final Claims claims = new Claims();

@@ -5,12 +5,14 @@ import static io.harena.core.MemorySource.PAGE_SIZE;
 import java.util.List;
 import org.jetbrains.lincheck.datastructures.Operation;
 import org.jetbrains.lincheck.datastructures.Validate;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 
 /**
  * A spare has one owner at a time, and one that nobody holds can be found. Fails if the loser of a
  * claim unlists the segment.
  */
+@Tag("any-jdk")
 public class DedicatedSparesLincheckTest {
   private static final RepeatingSource PAGE = new RepeatingSource(PAGE_SIZE);
 

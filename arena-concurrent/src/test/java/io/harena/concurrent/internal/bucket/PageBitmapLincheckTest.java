@@ -4,6 +4,7 @@ import org.jetbrains.lincheck.datastructures.IntGen;
 import org.jetbrains.lincheck.datastructures.Operation;
 import org.jetbrains.lincheck.datastructures.Param;
 import org.jetbrains.lincheck.datastructures.Validate;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 
 /**
@@ -11,6 +12,7 @@ import org.junit.jupiter.api.Test;
  * not rolled back.
  */
 @Param(name = "offset", gen = IntGen.class, conf = "0:2")
+@Tag("any-jdk")
 public class PageBitmapLincheckTest {
   private static final int FIRST = 62;
   private static final int FREE = 5;

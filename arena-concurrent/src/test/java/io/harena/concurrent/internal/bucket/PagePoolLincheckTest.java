@@ -7,12 +7,14 @@ import io.harena.core.internal.arena.Account;
 import java.util.List;
 import org.jetbrains.lincheck.datastructures.Operation;
 import org.jetbrains.lincheck.datastructures.Validate;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 
 /**
  * A segment goes back only while no bucket is on it, and its free pages stay findable. Fails if a
  * segment is given back without claiming its pages.
  */
+@Tag("deep")
 public class PagePoolLincheckTest {
   private static final int PAGES = 2;
   private static final int BYTES = PAGES * PAGE_SIZE;

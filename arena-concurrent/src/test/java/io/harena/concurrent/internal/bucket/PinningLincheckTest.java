@@ -8,12 +8,14 @@ import io.harena.core.MemorySource;
 import java.util.List;
 import org.jetbrains.lincheck.datastructures.Operation;
 import org.jetbrains.lincheck.datastructures.Validate;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 
 /**
  * One record, which readers pin while others remove it and reuse its slot. Fails if a removal
  * ignores pins, or a pin is a store and not a CAS.
  */
+@Tag("deep")
 public class PinningLincheckTest {
   private static final MemorySource PAGE = new RepeatingSource(4096);
 

@@ -8,6 +8,7 @@ import java.util.List;
 import java.util.concurrent.atomic.AtomicBoolean;
 import org.jetbrains.lincheck.datastructures.Operation;
 import org.jetbrains.lincheck.datastructures.Validate;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 
 /**
@@ -15,6 +16,7 @@ import org.junit.jupiter.api.Test;
  * shared again. Fails if a retain is a store and not a CAS, or a late one spoils the next life's
  * size.
  */
+@Tag("deep")
 public class SharedOwnersLincheckTest {
   private static final MemorySource PAGE = new RepeatingSource(4096);
 

@@ -2,12 +2,14 @@ package io.harena.concurrent.internal.bucket;
 
 import org.jetbrains.lincheck.datastructures.Operation;
 import org.jetbrains.lincheck.datastructures.Validate;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 
 /**
  * Slots have one holder, and a bitmap retires just when the last comes back, life after life. Fails
  * if a release raises the count by a store, not a CAS.
  */
+@Tag("any-jdk")
 public class SlotBitmapLincheckTest {
   private final SlotBitmap bitmap = new SlotBitmap(4);
   private final Claims claims = new Claims();
