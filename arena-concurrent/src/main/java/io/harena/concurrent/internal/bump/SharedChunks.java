@@ -179,6 +179,10 @@ final class SharedChunks {
   void keepStartersOut() {
     StackRoom.forSlowPath();
     starters.addAndGet(NO_STARTERS);
+    awaitStarters();
+  }
+
+  private void awaitStarters() {
     while ((int) starters.get() > 0) {
       Threads.letOthersFinish();
     }

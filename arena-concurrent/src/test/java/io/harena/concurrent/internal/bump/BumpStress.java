@@ -159,7 +159,7 @@ public final class BumpStress {
   public static class TwoStartTheLastSpareWeakened {
     private static final Supplier<Sample> SAMPLES =
         new Weakening()
-            .skip(SharedChunks.class, "tryCutAny", "awaitStarters")
+            .skip(SharedChunks.class, "keepStartersOut", "awaitStarters")
             .lingerBefore(SharedChunks.class, "tryStart", "add")
             .applyTo(TwoStartTheLastSpare.class);
 
@@ -211,7 +211,7 @@ public final class BumpStress {
   public static class StartAgainstResetWeakened {
     private static final Supplier<Sample> SAMPLES =
         new Weakening()
-            .skip(SharedChunks.class, "reset", "awaitStarters")
+            .skip(SharedChunks.class, "keepStartersOut", "awaitStarters")
             .lingerBefore(SharedChunks.class, "tryStart", "add")
             .applyTo(StartAgainstReset.class);
 
