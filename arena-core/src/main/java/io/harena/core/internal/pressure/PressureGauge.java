@@ -7,6 +7,7 @@ import io.harena.core.internal.ledger.Ledger;
 import io.harena.core.internal.reclaim.CallbackRounds;
 import io.harena.core.internal.reclaim.Callbacks;
 import io.harena.core.internal.telemetry.FlightEvents;
+import io.harena.core.internal.telemetry.Telemetry;
 import java.util.List;
 import java.util.concurrent.CopyOnWriteArrayList;
 import java.util.function.Consumer;
@@ -26,6 +27,8 @@ public final class PressureGauge {
     }
   }
 
+  private static volatile boolean rehearsed;
+
   private final Ledger budget;
   private final Callbacks callbacks;
   private final List<Consumer<Pressure>> listeners = new CopyOnWriteArrayList<>();
@@ -35,10 +38,22 @@ public final class PressureGauge {
   public PressureGauge(Ledger budget, Callbacks callbacks) {
     this.callbacks = callbacks;
     this.budget = budget;
-    // Their first use may be under pressure. A class that meets a full heap then is broken for
-    // good.
-    CallbackRounds.initialize();
-    FlightEvents.initialize();
+    if (!rehearsed) {
+      rehearse(budget);
+    }
+  }
+
+  /**
+   * Reclaims once for nothing. The first real time may meet a full heap, and a class or a lambda
+   * that fails to link then can stay broken for good.
+   */
+  private static void rehearse(Ledger budget) {
+    rehearsed = true;
+    Callbacks scratch = new Callbacks(new Telemetry());
+    if (!FlightEvents.isRecorderUp()) { // Which would record the call.
+      scratch.register(budget, "rehearsal", (bytes, attempt) -> 0);
+    }
+    new PressureGauge(budget, scratch).reclaimDownTo(0);
   }
 
   public Pressure level() {

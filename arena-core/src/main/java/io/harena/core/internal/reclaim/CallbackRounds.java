@@ -47,9 +47,6 @@ public final class CallbackRounds {
     this.scope = scope;
   }
 
-  /** Runs the static initializer, if nothing has yet. */
-  public static void initialize() {}
-
   /**
    * Runs the callbacks that can help a budget until its {@code excess} of used bytes is gone, or
    * they give up. Tells whether it is gone.
@@ -77,8 +74,8 @@ public final class CallbackRounds {
     if (isInCallback()) {
       return 0;
     }
-    IN_CALLBACK.set(true);
     try {
+      IN_CALLBACK.set(true); // It can run out of heap after it has taken effect.
       return callbacks.getAsLong();
     } finally {
       IN_CALLBACK.remove();

@@ -24,12 +24,7 @@ public final class FlightEvents {
 
   private FlightEvents() {}
 
-  /** Runs the static initializers that an event needs when nothing is recorded. */
-  public static void initialize() {
-    isRecorderUp();
-  }
-
-  private static boolean isRecorderUp() {
+  public static boolean isRecorderUp() {
     return HAS_JFR && FlightRecorder.isInitialized();
   }
 
