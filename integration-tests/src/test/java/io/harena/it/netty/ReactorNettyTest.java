@@ -4,20 +4,19 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import io.netty.buffer.ByteBufAllocator;
 import io.netty.channel.ChannelOption;
+import io.netty.channel.EventLoopGroup;
 import io.netty.resolver.NoopAddressResolverGroup;
-import java.time.Duration;
 import java.util.Set;
 import java.util.concurrent.ConcurrentHashMap;
 import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.extension.RegisterExtension;
 import org.junit.jupiter.params.ParameterizedTest;
-import org.junit.jupiter.params.provider.EnumSource;
+import org.junit.jupiter.params.provider.CsvSource;
 import reactor.core.publisher.Flux;
 import reactor.netty.DisposableServer;
 import reactor.netty.http.HttpProtocol;
 import reactor.netty.http.client.HttpClient;
 import reactor.netty.http.server.HttpServer;
-import reactor.netty.resources.LoopResources;
 
 @Tag("netty")
 class ReactorNettyTest {
@@ -25,28 +24,27 @@ class ReactorNettyTest {
   @RegisterExtension final Audit clientSide = new Audit();
 
   @ParameterizedTest
-  @EnumSource(names = {"HTTP11", "H2C"})
-  void streamsABodyThereAndBack(HttpProtocol protocol) {
+  @CsvSource({"NIO, HTTP11", "NIO, H2C", "IO_URING, HTTP11", "IO_URING, H2C"})
+  void streamsABodyThereAndBack(Transport transport, HttpProtocol protocol) {
     byte[] bytes = Payload.of(1 << 20);
     Set<ByteBufAllocator> seen = ConcurrentHashMap.newKeySet();
-    LoopResources loops = LoopResources.create("reactor", 2, true);
+    EventLoopGroup loops = transport.loops();
+    DisposableServer server =
+        HttpServer.create()
+            .runOn(loops)
+            .bindAddress(() -> Loopback.ANY_PORT)
+            .protocol(protocol)
+            .childOption(ChannelOption.ALLOCATOR, serverSide.allocator())
+            .childObserve(
+                (connection, state) ->
+                    connection.channel().config().setAllocator(serverSide.allocator()))
+            .handle(
+                (request, response) -> {
+                  seen.add(response.alloc());
+                  return response.send(request.receive().retain());
+                })
+            .bindNow();
     try {
-      DisposableServer server =
-          HttpServer.create()
-              .runOn(loops)
-              .bindAddress(() -> Loopback.ANY_PORT)
-              .protocol(protocol)
-              .childOption(ChannelOption.ALLOCATOR, serverSide.allocator())
-              .childObserve(
-                  (connection, state) ->
-                      connection.channel().config().setAllocator(serverSide.allocator()))
-              .handle(
-                  (request, response) -> {
-                    seen.add(response.alloc());
-                    return response.send(request.receive().retain());
-                  })
-              .bindNow();
-
       byte[] reply =
           HttpClient.newConnection()
               .runOn(loops)
@@ -70,7 +68,7 @@ class ReactorNettyTest {
       Payload.assertSame(reply, bytes);
       assertThat(seen).containsExactlyInAnyOrder(serverSide.allocator(), clientSide.allocator());
     } finally {
-      loops.disposeLater(Duration.ZERO, Poll.PATIENCE).block();
+      server.disposeNow(Poll.PATIENCE);
     }
   }
 }
