@@ -266,7 +266,7 @@
       </dependencies>
     </profile>
     <profile>
-      <id>stress</id>
+      <id>netty-suite</id>
       <properties>
         <netty.tags>netty | netty-testsuite</netty.tags>
       </properties>
