@@ -17,7 +17,11 @@ module io.harena.core {
   // The one way in for the integration modules, and the helpers that they share.
   exports io.harena.core.internal.monitor to
       io.harena.metrics,
-      io.harena.netty;
+      io.harena.netty,
+      io.harena.spring;
+  exports io.harena.core.internal.limit to
+      io.harena.concurrent,
+      io.harena.spring;
   exports io.harena.core.internal.failure to
       io.harena.concurrent,
       io.harena.metrics,

@@ -342,7 +342,7 @@ public final class ArenaService implements AutoCloseable {
       return this;
     }
 
-    /** See {@link ServiceOptions#withLimit}. */
+    /** See {@link ServiceOptions#withLimit(long)}. */
     public Builder limit(long bytes) {
       this.limit = Checks.bytes("limit", bytes);
       return this;

@@ -3,6 +3,7 @@ package io.harena.concurrent;
 import io.harena.core.Arena;
 import io.harena.core.Leak;
 import io.harena.core.MemorySource;
+import io.harena.core.internal.limit.Limit;
 import java.time.Duration;
 import java.util.function.Consumer;
 
@@ -33,6 +34,25 @@ public final class ServiceOptions {
    */
   public ServiceOptions withLimit(long bytes) {
     return new ServiceOptions(values.copy().limit(bytes));
+  }
+
+  /**
+   * Sets the limit as an operator writes it:
+   *
+   * <ul>
+   *   <li>a size, such as {@code 512m} or {@code 2GB}, in powers of 1,024;
+   *   <li>a share of the container's memory, such as {@code 25%};
+   *   <li>{@code auto}: the container's memory, less the maximum heap, and less 64 MiB and a
+   *       sixteenth of the container for the JVM.
+   * </ul>
+   *
+   * <p>The container's memory is what the JVM reports, or {@code -XX:MaxRAM} if that is less.
+   * Outside a container it is the machine's.
+   *
+   * @throws IllegalArgumentException for other text, or if {@code auto} comes to less than 16 MiB
+   */
+  public ServiceOptions withLimit(String limit) {
+    return withLimit(Limit.parse(limit).bytes());
   }
 
   /** Sets where memory comes from. The default is {@link MemorySource#system}. */
