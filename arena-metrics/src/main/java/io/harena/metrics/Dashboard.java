@@ -21,6 +21,7 @@ import java.util.concurrent.Executors;
 import java.util.concurrent.Future;
 import java.util.concurrent.ScheduledExecutorService;
 import java.util.concurrent.TimeUnit;
+import org.jspecify.annotations.Nullable;
 
 /**
  * A live page of a service's memory, served from inside the application. Thread-safe.
@@ -35,32 +36,32 @@ import java.util.concurrent.TimeUnit;
 public final class Dashboard implements AutoCloseable {
   private static final int BACKLOG = 128;
 
-  private final HttpServer server;
+  private final InetSocketAddress address;
   private final URI uri;
-  private final ArenaMetrics metrics;
+  private final Exposition meters;
+  private final Routes routes;
   private final History history;
   private final DeadlineExecutor workers =
       new DeadlineExecutor(Duration.ofSeconds(10), Duration.ofMillis(400));
   private final ScheduledExecutorService clock =
       Executors.newSingleThreadScheduledExecutor(DeadlineExecutor::daemon);
 
-  private Dashboard(ArenaService service, InetSocketAddress address) throws IOException {
-    metrics = ArenaMetrics.of(service);
-    Monitor.of(service.budget()).ensureOpen();
-    Prometheus prometheus = Prometheus.create(); // It may fail, so before a port is taken.
-    server = bind(address);
-    uri = uriOf(address, server.getAddress().getPort());
-    metrics.bindTo(prometheus.registry());
+  /** Null while suspended, and once closed. */
+  private @Nullable HttpServer server;
+
+  private Dashboard(ArenaService service, InetSocketAddress wanted, Exposition meters)
+      throws IOException {
+    this.meters = meters;
+    HttpServer bound = bind(wanted);
+    address = new InetSocketAddress(wanted.getAddress(), bound.getAddress().getPort());
+    uri = uriOf(address);
     history = new History(service);
-    server.setExecutor(workers);
-    server.createContext(
-        "/",
+    routes =
         new Routes(
             address.getAddress().isLoopbackAddress(),
             () -> workers.untimed(() -> snapshot(service, history)),
-            () -> workers.untimed(prometheus::scrape)));
-    // The server's own thread is a daemon only if the thread that starts it is one.
-    CompletableFuture.runAsync(server::start, clock).join();
+            () -> workers.untimed(meters::scrape));
+    serve(bound);
     Future<?> unused =
         clock.scheduleWithFixedDelay(
             this::tick, History.PERIOD_MILLIS, History.PERIOD_MILLIS, TimeUnit.MILLISECONDS);
@@ -91,7 +92,32 @@ public final class Dashboard implements AutoCloseable {
    */
   public static Dashboard start(ArenaService service, InetSocketAddress address)
       throws IOException {
-    return new Dashboard(service, address);
+    Exposition meters = new Exposition(service);
+    Monitor.of(service.budget()).ensureOpen();
+    try {
+      meters.start(); // It may fail, so before a port is taken.
+      return new Dashboard(service, address, meters);
+    } catch (IOException | RuntimeException | Error failure) {
+      meters.close();
+      throw failure;
+    }
+  }
+
+  /**
+   * For the agent, which calls it by name. Micrometer waits for the first scrape: it is slow to
+   * start, and would start the JDK's logging before the application has chosen a manager.
+   */
+  static Dashboard startBeforeMain(Object service, Object address) throws IOException {
+    ArenaService shown = (ArenaService) service;
+    return new Dashboard(shown, (InetSocketAddress) address, new Exposition(shown));
+  }
+
+  private void serve(HttpServer bound) {
+    bound.setExecutor(workers);
+    bound.createContext("/", routes);
+    // The server's own thread is a daemon only if the thread that starts it is one.
+    CompletableFuture.runAsync(bound::start, clock).join();
+    server = bound;
   }
 
   private static HttpServer bind(InetSocketAddress address) throws IOException {
@@ -109,13 +135,13 @@ public final class Dashboard implements AutoCloseable {
     return HttpServer.create(address, BACKLOG);
   }
 
-  private static URI uriOf(InetSocketAddress address, int port) {
+  private static URI uriOf(InetSocketAddress address) {
     InetAddress host =
         address.getAddress().isAnyLocalAddress()
             ? InetAddress.getLoopbackAddress()
             : address.getAddress();
     try {
-      return new URI("http", null, host.getHostAddress(), port, "/", null, null);
+      return new URI("http", null, host.getHostAddress(), address.getPort(), "/", null, null);
     } catch (URISyntaxException e) {
       throw new IllegalArgumentException("no URI names " + address, e);
     }
@@ -143,24 +169,39 @@ public final class Dashboard implements AutoCloseable {
     return uri;
   }
 
+  /** Frees the port until {@link #resume}, as a checkpoint needs. The history goes on. */
+  public synchronized void suspend() {
+    if (server != null) {
+      // On an interrupted thread, the JDK's server would not wait until its port is free.
+      boolean interrupted = Thread.interrupted();
+      server.stop(0);
+      server = null;
+      if (interrupted) {
+        Thread.currentThread().interrupt();
+      }
+    }
+  }
+
+  /**
+   * Serves again at the same {@link #uri}, if it is suspended and not closed.
+   *
+   * @throws IOException if the port has been taken meanwhile
+   */
+  public synchronized void resume() throws IOException {
+    if (server == null && !clock.isShutdown()) {
+      serve(bind(address));
+    }
+  }
+
   /** Stops serving and ends its threads. The service stays open. Closing again does nothing. */
   @Override
   public synchronized void close() {
     if (!clock.isShutdown()) {
       clock.shutdownNow();
       workers.shutDown();
-      stopServer();
+      suspend();
       history.close();
-      metrics.close();
-    }
-  }
-
-  /** On an interrupted thread, the JDK's server would not wait until its port is free. */
-  private void stopServer() {
-    boolean interrupted = Thread.interrupted();
-    server.stop(0);
-    if (interrupted) {
-      Thread.currentThread().interrupt();
+      meters.close();
     }
   }
 }

@@ -47,6 +47,14 @@ final class Meters {
         "Bytes that closed arenas have left to the garbage collector",
         tags,
         monitor::lingeringBytes);
+    if (monitor.outsideBytes().isPresent()) {
+      group.gauge(
+          "service.outside",
+          BYTES,
+          "Direct memory of the JDK and of Netty that is outside the limit",
+          tags,
+          () -> monitor.outsideBytes().orElse(0));
+    }
     group.gauge(
         "service.peak", BYTES, "Most bytes that the service has held", tags, root::peakBytes);
     group.gauge(

@@ -1,6 +1,7 @@
 package io.harena.metrics;
 
 import com.fasterxml.jackson.databind.JsonNode;
+import io.harena.testing.Programs;
 import java.io.IOException;
 import java.util.ArrayList;
 import java.util.List;

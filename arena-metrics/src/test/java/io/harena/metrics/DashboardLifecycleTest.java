@@ -82,6 +82,25 @@ class DashboardLifecycleTest {
   }
 
   @Test
+  void suspendingFreesThePortAndResumingTakesItAgain() throws IOException {
+    Dashboard dashboard = Dashboard.start(service, 0);
+    int port = dashboard.uri().getPort();
+    dashboard.resume();
+    dashboard.suspend();
+    dashboard.suspend();
+    try (Dashboard other = Dashboard.start(service, port)) {
+      assertThat(other.uri()).isEqualTo(dashboard.uri());
+      assertThatThrownBy(dashboard::resume).isInstanceOf(BindException.class);
+    }
+    dashboard.resume();
+    assertThat(Http.get(dashboard, "/metrics").body()).contains("harena_service_used_bytes");
+
+    dashboard.close();
+    dashboard.resume();
+    assertNewThreadsEnd();
+  }
+
+  @Test
   void anInterruptedThreadCanCloseItAndStaysInterrupted() throws IOException {
     int port = 0;
     for (int i = 0; i < 20; i++) {

@@ -7,6 +7,7 @@ import io.harena.concurrent.ArenaOptions;
 import io.harena.concurrent.ArenaService;
 import io.harena.core.Allocator;
 import io.harena.core.Budget;
+import io.harena.core.internal.monitor.Monitor;
 import java.io.IOException;
 import java.io.UncheckedIOException;
 import java.util.ArrayDeque;
@@ -125,6 +126,18 @@ class PageTest {
 
     // The control: with nothing to show, the same measure finds nothing.
     assertThat(colouredPixelsWhenIdle("reclaimed")).isZero();
+  }
+
+  @Test
+  void memoryOutsideTheLimitIsShownWhereItIsKnown() throws IOException {
+    open(dashboard, "?once");
+    assertThat(browser.visibleTexts("#tiles *")).doesNotContain("Outside the limit");
+    try (ArenaService agents = ArenaService.builder().build();
+        Dashboard other = Dashboard.start(agents, 0)) {
+      Monitor.of(agents.budget()).reportOutside(() -> 3 * MIB);
+      open(other, "?once");
+      assertThat(browser.visibleTexts("#tiles *")).containsSequence("Outside the limit", "3 MiB");
+    }
   }
 
   private int colouredPixelsWhenIdle(String chart) {

@@ -2,6 +2,7 @@ package io.harena.metrics;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
+import io.harena.testing.Programs;
 import java.io.OutputStream;
 import java.nio.charset.StandardCharsets;
 import java.util.ArrayList;

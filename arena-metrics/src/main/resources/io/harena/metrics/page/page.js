@@ -130,6 +130,7 @@ function showTiles(now) {
     tile('Used', bytes(now.usedBytes), `${count(now.liveAllocations)} allocations`),
     tile('Held', bytes(now.heldBytes), `peak ${bytes(now.peakBytes)}`),
     tile('Limit', bytes(now.limitBytes), `${percent(now.heldBytes, now.limitBytes)} held`),
+    ...(now.outsideBytes == null ? [] : [tile('Outside the limit', bytes(now.outsideBytes), 'other direct memory')]),
     tile('Reclaimed', bytes(freed), `in ${count(calls)} calls`),
     tile('Refused', count(now.refusals), `${count(now.leakedAllocations)} leaked at close`));
 }

@@ -9,12 +9,12 @@ import io.harena.core.internal.budget.BudgetNode;
 import io.harena.core.internal.ledger.Ledger;
 import io.harena.core.internal.pressure.Shortage;
 import java.util.List;
+import java.util.OptionalLong;
 import java.util.function.Consumer;
+import java.util.function.LongSupplier;
 import org.jspecify.annotations.Nullable;
 
-/**
- * All that the metrics and Netty modules may know of a budget beyond its API. It changes nothing.
- */
+/** All that the integration modules may know of a budget beyond its API. It moves no memory. */
 public final class Monitor {
   /**
    * Why a budget is under pressure.
@@ -86,6 +86,17 @@ public final class Monitor {
   /** Returns the memory that closed arenas have left to the garbage collector. */
   public long lingeringBytes() {
     return budget.lingering.bytes();
+  }
+
+  /** Returns the process's direct memory that is outside the limit, if anyone reports it. */
+  public OptionalLong outsideBytes() {
+    LongSupplier outside = budget.telemetry.outside;
+    return outside == null ? OptionalLong.empty() : OptionalLong.of(outside.getAsLong());
+  }
+
+  /** Sets where {@link #outsideBytes} comes from. Call it before meters are bound. */
+  public void reportOutside(LongSupplier bytes) {
+    budget.telemetry.outside = bytes;
   }
 
   /** Returns how many times its arenas have stopped every thread in the JVM. */

@@ -10,6 +10,8 @@ import java.util.concurrent.CopyOnWriteArrayList;
 import java.util.concurrent.atomic.AtomicLong;
 import java.util.concurrent.atomic.AtomicLongArray;
 import java.util.function.Consumer;
+import java.util.function.LongSupplier;
+import org.jspecify.annotations.Nullable;
 
 /** A service's counters that outlast its arenas, and who watches it. Reads take no lock. */
 public final class Telemetry {
@@ -21,6 +23,9 @@ public final class Telemetry {
   private final AtomicLong leakedBytes = new AtomicLong();
   private final AtomicLong pauses = new AtomicLong();
   private final List<Watcher> watchers = new CopyOnWriteArrayList<>();
+
+  /** Reads the direct memory that is under no limit of Harena's. Only the agent can tell. */
+  public volatile @Nullable LongSupplier outside;
 
   public void countSearch(int attempts) {
     searchesByAttempts.incrementAndGet(attempts);

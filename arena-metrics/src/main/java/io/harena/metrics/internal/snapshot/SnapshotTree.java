@@ -26,19 +26,22 @@ public final class SnapshotTree {
     ServiceSnapshot now = service.snapshot();
     List<Arena> arenas = service.arenas();
     List<ShortBudget> shortBudgets = ShortBudget.findAll(service.budget(), arenas);
-    return object(
-        "service", now.name(),
-        "usedBytes", now.usedBytes(),
-        "heldBytes", now.heldBytes(),
-        "peakBytes", now.peakBytes(),
-        "limitBytes", now.limitBytes(),
-        "pressure", name(now.pressure()),
-        "liveAllocations", now.liveAllocations(),
-        "leakedAllocations", now.leakedAllocations(),
-        "refusals", now.refusals(),
-        "shortBudgets", shortBudgets.stream().map(SnapshotTree::shortBudget).toList(),
-        "arenas", arenas.stream().map(SnapshotTree::arena).toList(),
-        "reclaimers", now.reclaimers().stream().map(SnapshotTree::reclaimer).toList());
+    Map<String, Object> tree =
+        object(
+            "service", now.name(),
+            "usedBytes", now.usedBytes(),
+            "heldBytes", now.heldBytes(),
+            "peakBytes", now.peakBytes(),
+            "limitBytes", now.limitBytes(),
+            "pressure", name(now.pressure()),
+            "liveAllocations", now.liveAllocations(),
+            "leakedAllocations", now.leakedAllocations(),
+            "refusals", now.refusals(),
+            "shortBudgets", shortBudgets.stream().map(SnapshotTree::shortBudget).toList(),
+            "arenas", arenas.stream().map(SnapshotTree::arena).toList(),
+            "reclaimers", now.reclaimers().stream().map(SnapshotTree::reclaimer).toList());
+    Monitor.of(service.budget()).outsideBytes().ifPresent(bytes -> tree.put("outsideBytes", bytes));
+    return tree;
   }
 
   private static Map<String, Object> shortBudget(ShortBudget found) {

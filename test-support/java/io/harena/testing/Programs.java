@@ -1,4 +1,4 @@
-package io.harena.metrics;
+package io.harena.testing;
 
 import java.io.File;
 import java.nio.file.Files;
@@ -7,11 +7,11 @@ import java.util.regex.Pattern;
 import org.junit.jupiter.api.Assumptions;
 
 /** Finds the programs that some tests need. */
-final class Programs {
+public final class Programs {
   private Programs() {}
 
   /** Skips the calling test if the program is not on PATH, or fails it where it is required. */
-  static Path find(String name) {
+  public static Path find(String name) {
     return Pattern.compile(File.pathSeparator)
         .splitAsStream(System.getenv().getOrDefault("PATH", ""))
         .map(directory -> Path.of(directory, name).toAbsolutePath())
