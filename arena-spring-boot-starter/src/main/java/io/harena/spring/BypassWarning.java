@@ -15,9 +15,12 @@ import org.springframework.web.reactive.function.client.WebClient;
 final class BypassWarning implements BeanPostProcessor {
   private final AtomicBoolean warned = new AtomicBoolean();
 
+  /** Which brings the default allocator under the limit. */
+  private final boolean underAgent = AgentHooks.find() != null;
+
   @Override
   public Object postProcessAfterInitialization(Object bean, String name) {
-    if (bean instanceof WebClient.Builder builder) {
+    if (bean instanceof WebClient.Builder builder && !underAgent) {
       builder.defaultRequest(request -> request.httpRequest(this::check));
     }
     return bean;

@@ -18,11 +18,11 @@ import java.util.function.BooleanSupplier;
  * reported as leaks, and go on to read into a closed arena. So they are closed first, which Spring
  * does after the web server's graceful shutdown.
  *
- * <p>{@link #track} adds, sets {@code used} and then reads {@code closed}; {@link #close} writes
- * that and then reads the others. So a connection that opens meanwhile is either closed or moved
- * off the arena.
+ * <p>{@link #connected} adds, sets {@code used} and then reads {@code closed}; {@link #close}
+ * writes that and then reads the others. So a connection that opens meanwhile is either closed or
+ * moved off the arena.
  */
-final class Connections implements AutoCloseable {
+final class Connections implements ConnectionListener, AutoCloseable {
   private static final Duration CLOSE_TIMEOUT = Duration.ofSeconds(10);
 
   /** A real leak delays shutdown by this much. */
@@ -37,8 +37,8 @@ final class Connections implements AutoCloseable {
     this.allocator = allocator;
   }
 
-  /** Takes a new connection, on its event loop and before it has allocated. */
-  void track(Channel channel) {
+  @Override
+  public void connected(Channel channel) {
     if (channel.alloc() != allocator || !open.add(channel)) {
       return;
     }

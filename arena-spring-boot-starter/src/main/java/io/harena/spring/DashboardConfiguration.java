@@ -4,12 +4,15 @@ import io.harena.concurrent.ArenaService;
 import io.harena.metrics.Dashboard;
 import io.harena.spring.HarenaProperties.DashboardProperties;
 import java.io.IOException;
+import java.util.List;
 import java.util.Objects;
+import org.springframework.beans.factory.ObjectProvider;
 import org.springframework.boot.autoconfigure.condition.ConditionOutcome;
 import org.springframework.boot.autoconfigure.condition.ConditionalOnMissingBean;
 import org.springframework.boot.autoconfigure.condition.SpringBootCondition;
 import org.springframework.boot.context.properties.bind.Binder;
 import org.springframework.boot.context.properties.source.InvalidConfigurationPropertyValueException;
+import org.springframework.context.SmartLifecycle;
 import org.springframework.context.annotation.Bean;
 import org.springframework.context.annotation.ConditionContext;
 import org.springframework.context.annotation.Conditional;
@@ -41,8 +44,52 @@ final class DashboardConfiguration {
     }
   }
 
+  @Bean
+  SmartLifecycle harenaDashboardLifecycle(ObjectProvider<Dashboard> dashboards) {
+    return new PortLifecycle(dashboards.stream().toList());
+  }
+
   private static RuntimeException cannotServe(int port, String reason) {
     return new InvalidConfigurationPropertyValueException(DashboardProperties.PORT, port, reason);
+  }
+
+  /** Spring stops a context for a checkpoint, and pauses a cached one between tests. */
+  private static final class PortLifecycle implements SmartLifecycle {
+    private final List<Dashboard> dashboards;
+    private volatile boolean running;
+
+    PortLifecycle(List<Dashboard> dashboards) {
+      this.dashboards = dashboards;
+    }
+
+    @Override
+    public void start() {
+      for (Dashboard dashboard : dashboards) {
+        try {
+          dashboard.resume();
+        } catch (IOException taken) {
+          throw cannotServe(dashboard.uri().getPort(), taken.toString());
+        }
+      }
+      running = true;
+    }
+
+    @Override
+    public void stop() {
+      dashboards.forEach(Dashboard::suspend);
+      running = false;
+    }
+
+    @Override
+    public boolean isRunning() {
+      return running;
+    }
+
+    /** Before the web server and after it, so that the page shows a graceful shutdown. */
+    @Override
+    public int getPhase() {
+      return 0;
+    }
   }
 
   /** An empty value turns the dashboard off again, as a profile may want to. */

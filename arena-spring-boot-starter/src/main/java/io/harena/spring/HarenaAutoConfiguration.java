@@ -5,6 +5,7 @@ import io.harena.core.Reclaimer;
 import java.util.Map;
 import org.apache.commons.logging.Log;
 import org.apache.commons.logging.LogFactory;
+import org.springframework.beans.factory.BeanFactory;
 import org.springframework.boot.autoconfigure.AutoConfiguration;
 import org.springframework.boot.autoconfigure.condition.ConditionOutcome;
 import org.springframework.boot.autoconfigure.condition.ConditionalOnMissingBean;
@@ -14,6 +15,7 @@ import org.springframework.boot.context.properties.bind.Binder;
 import org.springframework.context.annotation.Bean;
 import org.springframework.context.annotation.ConditionContext;
 import org.springframework.context.annotation.Conditional;
+import org.springframework.context.annotation.Configuration;
 import org.springframework.context.annotation.Import;
 import org.springframework.context.annotation.Lazy;
 import org.springframework.core.type.AnnotatedTypeMetadata;
@@ -40,17 +42,26 @@ public final class HarenaAutoConfiguration {
   static final Log LOG = LogFactory.getLog("io.harena");
 
   /** Takes the properties, so that they are checked even if the service is the user's own. */
-  private final HarenaProperties properties;
-
-  HarenaAutoConfiguration(HarenaProperties properties) {
+  HarenaAutoConfiguration(HarenaProperties properties, BeanFactory beans) {
     properties.validate();
-    this.properties = properties;
+    if (!beans.containsBean("harenaServiceOwner") && AgentHooks.find() != null) {
+      ServiceOwner.warnOfTwoLimits("the ArenaService bean is the application's own");
+    }
   }
 
-  @Bean
-  @ConditionalOnMissingBean
-  ArenaService harenaService() {
-    return ArenaService.create(properties.serviceOptions().withLeakListener(LOG::warn));
+  @Configuration(proxyBeanMethods = false)
+  @ConditionalOnMissingBean(ArenaService.class)
+  static final class ServiceConfiguration {
+    @Bean
+    ServiceOwner harenaServiceOwner(HarenaProperties properties) {
+      properties.validate();
+      return new ServiceOwner(properties, AgentHooks.find());
+    }
+
+    @Bean(destroyMethod = "")
+    ArenaService harenaService(ServiceOwner owner) {
+      return owner.service;
+    }
   }
 
   /**

@@ -1,41 +1,40 @@
 package io.harena.spring;
 
 import io.harena.concurrent.ServiceOptions;
+import io.harena.core.internal.limit.Limit;
 import java.time.Duration;
+import java.util.Objects;
+import java.util.Optional;
 import org.jspecify.annotations.Nullable;
 import org.springframework.boot.context.properties.ConfigurationProperties;
 import org.springframework.boot.context.properties.bind.DefaultValue;
 import org.springframework.boot.context.properties.source.InvalidConfigurationPropertyValueException;
-import org.springframework.util.unit.DataSize;
 
 /**
  * The {@code harena.*} properties, but for {@code enabled}, which is read before there are beans.
  * Null means not set. {@code spring-configuration-metadata.json} describes them to IDEs.
+ *
+ * @param limit text, a number or a {@code DataSize}
  */
 @ConfigurationProperties("harena")
 record HarenaProperties(
-    @Nullable DataSize limit,
+    @Nullable String name,
+    @Nullable Object limit,
     @Nullable Duration idleTimeout,
     @Nullable Boolean checked,
     @Nullable Boolean readThrottle,
     @DefaultValue DashboardProperties dashboard) {
   /** A smaller limit has most likely lost its unit, and would refuse every request. */
-  private static final DataSize MIN_LIMIT = DataSize.ofMegabytes(1);
+  private static final long MIN_LIMIT = 1 << 20;
 
   /** Not in the constructor: only after binding does Boot report where a bad value came from. */
   void validate() {
-    if (limit != null && limit.compareTo(MIN_LIMIT) < 0) {
-      throw new InvalidConfigurationPropertyValueException(
-          "harena.limit", limit, "It must be at least 1MB. A number without a unit is bytes.");
-    }
-    if (idleTimeout != null) {
-      try {
-        ServiceOptions.defaults().withIdleTimeout(idleTimeout);
-      } catch (IllegalArgumentException outOfRange) {
-        throw new InvalidConfigurationPropertyValueException(
-            "harena.idle-timeout", idleTimeout, outOfRange.getMessage());
-      }
-    }
+    check(
+        "harena.name",
+        name,
+        () -> ServiceOptions.defaults().withName(Objects.requireNonNull(name)));
+    check("harena.limit", limit, this::limitBytes);
+    check("harena.idle-timeout", idleTimeout, this::serviceOptions);
     Integer port = dashboard.port();
     if (port != null && (port < 0 || port > 65_535)) {
       throw new InvalidConfigurationPropertyValueException(
@@ -43,10 +42,35 @@ record HarenaProperties(
     }
   }
 
+  private static void check(String property, @Nullable Object value, Runnable use) {
+    try {
+      if (value != null) {
+        use.run();
+      }
+    } catch (IllegalArgumentException | IllegalStateException bad) {
+      throw new InvalidConfigurationPropertyValueException(property, value, bad.getMessage());
+    }
+  }
+
+  /** An empty value unsets the limit, as a profile may want to. */
+  Optional<Long> limitBytes() {
+    String text = Objects.toString(limit, "");
+    if (text.isEmpty()) {
+      return Optional.empty();
+    }
+    long bytes = Limit.parse(text).bytes();
+    if (bytes < MIN_LIMIT) {
+      throw new IllegalArgumentException(
+          "It must be at least 1MB. A number without a unit is bytes.");
+    }
+    return Optional.of(bytes);
+  }
+
+  /** Returns all but the limit, in which others have a say. */
   ServiceOptions serviceOptions() {
     ServiceOptions options = ServiceOptions.defaults();
-    if (limit != null) {
-      options = options.withLimit(limit.toBytes());
+    if (name != null) {
+      options = options.withName(name);
     }
     if (idleTimeout != null) {
       options = options.withIdleTimeout(idleTimeout);

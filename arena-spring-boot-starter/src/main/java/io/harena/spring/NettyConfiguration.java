@@ -2,6 +2,8 @@ package io.harena.spring;
 
 import io.harena.concurrent.ArenaService;
 import io.harena.netty.ArenaByteBufAllocator;
+import io.micrometer.core.instrument.MeterRegistry;
+import java.util.List;
 import org.springframework.beans.factory.ObjectProvider;
 import org.springframework.boot.autoconfigure.condition.ConditionalOnClass;
 import org.springframework.boot.autoconfigure.condition.ConditionalOnMissingBean;
@@ -33,13 +35,24 @@ final class NettyConfiguration {
 
   @Bean
   Transports harenaTransports(
-      ArenaByteBufAllocator allocator, Connections connections, HarenaProperties properties) {
-    return new Transports(allocator, connections, properties.throttlesReads());
+      ArenaByteBufAllocator allocator,
+      List<ConnectionListener> listeners,
+      HarenaProperties properties) {
+    return new Transports(allocator, listeners, properties.throttlesReads());
   }
 
   @Bean
   static ClientPostProcessor harenaClientPostProcessor(ObjectProvider<Transports> transports) {
     return new ClientPostProcessor(transports::getObject);
+  }
+
+  @Configuration(proxyBeanMethods = false)
+  @ConditionalOnClass({HttpClient.class, MeterRegistry.class})
+  static final class MetersConfiguration {
+    @Bean
+    ReactorAllocatorMeters harenaReactorAllocatorMeters(ArenaByteBufAllocator allocator) {
+      return new ReactorAllocatorMeters(allocator);
+    }
   }
 
   @Configuration(proxyBeanMethods = false)

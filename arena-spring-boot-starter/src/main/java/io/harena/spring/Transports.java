@@ -9,6 +9,7 @@ import io.netty.channel.ChannelOption;
 import io.netty.channel.ChannelPipeline;
 import io.netty.handler.codec.http2.Http2StreamChannel;
 import io.netty.util.AttributeKey;
+import java.util.List;
 import reactor.netty.ChannelPipelineConfigurer;
 import reactor.netty.ConnectionObserver;
 import reactor.netty.http.client.HttpClient;
@@ -37,12 +38,13 @@ final class Transports {
           (connection, state) -> adopt(connection.channel()), ConnectionObserver.emptyListener());
   private final ChannelPipelineConfigurer onConnection;
 
-  Transports(ArenaByteBufAllocator allocator, Connections connections, boolean throttlesReads) {
+  Transports(
+      ArenaByteBufAllocator allocator, List<ConnectionListener> listeners, boolean throttlesReads) {
     this.allocator = allocator;
     this.throttlesReads = throttlesReads;
     onConnection =
         new Configurers(
-            (observer, channel, address) -> connections.track(channel),
+            (observer, channel, address) -> listeners.forEach(each -> each.connected(channel)),
             (observer, channel, address) -> throttle(channel));
   }
 

@@ -19,6 +19,7 @@ import java.nio.charset.StandardCharsets;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.Map;
 import java.util.Queue;
 import java.util.concurrent.ConcurrentLinkedQueue;
 import java.util.regex.Pattern;
@@ -27,8 +28,13 @@ import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
 import org.junit.jupiter.params.provider.ValueSource;
 import org.springframework.boot.SpringBootVersion;
+import org.springframework.boot.WebApplicationType;
+import org.springframework.boot.builder.SpringApplicationBuilder;
 import org.springframework.boot.context.properties.bind.DataObjectPropertyName;
+import org.springframework.context.ConfigurableApplicationContext;
 import org.springframework.context.annotation.Bean;
+import org.springframework.util.ClassUtils;
+import org.springframework.util.unit.DataSize;
 
 class ServiceBeanTest {
   private static final int MIB = 1 << 20;
@@ -71,6 +77,49 @@ class ServiceBeanTest {
   }
 
   @Test
+  void theLimitMayBeAShareOfTheContainerOrAuto() {
+    for (String limit : List.of("10%", "auto")) {
+      try (App app = App.startBare(NoBeans.class, "harena.limit=" + limit);
+          ArenaService plain = ArenaService.create(ServiceOptions.defaults().withLimit(limit))) {
+        assertThat(app.service().budget().limitBytes()).isEqualTo(plain.budget().limitBytes());
+        assertThat(Warnings.all()).isEmpty();
+      }
+    }
+  }
+
+  @Test
+  void theLimitMayBeADataSizeObject() {
+    try (ConfigurableApplicationContext context =
+        new SpringApplicationBuilder(App.HarenaAlone.class)
+            .web(WebApplicationType.NONE)
+            .properties(Map.of("harena.limit", DataSize.ofMegabytes(3)))
+            .run()) {
+      assertThat(context.getBean(ArenaService.class).budget().limitBytes()).isEqualTo(3 * MIB);
+    }
+  }
+
+  @Test
+  void aLimitThatDoesNotFitBesideTheHeapDrawsOneWarning() {
+    App.startBare(NoBeans.class, "harena.limit=100%").close();
+
+    assertThat(Warnings.all()).singleElement().asString().contains("do not both fit", "auto");
+  }
+
+  @Test
+  void nettysPropertyIsTheDefaultLimitWhereThereIsNetty() {
+    boolean hasNetty = ClassUtils.isPresent("io.netty.buffer.ByteBuf", null);
+    App.startBare(NoBeans.class).close(); // Netty itself must not read the property.
+    System.setProperty("io.netty.maxDirectMemory", "" + 5 * MIB);
+    try (App byDefault = App.startBare(NoBeans.class);
+        App given = App.startBare(NoBeans.class, "harena.limit=2MB")) {
+      assertThat(byDefault.service().budget().limitBytes() == 5 * MIB).isEqualTo(hasNetty);
+      assertThat(given.service().budget().limitBytes()).isEqualTo(2 * MIB);
+    } finally {
+      System.clearProperty("io.netty.maxDirectMemory");
+    }
+  }
+
+  @Test
   void theIdleTimeoutTakesEffect() {
     try (App app = App.startBare(NoBeans.class, "harena.idle-timeout=50ms")) {
       BucketAllocator buckets = app.service().buckets("test");
@@ -85,6 +134,7 @@ class ServiceBeanTest {
     "harena.limit, lots",
     "harena.limit, 512",
     "harena.limit, -1GB",
+    "harena.limit, 101%",
     "harena.idle-timeout, 1ms",
     "harena.idle-timeout, soon",
     "harena.enabled, flase",

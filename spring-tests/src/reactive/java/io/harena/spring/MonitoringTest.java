@@ -6,9 +6,13 @@ import static org.awaitility.Awaitility.await;
 
 import io.harena.concurrent.BucketAllocator;
 import io.harena.metrics.Dashboard;
+import io.harena.netty.ArenaByteBufAllocator;
 import io.harena.spring.App.NoBeans;
+import io.micrometer.core.instrument.Gauge;
 import io.micrometer.core.instrument.MeterRegistry;
+import io.micrometer.core.instrument.Metrics;
 import io.micrometer.core.instrument.simple.SimpleMeterRegistry;
+import io.netty.buffer.ByteBuf;
 import java.io.IOException;
 import java.net.InetAddress;
 import java.net.ServerSocket;
@@ -16,6 +20,9 @@ import java.net.URI;
 import java.net.http.HttpResponse;
 import org.junit.jupiter.api.Test;
 import org.springframework.context.annotation.Bean;
+import reactor.netty.DisposableServer;
+import reactor.netty.http.client.HttpClient;
+import reactor.netty.http.server.HttpServer;
 
 class MonitoringTest {
   private static final int MIB = 1 << 20;
@@ -103,6 +110,63 @@ class MonitoringTest {
       assertThat(App.get(snapshot).body()).contains("\"limitBytes\":2097152");
     }
     assertThatThrownBy(() -> App.get(snapshot)).isInstanceOf(IOException.class);
+  }
+
+  @Test
+  void aStoppedContextFreesTheDashboardsPortUntilItStartsAgain() throws Exception {
+    try (App first = App.startBare(NoBeans.class, "harena.name=first", "harena.dashboard.port=0")) {
+      URI metrics = first.bean(Dashboard.class).uri().resolve("/metrics");
+      first.context().stop();
+      try (App second =
+          App.startBare(NoBeans.class, "harena.dashboard.port=" + metrics.getPort())) {
+        assertThat(App.get(second.bean(Dashboard.class).uri()).statusCode()).isEqualTo(200);
+      }
+      first.context().start();
+      assertThat(App.get(metrics).body()).contains("harena_service_limit_bytes{service=\"first\"}");
+    }
+  }
+
+  static final class Client {
+    @Bean
+    HttpClient client() {
+      return HttpClient.newConnection();
+    }
+  }
+
+  @Test
+  void reactorsAllocatorGaugesReportHarenaWhereItsMetricsAreOn() {
+    MeterRegistry registry = new SimpleMeterRegistry();
+    Metrics.addRegistry(registry);
+    DisposableServer server =
+        HttpServer.create().host("127.0.0.1").handle((request, reply) -> reply.send()).bindNow();
+    try (App app = App.startBare(Client.class)) {
+      HttpClient client = app.bean(HttpClient.class).remoteAddress(server::address);
+      client.get().response().block();
+      assertThat(allocatorGauge(registry, "used.direct")).isNull();
+
+      client.metrics(true, uri -> "/").get().response().block();
+      ArenaByteBufAllocator allocator = app.bean(ArenaByteBufAllocator.class);
+      ByteBuf direct = allocator.directBuffer(8 * MIB);
+      ByteBuf heap = allocator.heapBuffer(2 * MIB);
+      assertThat(allocatorGauge(registry, "used.direct").value()).isGreaterThan(8 * MIB);
+      assertThat(allocatorGauge(registry, "used.heap").value()).isBetween(2.0 * MIB, 4.0 * MIB);
+      assertThat(allocatorGauge(registry, "active.direct").value()).isGreaterThanOrEqualTo(8 * MIB);
+      direct.release();
+      heap.release();
+      assertThat(allocatorGauge(registry, "active.direct").value()).isLessThan(MIB);
+    } finally {
+      server.disposeNow();
+      Metrics.removeRegistry(registry);
+    }
+    assertThat(allocatorGauge(Metrics.globalRegistry, "used.direct")).isNull();
+  }
+
+  private static Gauge allocatorGauge(MeterRegistry registry, String name) {
+    return registry
+        .find("reactor.netty.bytebuf.allocator." + name + ".memory")
+        .tagKeys("id")
+        .tag("type", "harena")
+        .gauge();
   }
 
   @Test
