@@ -17,9 +17,11 @@
     <module>arena-metrics</module>
     <module>arena-netty</module>
     <module>arena-spring-boot-starter</module>
+    <module>arena-agent</module>
     <module>examples</module>
     <module>integration-tests</module>
     <module>spring-tests</module>
+    <module>agent-tests</module>
     <module>benchmarks</module>
   </modules>
 
@@ -28,11 +30,14 @@
     <maven.compiler.release>17</maven.compiler.release>
 
     <agrona.version>2.6.0</agrona.version>
+    <arrow.version>19.0.0</arrow.version>
     <boot3.version>3.5.16</boot3.version>
     <boot4.version>4.2.0</boot4.version>
     <!-- The last that runs on JDK 17. -->
     <formatter.version>1.28.0</formatter.version>
+    <grpc.version>1.85.1</grpc.version>
     <jctools.version>4.0.7</jctools.version>
+    <jspecify.version>1.0.1</jspecify.version>
     <micrometer.version>1.18.0</micrometer.version>
     <netty.version>4.2.21.Final</netty.version>
 
@@ -69,6 +74,11 @@
         <groupId>io.harena</groupId>
         <artifactId>arena-netty</artifactId>
         <version>${project.version}</version>
+      </dependency>
+      <dependency>
+        <groupId>org.ow2.asm</groupId>
+        <artifactId>asm-commons</artifactId>
+        <version>9.11.1</version>
       </dependency>
       <dependency>
         <groupId>org.agrona</groupId>
@@ -109,7 +119,7 @@
     <dependency>
       <groupId>org.jspecify</groupId>
       <artifactId>jspecify</artifactId>
-      <version>1.0.1</version>
+      <version>${jspecify.version}</version>
     </dependency>
     <dependency>
       <groupId>org.junit.jupiter</groupId>

@@ -41,6 +41,11 @@
         <artifactId>arena-foreign</artifactId>
         <version>${project.version}</version>
       </dependency>
+      <dependency>
+        <groupId>io.harena</groupId>
+        <artifactId>arena-agent</artifactId>
+        <version>${project.version}</version>
+      </dependency>
     </dependencies>
   </dependencyManagement>
 

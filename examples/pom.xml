@@ -15,7 +15,6 @@
     <japicmp.skip>true</japicmp.skip>
     <maven.install.skip>true</maven.install.skip>
     <maven.deploy.skip>true</maven.deploy.skip>
-    <arrow.version>19.0.0</arrow.version>
     <!-- The last two are for Arrow. -->
     <argLine>${agrona.flag} --add-opens=java.base/java.nio=ALL-UNNAMED ${unsafe.flag}</argLine>
   </properties>

@@ -14,7 +14,6 @@
   <properties>
     <maven.install.skip>true</maven.install.skip>
     <aeron.version>1.49.3</aeron.version>
-    <grpc.version>1.85.1</grpc.version>
     <netty.tags>netty</netty.tags>
     <sbe.schema>${project.basedir}/src/test/sbe/orders.xml</sbe.schema>
     <sbe.codecs>${project.build.directory}/generated-test-sources/sbe</sbe.codecs>
@@ -50,6 +49,12 @@
     <dependency>
       <groupId>io.harena</groupId>
       <artifactId>arena-spring-boot-starter</artifactId>
+      <version>${project.version}</version>
+      <scope>test</scope>
+    </dependency>
+    <dependency>
+      <groupId>io.harena</groupId>
+      <artifactId>arena-agent</artifactId>
       <version>${project.version}</version>
       <scope>test</scope>
     </dependency>

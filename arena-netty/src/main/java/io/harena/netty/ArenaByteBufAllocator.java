@@ -111,12 +111,9 @@ public final class ArenaByteBufAllocator extends AbstractByteBufAllocator
 
   @Override
   protected ByteBuf newDirectBuffer(int initialCapacity, int maxCapacity) {
-    if (direct != null) {
-      return direct.allocate(initialCapacity, maxCapacity);
-    }
-    ByteBuf checked = CheckedByteBuf.allocate(this, arena, initialCapacity, maxCapacity);
-    // The default detector's wrapper swallows tags, and the arena knows every site already.
-    return LeakSampler.recordsAccesses() ? toLeakAwareBuffer(checked) : checked;
+    return direct != null
+        ? direct.allocate(initialCapacity, maxCapacity)
+        : CheckedByteBuf.allocate(this, arena, initialCapacity, maxCapacity);
   }
 
   @Override
@@ -134,11 +131,6 @@ public final class ArenaByteBufAllocator extends AbstractByteBufAllocator
       }
       return pool;
     }
-  }
-
-  /** Returns the buffer in a wrapper if Netty's leak detector has chosen to track it. */
-  static ByteBuf offerToDetector(ByteBuf buffer) {
-    return toLeakAwareBuffer(buffer);
   }
 
   // Netty falls back to the heap where it cannot free direct memory itself. Harena always can.

@@ -6,6 +6,7 @@ import io.harena.concurrent.internal.lending.SlotLender;
 import io.harena.core.ArenaExhaustedException;
 import io.harena.core.internal.fastpath.OutOfLine;
 import io.netty.buffer.ByteBuf;
+import io.netty.buffer.ByteBufAllocator;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -20,13 +21,15 @@ import org.jspecify.annotations.Nullable;
  * because the detector reports it only once nothing refers to it.
  */
 final class BufferPool {
-  final ArenaByteBufAllocator allocator;
+  /** What the buffers give as their allocator. */
+  final ByteBufAllocator allocator;
+
   final BucketAllocator arena;
   final SlotLender lender;
   final LeakSampler sampler;
   final boolean direct;
 
-  BufferPool(ArenaByteBufAllocator allocator, BucketAllocator arena, boolean direct) {
+  BufferPool(ByteBufAllocator allocator, BucketAllocator arena, boolean direct) {
     this.allocator = allocator;
     this.arena = arena;
     this.lender = ((SlotLender.Provider) arena).lender();
@@ -57,7 +60,7 @@ final class BufferPool {
       boolean wrapped = LeakSampler.recordsAccesses();
       ArenaByteBuf bare = wrapped ? unattached(bucket, null) : objectFor(bucket, handle);
       bare.begin(bucket, handle, capacity, maxCapacity);
-      buffer = wrapped ? ArenaByteBufAllocator.offerToDetector(bare) : bare;
+      buffer = wrapped ? LeakSampler.offerToDetector(bare) : bare;
       return buffer;
     } finally {
       if (buffer == null) {

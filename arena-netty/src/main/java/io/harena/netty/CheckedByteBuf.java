@@ -16,7 +16,7 @@ import java.util.function.Supplier;
  * has no room to grow into, so an overrun lands on a guard.
  */
 final class CheckedByteBuf extends WindowByteBuf {
-  private final ArenaByteBufAllocator allocator;
+  private final ByteBufAllocator allocator;
   private final Allocator arena;
 
   /** Kept on the allocation after its end, to tell where that was. */
@@ -26,12 +26,14 @@ final class CheckedByteBuf extends WindowByteBuf {
 
   /** Returns the supertype, or verifying the caller would load this class when checks are off. */
   static ByteBuf allocate(
-      ArenaByteBufAllocator allocator, Allocator arena, int capacity, int maxCapacity) {
-    return new CheckedByteBuf(allocator, arena, capacity, maxCapacity);
+      ByteBufAllocator allocator, Allocator arena, int capacity, int maxCapacity) {
+    ByteBuf checked = new CheckedByteBuf(allocator, arena, capacity, maxCapacity);
+    // The default detector's wrapper swallows tags, and the arena knows every site already.
+    return LeakSampler.recordsAccesses() ? LeakSampler.offerToDetector(checked) : checked;
   }
 
   private CheckedByteBuf(
-      ArenaByteBufAllocator allocator, Allocator arena, int capacity, int maxCapacity) {
+      ByteBufAllocator allocator, Allocator arena, int capacity, int maxCapacity) {
     super(/* direct= */ true);
     this.allocator = allocator;
     this.arena = arena;

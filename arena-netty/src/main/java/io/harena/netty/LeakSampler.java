@@ -2,6 +2,7 @@ package io.harena.netty;
 
 import io.harena.concurrent.internal.lending.SlotLender;
 import io.harena.core.internal.fastpath.OutOfLine;
+import io.netty.buffer.AbstractByteBufAllocator;
 import io.netty.buffer.ByteBuf;
 import io.netty.buffer.Unpooled;
 import io.netty.util.ResourceLeakDetector;
@@ -85,7 +86,7 @@ final class LeakSampler {
   private static @Nullable ByteBuf trackedToken() {
     ByteBuf token = Unpooled.wrappedBuffer(new byte[1]);
     for (long offers = 0; offers < MAX_OFFERS; offers++) {
-      ByteBuf tracked = ArenaByteBufAllocator.offerToDetector(token);
+      ByteBuf tracked = offerToDetector(token);
       if (tracked != token) {
         return tracked;
       }
@@ -93,9 +94,21 @@ final class LeakSampler {
     return null;
   }
 
+  /** Returns the buffer in a wrapper if Netty's leak detector has chosen to track it. */
+  static ByteBuf offerToDetector(ByteBuf buffer) {
+    return Detector.offer(buffer);
+  }
+
   /** Tells the detector that the buffer which a token stands for was released. */
   static void close(ByteBuf token) {
     Slow.release(token);
+  }
+
+  /** Only an allocator may call the detector. */
+  private abstract static class Detector extends AbstractByteBufAllocator {
+    static ByteBuf offer(ByteBuf buffer) {
+      return toLeakAwareBuffer(buffer);
+    }
   }
 
   @SuppressWarnings("serial")

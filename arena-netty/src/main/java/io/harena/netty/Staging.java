@@ -1,6 +1,9 @@
 package io.harena.netty;
 
 import io.netty.buffer.ByteBuf;
+import io.netty.buffer.ByteBufAllocator;
+import io.netty.buffer.PooledByteBufAllocator;
+import io.netty.buffer.Unpooled;
 import java.io.IOException;
 import java.io.InputStream;
 import java.io.OutputStream;
@@ -21,11 +24,20 @@ final class Staging {
 
   private Staging() {}
 
+  /** Under the agent it may be a user's subclass, and Flink's for one gives no heap buffers. */
+  private static ByteBuf stageFor(ByteBuf buffer, int bytes) {
+    ByteBufAllocator allocator = buffer.alloc();
+    boolean subclass =
+        allocator instanceof PooledByteBufAllocator
+            && allocator.getClass() != PooledByteBufAllocator.class;
+    return subclass ? Unpooled.buffer(bytes) : allocator.heapBuffer(bytes);
+  }
+
   static int read(ByteBuf buffer, int index, InputStream in, int length) throws IOException {
     if (buffer.hasArray()) {
       return in.read(buffer.array(), buffer.arrayOffset() + index, length);
     }
-    ByteBuf stage = buffer.alloc().heapBuffer(Math.min(length, READ_BYTES));
+    ByteBuf stage = stageFor(buffer, Math.min(length, READ_BYTES));
     try {
       int done = 0;
       int read;
@@ -48,7 +60,7 @@ final class Staging {
       out.write(buffer.array(), buffer.arrayOffset() + index, length);
       return;
     }
-    ByteBuf stage = buffer.alloc().heapBuffer(Math.min(length, COPY_BYTES));
+    ByteBuf stage = stageFor(buffer, Math.min(length, COPY_BYTES));
     try {
       for (int done = 0, step; done < length; done += step) {
         step = Math.min(length - done, COPY_BYTES);
@@ -61,7 +73,7 @@ final class Staging {
   }
 
   static void copy(ByteBuf source, int sourceIndex, ByteBuf buffer, int index, int length) {
-    ByteBuf stage = buffer.alloc().heapBuffer(Math.min(length, COPY_BYTES));
+    ByteBuf stage = stageFor(buffer, Math.min(length, COPY_BYTES));
     try {
       for (int done = 0, step; done < length; done += step) {
         step = Math.min(length - done, COPY_BYTES);

@@ -32,6 +32,7 @@ public final class Bench implements Callable<Integer> {
     SUITES.put("accessors", new AccessorsSuite());
     SUITES.put("gateway", new GatewaySuite());
     SUITES.put("netty", new NettySuite());
+    SUITES.put("agent", new AgentSuite());
     SUITES.put("trading", new TradingSuite());
     SUITES.put("buckets", new BucketsSuite());
     SUITES.put("scopes", new ScopesSuite());
@@ -44,8 +45,8 @@ public final class Bench implements Callable<Integer> {
   @Parameters(
       paramLabel = "SUITE",
       description =
-          "pipelines, accessors, gateway, netty, trading, buckets, scopes, metrics, slots, limits"
-              + " or checks; by default all")
+          "pipelines, accessors, gateway, netty, agent, trading, buckets, scopes, metrics, slots,"
+              + " limits or checks; by default all")
   List<String> suites = List.copyOf(SUITES.keySet());
 
   @Option(names = "--quick", description = "one round, not three")

@@ -10,11 +10,13 @@ final class PipelinesSuite implements Suite {
   @Override
   public void run(Lab lab, Report report) {
     for (Pipeline row : Pipeline.values()) {
-      // Growth mostly times how fast the machine maps new memory for Netty, so it is not published.
-      Workload workload =
-          ByteBufRows.workload(row, row != Pipeline.GROWTH)
-              .withWarmUps(row.hasCodecs() ? CODEC_WARM_UPS : Lab.WARM_UPS);
-      ByteBufRows.race(lab, report, workload, ByteBufRows.DEFAULTS, row.target);
+      ByteBufRows.race(lab, report, workload(row), ByteBufRows.DEFAULTS, row.target);
     }
+  }
+
+  static Workload workload(Pipeline row) {
+    // Growth mostly times how fast the machine maps new memory for Netty, so it is not published.
+    return ByteBufRows.workload(row, row != Pipeline.GROWTH)
+        .withWarmUps(row.hasCodecs() ? CODEC_WARM_UPS : Lab.WARM_UPS);
   }
 }

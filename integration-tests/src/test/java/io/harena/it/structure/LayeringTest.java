@@ -48,6 +48,7 @@ class LayeringTest {
               "io.harena.metrics",
               "io.harena.netty",
               "io.harena.spring",
+              "io.harena.agent",
               "io.harena.foreign");
 
   @Test
@@ -64,15 +65,19 @@ class LayeringTest {
         .definedBy("io.harena.netty..")
         .layer("spring")
         .definedBy("io.harena.spring..")
+        .layer("agent")
+        .definedBy("io.harena.agent..")
         .optionalLayer("foreign")
         .definedBy("io.harena.foreign..")
         .whereLayer("concurrent")
-        .mayOnlyBeAccessedByLayers("metrics", "netty", "spring", "foreign")
+        .mayOnlyBeAccessedByLayers("metrics", "netty", "spring", "agent", "foreign")
         .whereLayer("metrics")
         .mayOnlyBeAccessedByLayers("spring")
         .whereLayer("netty")
         .mayOnlyBeAccessedByLayers("spring")
         .whereLayer("spring")
+        .mayNotBeAccessedByAnyLayer()
+        .whereLayer("agent")
         .mayNotBeAccessedByAnyLayer()
         .whereLayer("foreign")
         .mayNotBeAccessedByAnyLayer()
@@ -94,6 +99,17 @@ class LayeringTest {
         .should()
         .dependOnClassesThat()
         .resideInAnyPackage("org.springframework..", "reactor..")
+        .check(PUBLISHED);
+  }
+
+  @Test
+  void whatTheSystemLoaderLoadsOfTheAgentUsesOnlyTheJdk() {
+    classes()
+        .that()
+        .resideInAPackage("io.harena.agent.internal.boot")
+        .should()
+        .onlyDependOnClassesThat()
+        .resideInAnyPackage("io.harena.agent.internal.boot", "java..", "org.jspecify..")
         .check(PUBLISHED);
   }
 

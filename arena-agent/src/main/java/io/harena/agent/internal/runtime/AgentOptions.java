@@ -1,0 +1,109 @@
+package io.harena.agent.internal.runtime;
+
+import io.harena.core.internal.limit.Limit;
+import java.net.InetAddress;
+import java.net.InetSocketAddress;
+import java.util.ArrayList;
+import java.util.List;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * What follows the jar's name in {@code -javaagent}.
+ *
+ * @param givenLimit null if there was no such option
+ */
+record AgentOptions(
+    @Nullable Limit givenLimit, @Nullable InetSocketAddress dashboard, List<String> excludes) {
+
+  /** A smaller limit has most likely lost its unit. */
+  private static final long MIN_LIMIT = 1 << 20;
+
+  /** Throws an {@link IllegalArgumentException} that begins with the option. */
+  static AgentOptions parse(String text) {
+    Limit limit = null;
+    InetSocketAddress dashboard = null;
+    List<String> excludes = new ArrayList<>();
+    for (String option : text.isEmpty() ? new String[0] : text.split(",", -1)) {
+      String[] parts = option.split("=", 2);
+      String value = parts.length == 2 ? parts[1] : "";
+      try {
+        switch (parts[0]) {
+          case "limit" -> limit = once(limit, limit(value));
+          case "dashboard" -> dashboard = once(dashboard, address(value));
+          case "exclude" -> excludes.add(prefix(value));
+          default ->
+              throw new IllegalArgumentException("the options are limit, dashboard and exclude");
+        }
+      } catch (IllegalArgumentException | IllegalStateException fault) {
+        throw new IllegalArgumentException("'" + option + "': " + fault.getMessage(), fault);
+      }
+    }
+    return new AgentOptions(limit, dashboard, List.copyOf(excludes));
+  }
+
+  private static <T> T once(@Nullable T earlier, T value) {
+    require(earlier == null, "it is given twice");
+    return value;
+  }
+
+  private static Limit limit(String value) {
+    Limit limit = Limit.parse(value);
+    require(limit.bytes() >= MIN_LIMIT, "it must be at least 1m; a number with no unit is bytes");
+    return new Limit(limit.bytes(), "option limit, " + limit.origin());
+  }
+
+  private static InetSocketAddress address(String value) {
+    int colon = value.lastIndexOf(':');
+    String digits = value.substring(colon + 1);
+    require(
+        colon != 0 && digits.matches("\\d{1,5}") && Integer.parseInt(digits) <= 65_535,
+        "it must be PORT or HOST:PORT, with a port from 0 to 65535");
+    int port = Integer.parseInt(digits);
+    InetSocketAddress address =
+        colon < 0
+            ? new InetSocketAddress(InetAddress.getLoopbackAddress(), port)
+            : new InetSocketAddress(value.substring(0, colon), port);
+    require(!address.isUnresolved(), "the host is unknown");
+    return address;
+  }
+
+  private static String prefix(String value) {
+    require(
+        value.matches("\\w+(\\.\\w+)*(@.+)?"),
+        "it must begin the name of a copy of Netty, as io.grpc does; repeat it for more");
+    return value;
+  }
+
+  private static void require(boolean holds, String otherwise) {
+    if (!holds) {
+      throw new IllegalArgumentException(otherwise);
+    }
+  }
+
+  /** Returns the option, or else Netty's limit, the JVM's, or what the container has left. */
+  Limit limit() {
+    return givenLimit != null
+        ? givenLimit
+        : Limit.ofNetty().or(Limit::ofJvm).orElseGet(AgentOptions::autoIfItFits);
+  }
+
+  /** A heap may be set to fill its container and never do so. Netty's default serves it today. */
+  private static Limit autoIfItFits() {
+    try {
+      return Limit.parse("auto");
+    } catch (IllegalArgumentException | IllegalStateException noRoom) {
+      return new Limit(
+          Runtime.getRuntime().maxMemory(), "the heap's size, because " + noRoom.getMessage());
+    }
+  }
+
+  /** Tells whether an exclude is the copy's name, or its first whole parts. */
+  boolean excludes(String copy) {
+    for (String prefix : excludes) {
+      if (copy.equals(prefix) || copy.startsWith(prefix + ".") || copy.startsWith(prefix + "@")) {
+        return true;
+      }
+    }
+    return false;
+  }
+}

@@ -1,0 +1,132 @@
+package io.harena.agent.internal.runtime;
+
+import java.lang.ref.Cleaner;
+import java.util.ArrayList;
+import java.util.Collections;
+import java.util.HashSet;
+import java.util.List;
+import java.util.Set;
+import java.util.WeakHashMap;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Connects each of Netty's allocators to an arena of its own on the present host. That is the first
+ * of the applications' services, and the agent's own while there is none.
+ *
+ * <p>A link's redirect is null or on the present host: it is published, and cleared when the host
+ * changes, under this object's lock. Redirects are made outside the lock. So threads that race for
+ * an allocator's first buffer each make one, on the same arena, and one of them is kept.
+ */
+final class Switchboard {
+  /** Set while a thread connects. Netty may log meanwhile, through an appender that uses Netty. */
+  private static final ThreadLocal<Link> CONNECTING = new ThreadLocal<>();
+
+  private final Host own;
+  private final List<Host> guests = new ArrayList<>();
+  private final Set<Link> links = Collections.newSetFromMap(new WeakHashMap<>());
+  private final Set<String> arenaNames = new HashSet<>();
+  private @Nullable Cleaner cleaner;
+
+  Switchboard(Host own) {
+    this.own = own;
+  }
+
+  synchronized Host host() {
+    return guests.isEmpty() ? own : guests.get(0);
+  }
+
+  synchronized void add(Host guest) {
+    guests.add(guest);
+    if (host() == guest) {
+      disconnectAll();
+    }
+  }
+
+  synchronized void remove(Host guest) {
+    if (host() == guest) {
+      disconnectAll();
+    }
+    guests.remove(guest);
+  }
+
+  private void disconnectAll() {
+    links.forEach(link -> link.redirect = null);
+  }
+
+  /** Returns the link's redirect, or null if Netty must serve this buffer itself. */
+  @Nullable Object connect(Link link) {
+    if (CONNECTING.get() != null) {
+      return null;
+    }
+    CONNECTING.set(link);
+    try {
+      Object redirect = null;
+      while (redirect == null && !link.copy.isLeft()) {
+        redirect = tryConnect(link, arenaNameOf(link), host());
+      }
+      return redirect;
+    } finally {
+      CONNECTING.remove();
+    }
+  }
+
+  private @Nullable Object tryConnect(Link link, String name, Host host) {
+    try {
+      return publish(
+          link, host, link.copy.openRedirect(host.harena, link.allocator, host.open(name)));
+    } catch (VirtualMachineError noMemoryOrStack) {
+      throw noMemoryOrStack; // As the buffer itself would have. The next one tries again.
+    } catch (Throwable failure) {
+      if (host() == host) { // Else it may have closed under us.
+        link.copy.leave(
+            failure instanceof LinkageError
+                ? "it is older than 4.1.40, or incomplete: " + failure
+                : failure.toString());
+        host.close(name);
+      }
+      return null;
+    }
+  }
+
+  private synchronized @Nullable Object publish(Link link, Host host, Object redirect) {
+    if (link.redirect == null && host() == host) {
+      link.redirect = redirect;
+    }
+    return link.redirect;
+  }
+
+  /** Numbers are reused, so allocators that come and go do not add meters without end. */
+  private synchronized String arenaNameOf(Link link) {
+    if (link.arenaName == null) {
+      String plain = link.copy.name + "/" + link.kind;
+      String free = plain;
+      for (int number = 2; arenaNames.contains(free); number++) {
+        free = plain + "#" + number;
+      }
+      String name = free;
+      if (cleaner == null) {
+        cleaner = Cleaner.create();
+      }
+      cleaner.register(link, () -> retire(name));
+      arenaNames.add(name);
+      links.add(link);
+      link.arenaName = name;
+    }
+    return link.arenaName;
+  }
+
+  /**
+   * Closes the arenas of an allocator that nothing refers to, and so none of its buffers either.
+   */
+  private void retire(String name) {
+    Host host = host();
+    try {
+      own.close(name);
+      host.close(name);
+    } finally {
+      synchronized (this) {
+        arenaNames.remove(name);
+      }
+    }
+  }
+}
