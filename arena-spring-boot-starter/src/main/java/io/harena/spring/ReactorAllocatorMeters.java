@@ -4,6 +4,7 @@ import io.harena.netty.ArenaByteBufAllocator;
 import io.micrometer.core.instrument.Gauge;
 import io.micrometer.core.instrument.Meter;
 import io.netty.channel.Channel;
+import io.netty.channel.ChannelPipeline;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.function.LongSupplier;
@@ -27,11 +28,15 @@ final class ReactorAllocatorMeters implements ConnectionListener, AutoCloseable 
 
   @Override
   public void connected(Channel channel) {
-    if (!done
-        && channel.alloc() == allocator
-        && channel.pipeline().get(NettyPipeline.ChannelMetricsHandler) != null) {
+    if (!done && channel.alloc() == allocator && hasMetrics(channel.pipeline())) {
       register();
     }
+  }
+
+  /** An HTTP server has swapped the first handler for the second by now. */
+  private static boolean hasMetrics(ChannelPipeline pipeline) {
+    return pipeline.get(NettyPipeline.ChannelMetricsHandler) != null
+        || pipeline.get(NettyPipeline.HttpMetricsHandler) != null;
   }
 
   private synchronized void register() {

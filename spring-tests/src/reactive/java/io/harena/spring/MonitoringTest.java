@@ -161,6 +161,24 @@ class MonitoringTest {
     assertThat(allocatorGauge(Metrics.globalRegistry, "used.direct")).isNull();
   }
 
+  @Test
+  void theyAppearForAServerToo() throws Exception {
+    try (App app = App.startBare(NoBeans.class)) {
+      HttpServer metered = HttpServer.create().host("127.0.0.1").metrics(true, uri -> "/");
+      DisposableServer server =
+          app.bean(Transports.class)
+              .server(metered)
+              .handle((request, reply) -> reply.send())
+              .bindNow();
+      try {
+        App.get(URI.create("http://127.0.0.1:" + server.port()));
+        assertThat(allocatorGauge(Metrics.globalRegistry, "used.direct")).isNotNull();
+      } finally {
+        server.disposeNow();
+      }
+    }
+  }
+
   private static Gauge allocatorGauge(MeterRegistry registry, String name) {
     return registry
         .find("reactor.netty.bytebuf.allocator." + name + ".memory")
