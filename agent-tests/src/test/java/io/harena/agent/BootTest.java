@@ -68,6 +68,8 @@ class BootTest {
             .contains("harena_arena_used_bytes{arena=\"netty\"", "harena_service_outside_bytes");
       }
 
+      jvm.resume().at("closed");
+      assertThat(jvm.figure("outsideBytes")).as("the kept buffer").isGreaterThan(8 << 20);
       jvm.resume().at("rest");
       assertThat(jvm.arenas()).as("back in the agent's own service").containsExactly(SHADED);
       jvm.finish();

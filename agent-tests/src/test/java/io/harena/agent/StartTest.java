@@ -7,6 +7,8 @@ import java.net.InetAddress;
 import java.net.ServerSocket;
 import java.util.List;
 import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.condition.EnabledForJreRange;
+import org.junit.jupiter.api.condition.JRE;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
 
@@ -19,6 +21,7 @@ class StartTest {
         "limit=25% | -XX:MaxRAM=2g | 512 MiB (option limit, 25% of the container's 2 GiB)",
         "'' | -Dio.netty.maxDirectMemory=33554432 -XX:MaxDirectMemorySize=10m | 32 MiB (-Dio.netty",
         "'' | -Dio.netty.maxDirectMemory=0 -XX:MaxDirectMemorySize=10m | 10 MiB (-XX:MaxDirect",
+        "'' | -Dx.io.netty.maxDirectMemory=33554432 -XX:MaxDirectMemorySize=10m | 32 MiB (-Dx.io",
         "'' | -XX:MaxRAM=512m -XX:MaxRAMPercentage=75 | 32 MiB (auto: the container's 512 MiB",
         "'' | -XX:MaxRAM=512m -Xmx512m -XX:+UseG1GC | 512 MiB (the heap's size, because"
       })
@@ -49,16 +52,36 @@ class StartTest {
 
   @Test
   void aBadOptionStopsStartUp() throws Exception {
-    assertStops("limit=512m,dashbord=9090", "dashbord");
-    try (ServerSocket taken = new ServerSocket(0, 1, InetAddress.getLoopbackAddress())) {
-      assertStops("dashboard=" + taken.getLocalPort(), "'dashboard'");
+    try (AgentJvm jvm = AgentJvm.start("limit=512m,dashbord=9090", List.of(), Bystander.class)) {
+      assertThat(jvm.exitStatus()).isOne();
+      assertThat(jvm.output().lines())
+          .singleElement()
+          .asString()
+          .contains("bad option", "dashbord");
     }
   }
 
-  private static void assertStops(String options, String named) throws Exception {
-    try (AgentJvm jvm = AgentJvm.start(options, List.of(), Bystander.class)) {
-      assertThat(jvm.exitStatus()).isOne();
-      assertThat(jvm.output().lines()).singleElement().asString().contains("bad option", named);
+  /** As jcmd does in a pod whose JAVA_TOOL_OPTIONS has the agent. */
+  @Test
+  void aJvmWhosePortIsTakenRunsWithoutTheDashboard() throws Exception {
+    try (ServerSocket taken = new ServerSocket(0, 1, InetAddress.getLoopbackAddress());
+        AgentJvm jvm =
+            AgentJvm.start("dashboard=" + taken.getLocalPort(), List.of(), Bystander.class)) {
+      assertThat(jvm.exitStatus()).isZero();
+      assertThat(jvm.errorLines())
+          .singleElement()
+          .asString()
+          .contains("limit", "no dashboard", ":" + taken.getLocalPort());
+    }
+  }
+
+  @Test
+  @EnabledForJreRange(max = JRE.JAVA_23, disabledReason = "needs a security manager")
+  void underASecurityManagerThatDeniesItTheProgramRuns() throws Exception {
+    try (AgentJvm jvm =
+        AgentJvm.start("", List.of(), Bystander.Idle.class, "-Djava.security.manager")) {
+      assertThat(jvm.exitStatus()).isZero();
+      assertThat(jvm.output()).contains("harena-agent: warning: cannot start", "access denied");
     }
   }
 }

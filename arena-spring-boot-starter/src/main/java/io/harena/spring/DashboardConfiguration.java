@@ -6,7 +6,7 @@ import io.harena.spring.HarenaProperties.DashboardProperties;
 import java.io.IOException;
 import java.util.List;
 import java.util.Objects;
-import org.springframework.beans.factory.ObjectProvider;
+import org.springframework.beans.factory.ListableBeanFactory;
 import org.springframework.boot.autoconfigure.condition.ConditionOutcome;
 import org.springframework.boot.autoconfigure.condition.ConditionalOnMissingBean;
 import org.springframework.boot.autoconfigure.condition.SpringBootCondition;
@@ -44,9 +44,10 @@ final class DashboardConfiguration {
     }
   }
 
+  /** Only this context's own, or closing a child would stop its parent's. */
   @Bean
-  SmartLifecycle harenaDashboardLifecycle(ObjectProvider<Dashboard> dashboards) {
-    return new PortLifecycle(dashboards.stream().toList());
+  SmartLifecycle harenaDashboardLifecycle(ListableBeanFactory beans) {
+    return new PortLifecycle(List.copyOf(beans.getBeansOfType(Dashboard.class).values()));
   }
 
   private static RuntimeException cannotServe(int port, String reason) {

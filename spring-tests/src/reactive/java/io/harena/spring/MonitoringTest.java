@@ -18,7 +18,10 @@ import java.net.InetAddress;
 import java.net.ServerSocket;
 import java.net.URI;
 import java.net.http.HttpResponse;
+import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.Test;
+import org.springframework.boot.WebApplicationType;
+import org.springframework.boot.builder.SpringApplicationBuilder;
 import org.springframework.context.annotation.Bean;
 import reactor.netty.DisposableServer;
 import reactor.netty.http.client.HttpClient;
@@ -26,6 +29,12 @@ import reactor.netty.http.server.HttpServer;
 
 class MonitoringTest {
   private static final int MIB = 1 << 20;
+
+  /** Micrometer would warn of Reactor's meters when the next context adds its registry. */
+  @AfterEach
+  void clearTheGlobalRegistry() {
+    Metrics.globalRegistry.clear();
+  }
 
   @Test
   void theEndpointIsHiddenUntilItIsExposed() throws Exception {
@@ -123,6 +132,19 @@ class MonitoringTest {
       }
       first.context().start();
       assertThat(App.get(metrics).body()).contains("harena_service_limit_bytes{service=\"first\"}");
+    }
+  }
+
+  @Test
+  void closingAChildContextLeavesItsParentsDashboard() throws Exception {
+    try (App parent = App.startBare(NoBeans.class, "harena.dashboard.port=0")) {
+      new SpringApplicationBuilder(App.HarenaAlone.class)
+          .parent(parent.context())
+          .web(WebApplicationType.NONE)
+          .run()
+          .close();
+
+      assertThat(App.get(parent.bean(Dashboard.class).uri()).statusCode()).isEqualTo(200);
     }
   }
 

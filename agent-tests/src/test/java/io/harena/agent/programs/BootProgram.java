@@ -21,13 +21,19 @@ public class BootProgram {
 
   public static void main(String[] args) throws Exception {
     ByteBuf kept;
+    boolean hasStarter;
     try (ConfigurableApplicationContext context = SpringApplication.run(BootProgram.class, args)) {
       int port = context.getEnvironment().getRequiredProperty("local.server.port", Integer.class);
+      hasStarter = context.containsBean("harenaService");
       Script.exercise(Http.echoAt(port));
       kept = PooledByteBufAllocator.DEFAULT.directBuffer(3 << 20).writeLong(7);
       Script.checkpoint("work", port);
     }
-    Script.check(kept.capacity(8 << 20).readLong() == 7 && kept.release(), "a kept buffer");
+    Script.check(kept.capacity(8 << 20).readLong() == 7, "a kept buffer");
+    if (hasStarter) {
+      Script.checkpoint("closed", "");
+    }
+    kept.release();
     Script.checkpoint("rest", PooledByteBufAllocator.DEFAULT.directBuffer(8).release());
   }
 }

@@ -24,6 +24,11 @@ public final class Bystander {
             .toList());
   }
 
+  /** Needs no permission. */
+  public static final class Idle {
+    public static void main(String[] args) {}
+  }
+
   public static final class OwnManager extends LogManager {}
 
   /** Another agent, which uses Netty before Harena's has started. */

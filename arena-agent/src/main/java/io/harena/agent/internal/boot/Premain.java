@@ -1,7 +1,7 @@
 package io.harena.agent.internal.boot;
 
 import java.lang.instrument.Instrumentation;
-import java.lang.reflect.InvocationTargetException;
+import java.util.Objects;
 import org.jspecify.annotations.Nullable;
 
 /** The agent's entry point. It starts the rest in a {@link BundleLoader}. */
@@ -12,26 +12,27 @@ public final class Premain {
 
   private Premain() {}
 
-  public static void premain(@Nullable String options, Instrumentation instrumentation)
-      throws Exception {
+  public static void premain(@Nullable String options, Instrumentation instrumentation) {
     if (hooks != null) {
       say("is given twice; the first is in force");
       return;
     }
-    ClassLoader bundle = BundleLoader.open(JdkModules.loaderWithAll(instrumentation));
     try {
       hooks =
           (Hooks)
-              bundle
+              BundleLoader.open(JdkModules.loaderWithAll(instrumentation))
                   .loadClass(AGENT)
                   .getMethod("start", String.class, Instrumentation.class)
                   .invoke(null, options == null ? "" : options, instrumentation);
-    } catch (InvocationTargetException failure) {
-      if (!(failure.getCause() instanceof IllegalArgumentException badOption)) {
-        throw failure;
+    } catch (Exception | LinkageError failure) {
+      // Whatever came out of here would end in an abort and a core dump.
+      if (failure.getCause() instanceof IllegalArgumentException badOption) {
+        say("bad option: " + badOption.getMessage());
+        System.exit(1);
       }
-      say("bad option: " + badOption.getMessage());
-      System.exit(1); // An exception would end in an abort and a core dump.
+      say(
+          "warning: cannot start, so there is no limit: "
+              + Objects.requireNonNullElse(failure.getCause(), failure));
     }
   }
 

@@ -6,9 +6,8 @@ import io.harena.concurrent.ArenaService;
 import io.harena.concurrent.ServiceOptions;
 import io.harena.core.internal.limit.Limit;
 import io.harena.core.internal.monitor.Monitor;
+import io.harena.core.internal.source.DirectMemoryLimit;
 import java.lang.instrument.Instrumentation;
-import java.lang.management.BufferPoolMXBean;
-import java.lang.management.ManagementFactory;
 import java.util.List;
 import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
@@ -43,9 +42,7 @@ public final class Agent implements Hooks {
   public static Hooks start(String options, Instrumentation instrumentation) {
     Agent agent = new Agent(AgentOptions.parse(options));
     Premain.say(
-        "limit "
-            + agent.limit
-            + (agent.dashboard == null ? "" : "; dashboard at " + agent.dashboard.start()));
+        "limit " + agent.limit + (agent.dashboard == null ? "" : "; " + agent.dashboard.start()));
     new NettyTransformer(agent.options, agent.copies).install(instrumentation);
     return agent;
   }
@@ -90,13 +87,19 @@ public final class Agent implements Hooks {
   @Override
   public long outsideBytes() {
     ArenaService own = ownService;
-    long leftBehind = own != null && switchboard.host() != ownHost ? own.budget().heldBytes() : 0;
-    return leftBehind
+    long early = own != null && switchboard.host() != ownHost ? own.budget().heldBytes() : 0;
+    return early
+        + switchboard.bytesLeftBehind()
         + copies.bytesUnknownToTheJvm()
-        + ManagementFactory.getPlatformMXBeans(BufferPoolMXBean.class).stream()
-            .filter(pool -> pool.getName().equals("direct"))
-            .mapToLong(BufferPoolMXBean::getTotalCapacity)
-            .sum();
+        + directPoolBytes();
+  }
+
+  private static long directPoolBytes() {
+    try {
+      return DirectMemoryLimit.BYTES - DirectMemoryLimit.remaining();
+    } catch (LinkageError noManagementModule) {
+      return 0;
+    }
   }
 
   @Override
@@ -106,6 +109,10 @@ public final class Agent implements Hooks {
     }
     Host guest = new Host(service.getClass().getClassLoader(), () -> service);
     switchboard.add(guest);
+    ArenaService own = ownService;
+    if (own != null) {
+      own.trim();
+    }
     moveDashboard();
     return () -> {
       switchboard.remove(guest);

@@ -69,8 +69,8 @@ record AgentOptions(
 
   private static String prefix(String value) {
     require(
-        value.matches("\\w+(\\.\\w+)*(@.+)?"),
-        "it must begin the name of a copy of Netty, as io.grpc does; repeat it for more");
+        value.matches("\\w+(\\.\\w+)*(@[^/]+)?"),
+        "it must be a copy's name or its first parts, as io.grpc is; repeat it for more");
     return value;
   }
 
@@ -84,7 +84,18 @@ record AgentOptions(
   Limit limit() {
     return givenLimit != null
         ? givenLimit
-        : Limit.ofNetty().or(Limit::ofJvm).orElseGet(AgentOptions::autoIfItFits);
+        : Limit.ofNetty()
+            .or(Limit::ofJvm)
+            .map(AgentOptions::orShadedIfMore)
+            .orElseGet(AgentOptions::autoIfItFits);
+  }
+
+  /** A shaded copy has a property of its own, which may be what lets it pass the JVM's limit. */
+  private static Limit orShadedIfMore(Limit limit) {
+    return System.getProperties().stringPropertyNames().stream()
+        .filter(name -> name.endsWith("netty.maxDirectMemory"))
+        .flatMap(name -> Limit.ofProperty(name).stream())
+        .reduce(limit, (most, each) -> each.bytes() > most.bytes() ? each : most);
   }
 
   /** A heap may be set to fill its container and never do so. Netty's default serves it today. */

@@ -42,6 +42,8 @@ final class AllocatorPatch extends ClassVisitor {
   private final String allocateDescriptor;
   private final List<String> missing = new ArrayList<>(List.of(CONSTRUCTOR, ALLOCATE, HELD));
 
+  private boolean hadGraft;
+
   private AllocatorPatch(ClassReader original, ClassWriter writer) {
     super(ASM9, writer);
     allocator = original.getClassName();
@@ -49,15 +51,25 @@ final class AllocatorPatch extends ClassVisitor {
     allocateDescriptor = "(II)L" + allocator.substring(0, allocator.lastIndexOf('/')) + "/ByteBuf;";
   }
 
-  /** Returns null for a class that only has such a name, and throws for one of an unknown shape. */
+  /**
+   * Returns null for a namesake or a class that is patched already. Throws for an unknown shape.
+   */
   static byte @Nullable [] apply(byte[] bytes) {
     ClassReader original = new ClassReader(bytes);
     if (!original.getSuperName().endsWith("/buffer/AbstractByteBufAllocator")) {
       return null;
     }
     ClassWriter writer = new ClassWriter(original, ClassWriter.COMPUTE_MAXS);
-    original.accept(new AllocatorPatch(original, writer), 0);
-    return writer.toByteArray();
+    AllocatorPatch patch = new AllocatorPatch(original, writer);
+    original.accept(patch, 0);
+    return patch.hadGraft ? null : writer.toByteArray();
+  }
+
+  @Override
+  public FieldVisitor visitField(
+      int access, String name, String descriptor, String signature, Object value) {
+    hadGraft |= name.equals(Graft.LINK);
+    return super.visitField(access, name, descriptor, signature, value);
   }
 
   @Override

@@ -1,5 +1,8 @@
 package io.harena.agent.internal.runtime;
 
+import static java.nio.charset.StandardCharsets.UTF_8;
+
+import java.net.URLDecoder;
 import java.security.CodeSource;
 import java.security.ProtectionDomain;
 import org.jspecify.annotations.Nullable;
@@ -33,7 +36,8 @@ final class CopyName {
     String[] parts = location.replaceFirst("(WEB|BOOT)-INF/.*", "").split("[/!*]", -1);
     for (int i = parts.length - 1; i >= 0; i--) {
       if (!parts[i].matches(SAYS_NOTHING)) {
-        return parts[i];
+        return URLDecoder.decode(
+            parts[i].replaceAll("%(?!\\p{XDigit}{2})", "%25").replace("+", "%2B"), UTF_8);
       }
     }
     return "";

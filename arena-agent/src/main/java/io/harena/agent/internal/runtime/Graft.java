@@ -31,7 +31,8 @@ final class Graft {
               .getMethod("link", Class.class, Object.class, int.class)
               .invoke(hooks, Graft.class, this, alignment);
     } catch (ReflectiveOperationException | RuntimeException denied) {
-      System.err.println("harena-agent: an allocator is left as it is: ".concat(denied.toString()));
+      Throwable cause = denied.getCause() != null ? denied.getCause() : denied;
+      System.err.println("harena-agent: an allocator is left as it is: ".concat(cause.toString()));
     }
   }
 

@@ -51,4 +51,13 @@ final class Host {
   List<?> arenas() {
     return List.copyOf(arenas.values());
   }
+
+  static long heldBytes(Object arena) {
+    try {
+      Object budget = arena.getClass().getMethod("budget").invoke(arena);
+      return (long) budget.getClass().getMethod("heldBytes").invoke(budget);
+    } catch (ReflectiveOperationException e) {
+      throw new LinkageError("an application's Harena is of an unknown shape", e);
+    }
+  }
 }

@@ -1,7 +1,10 @@
 package io.harena.agent.internal.runtime;
 
 import io.harena.agent.internal.boot.Premain;
+import java.io.IOException;
+import java.net.BindException;
 import java.net.InetSocketAddress;
+import java.net.ServerSocket;
 import java.net.URI;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.CompletionException;
@@ -25,6 +28,7 @@ final class MovingDashboard {
   private @Nullable Host shown;
   private @Nullable AutoCloseable dashboard;
   private @Nullable URI uri;
+  private volatile boolean givenUp;
 
   MovingDashboard(InetSocketAddress address, Supplier<Host> hosts) {
     this.address = address;
@@ -38,17 +42,31 @@ final class MovingDashboard {
     return thread;
   }
 
-  /** Throws {@link IllegalArgumentException} if it cannot serve. */
-  @Nullable URI start() {
+  /**
+   * Says where it serves. A port that is taken is no bad option: through {@code JAVA_TOOL_OPTIONS},
+   * {@code jcmd} and every child JVM get the same one.
+   */
+  String start() {
     Throwable failure = move();
-    if (failure != null) {
-      throw new IllegalArgumentException("'dashboard': " + failure, failure);
+    if (failure == null) {
+      return "dashboard at " + uri;
+    } else if (failure instanceof BindException && isOwnAddress()) {
+      givenUp = true;
+      return "warning: no dashboard: " + failure.getMessage();
     }
-    return uri;
+    throw new IllegalArgumentException("'dashboard': " + failure, failure);
+  }
+
+  private boolean isOwnAddress() {
+    try (ServerSocket anyPort = new ServerSocket(0, 1, address.getAddress())) {
+      return anyPort.isBound();
+    } catch (IOException notThisMachines) {
+      return false;
+    }
   }
 
   void follow() {
-    Throwable failure = move();
+    Throwable failure = givenUp ? null : move();
     if (failure != null) {
       Premain.say("warning: the dashboard has stopped: " + failure);
     }

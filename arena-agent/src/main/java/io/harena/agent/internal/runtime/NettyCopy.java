@@ -15,7 +15,8 @@ final class NettyCopy {
   /** {@code io.netty}, or what a shaded copy has in its place. */
   private final String root;
 
-  private final AtomicBoolean left = new AtomicBoolean();
+  private final AtomicBoolean warned = new AtomicBoolean();
+  private volatile boolean left;
 
   /** Its redirects keep it reachable. */
   private WeakReference<LinkingLoader> linked = new WeakReference<>(null);
@@ -34,15 +35,21 @@ final class NettyCopy {
     return loader.refersTo(null);
   }
 
-  /** Serves no more of its allocators, and says why, once. */
+  /** Serves no more of its allocators. */
+  void markLeft() {
+    left = true;
+  }
+
+  /** As {@link #markLeft}, and says why, once. The application's code may run for that. */
   void leave(String reason) {
-    if (left.compareAndSet(false, true)) {
+    markLeft();
+    if (warned.compareAndSet(false, true)) {
       Premain.say("warning: " + name + " is left outside the limit: " + reason);
     }
   }
 
   boolean isLeft() {
-    return left.get();
+    return left;
   }
 
   /** Returns a redirect for one of its allocators, on an arena of the Harena in that loader. */

@@ -24,6 +24,7 @@ final class Switchboard {
   private final Host own;
   private final List<Host> guests = new ArrayList<>();
   private final Set<Link> links = Collections.newSetFromMap(new WeakHashMap<>());
+  private final Set<Object> leftBehind = Collections.newSetFromMap(new WeakHashMap<>());
   private final Set<String> arenaNames = new HashSet<>();
   private @Nullable Cleaner cleaner;
 
@@ -47,6 +48,16 @@ final class Switchboard {
       disconnectAll();
     }
     guests.remove(guest);
+    guest.arenas().forEach(leftBehind::add);
+  }
+
+  /** Returns what the hosts that have left still hold for buffers that outlived them. */
+  long bytesLeftBehind() {
+    List<Object> arenas;
+    synchronized (this) {
+      arenas = List.copyOf(leftBehind);
+    }
+    return arenas.stream().mapToLong(Host::heldBytes).sum();
   }
 
   private void disconnectAll() {
@@ -77,19 +88,34 @@ final class Switchboard {
     } catch (VirtualMachineError noMemoryOrStack) {
       throw noMemoryOrStack; // As the buffer itself would have. The next one tries again.
     } catch (Throwable failure) {
-      if (host() == host) { // Else it may have closed under us.
-        link.copy.leave(
-            failure instanceof LinkageError
-                ? "it is older than 4.1.40, or incomplete: " + failure
-                : failure.toString());
+      if (tryGiveUp(link, host)) {
+        link.copy.leave(reasonFor(failure));
         host.close(name);
       }
-      return null;
+      return link.redirect;
     }
   }
 
+  private static String reasonFor(Throwable failure) {
+    if (failure instanceof IncompatibleClassChangeError
+        || failure instanceof NoClassDefFoundError) {
+      return "it is older than 4.1.40, or incomplete: " + failure;
+    }
+    Throwable[] tried = failure.getSuppressed();
+    return failure + (tried.length == 0 ? "" : ", after " + tried[0]);
+  }
+
+  /** Not if a racing thread has connected, or if the host has left and so closed under us. */
+  private synchronized boolean tryGiveUp(Link link, Host host) {
+    if (link.redirect != null || host() != host) {
+      return false;
+    }
+    link.copy.markLeft();
+    return true;
+  }
+
   private synchronized @Nullable Object publish(Link link, Host host, Object redirect) {
-    if (link.redirect == null && host() == host) {
+    if (link.redirect == null && host() == host && !link.copy.isLeft()) {
       link.redirect = redirect;
     }
     return link.redirect;

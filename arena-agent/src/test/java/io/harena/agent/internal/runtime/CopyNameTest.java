@@ -14,6 +14,7 @@ class CopyNameTest {
     "jar:nested:/srv/app.jar/!BOOT-INF/lib/netty-buffer-4.2.21.Final.jar!/, app.jar",
     "file:/kafka/plugins/s3/lib/netty-all-4.1.100.Final.jar, s3",
     "file:/server/plugins/voice.jar, voice.jar",
+    "file:/my%20app+100%/netty-buffer-4.2.21.Final.jar, my app+100%",
     "file:/netty-buffer-4.2.21.Final.jar, ''"
   })
   void aLocationNamesTheApplicationOrPlugin(String location, String owner) {

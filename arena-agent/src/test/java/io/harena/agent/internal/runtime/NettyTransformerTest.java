@@ -34,6 +34,18 @@ class NettyTransformerTest {
     assertThat(isLeftWithAWarning(emptyClass("odd/buffer/AbstractByteBufAllocator"))).isTrue();
   }
 
+  /** A tool that redefines a class may start from the bytes that it has now. */
+  @Test
+  void aClassIsPatchedOnce() {
+    byte[] netty =
+        LinkingLoader.classFile(
+            getClass().getClassLoader(), "io.netty.buffer.PooledByteBufAllocator");
+    byte[] patched = AllocatorPatch.apply(netty);
+
+    assertThat(patched).isNotNull();
+    assertThat(AllocatorPatch.apply(patched)).isNull();
+  }
+
   @Test
   void aClassFileFromTheFutureIsLeft() {
     byte[] bytes = emptyClass("java/lang/Object");

@@ -18,7 +18,6 @@ public record Limit(long bytes, String origin) {
   /** A few reads on each event loop take this much. */
   private static final long MIN_AUTO_BYTES = 16 << 20;
 
-  private static final String NETTY_PROPERTY = "io.netty.maxDirectMemory";
   private static final String UNITS = "kmgt";
   private static final Pattern SIZE = Pattern.compile("\\+?(\\d{1,40})(?:([kmgt])i?)?b?");
   private static final Pattern SHARE = Pattern.compile("(\\d{1,3}(?:\\.\\d{1,9})?)%");
@@ -76,11 +75,14 @@ public record Limit(long bytes, String origin) {
     return new IllegalArgumentException("limit '" + text + "' " + fault);
   }
 
-  /** Returns Netty's property if it sets a limit. To Netty, zero, less and a typo set none. */
   public static Optional<Limit> ofNetty() {
+    return ofProperty("io.netty.maxDirectMemory");
+  }
+
+  /** Returns a property of Netty's if it sets a limit. To Netty, zero, less and a typo set none. */
+  public static Optional<Limit> ofProperty(String name) {
     try {
-      return ifPositive(
-          Long.parseLong(System.getProperty(NETTY_PROPERTY, "0").trim()), "-D" + NETTY_PROPERTY);
+      return ifPositive(Long.parseLong(System.getProperty(name, "0").trim()), "-D" + name);
     } catch (NumberFormatException typo) {
       return Optional.empty();
     }
