@@ -50,6 +50,13 @@
   <build>
     <finalName>harena-agent</finalName>
     <plugins>
+      <!-- Linking each shape of concatenation takes milliseconds, and this code runs once. -->
+      <plugin>
+        <artifactId>maven-compiler-plugin</artifactId>
+        <configuration>
+          <compilerArgument>-XDstringConcat=inline</compilerArgument>
+        </configuration>
+      </plugin>
       <plugin>
         <artifactId>maven-dependency-plugin</artifactId>
         <configuration>

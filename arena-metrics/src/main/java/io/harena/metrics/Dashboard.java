@@ -49,11 +49,9 @@ public final class Dashboard implements AutoCloseable {
   /** Null while suspended, and once closed. */
   private @Nullable HttpServer server;
 
-  private Dashboard(ArenaService service, InetSocketAddress wanted, Exposition meters)
-      throws IOException {
+  private Dashboard(ArenaService service, HttpServer bound, Exposition meters) {
     this.meters = meters;
-    HttpServer bound = bind(wanted);
-    address = new InetSocketAddress(wanted.getAddress(), bound.getAddress().getPort());
+    address = bound.getAddress();
     uri = uriOf(address);
     history = new History(service);
     routes =
@@ -96,7 +94,7 @@ public final class Dashboard implements AutoCloseable {
     Monitor.of(service.budget()).ensureOpen();
     try {
       meters.start(); // It may fail, so before a port is taken.
-      return new Dashboard(service, address, meters);
+      return new Dashboard(service, bind(address), meters);
     } catch (IOException | RuntimeException | Error failure) {
       meters.close();
       throw failure;
@@ -107,9 +105,9 @@ public final class Dashboard implements AutoCloseable {
    * For the agent, which calls it by name. Micrometer waits for the first scrape: it is slow to
    * start, and would start the JDK's logging before the application has chosen a manager.
    */
-  static Dashboard startBeforeMain(Object service, Object address) throws IOException {
+  static Dashboard startBeforeMain(Object service, Object boundServer) {
     ArenaService shown = (ArenaService) service;
-    return new Dashboard(shown, (InetSocketAddress) address, new Exposition(shown));
+    return new Dashboard(shown, (HttpServer) boundServer, new Exposition(shown));
   }
 
   private void serve(HttpServer bound) {

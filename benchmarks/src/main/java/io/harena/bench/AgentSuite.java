@@ -5,6 +5,7 @@ import io.harena.bench.pipeline.Pipeline;
 import io.harena.bench.workload.FirstBuffer;
 import java.io.IOException;
 import java.io.UncheckedIOException;
+import java.lang.ProcessBuilder.Redirect;
 import java.nio.file.Path;
 import java.util.LinkedHashMap;
 import java.util.List;
@@ -33,7 +34,7 @@ final class AgentSuite implements Suite {
   }
 
   private static void startUp(Lab lab, Report report) {
-    Workload workload = Workload.onPage("Start, allocate once and exit", FirstBuffer.class);
+    Workload workload = Workload.onPage("Launch to first buffer", FirstBuffer.class);
     Contender bare = new Contender("Netty adaptive", "adaptive", List.of());
     Contender agent = new Contender("Harena's agent", "adaptive", List.of(AGENT));
     Contender watched =
@@ -58,13 +59,22 @@ final class AgentSuite implements Suite {
     }
   }
 
+  /**
+   * Not to its end: a JVM waits up to 300 ms for a thread that is in a selector, as a server's is.
+   */
   private static long nanosOf(List<String> command) {
     long start = System.nanoTime();
     try {
-      Processes.allOutputOf(command);
+      Process process = new ProcessBuilder(command).redirectError(Redirect.DISCARD).start();
+      String line = process.inputReader().readLine();
+      long nanos = System.nanoTime() - start;
+      Processes.outputOf(process);
+      if (!FirstBuffer.READY.equals(line)) {
+        throw new IOException(command + " printed " + line);
+      }
+      return nanos;
     } catch (IOException e) {
       throw new UncheckedIOException(e);
     }
-    return System.nanoTime() - start;
   }
 }

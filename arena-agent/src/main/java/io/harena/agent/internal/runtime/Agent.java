@@ -40,6 +40,7 @@ public final class Agent implements Hooks {
 
   /** Throws {@link IllegalArgumentException} for a bad option. */
   public static Hooks start(String options, Instrumentation instrumentation) {
+    WarmUp.start();
     Agent agent = new Agent(AgentOptions.parse(options));
     Premain.say(
         "limit " + agent.limit + (agent.dashboard == null ? "" : "; " + agent.dashboard.start()));
