@@ -64,6 +64,9 @@ public final class GuardPool implements ScopePool, ChunkArena, ConfinedLoan.Lend
    */
   volatile boolean anyUnfinished;
 
+  /** Linked here: at the end of a stack, linking it would throw an InternalError. */
+  private final Consumer<PooledStack> loanFinisher = this::finishLoan;
+
   public GuardPool(Account account, BumpOptions options) {
     supply = new ChunkSupply(account, options);
     ledger = account.ledger;
@@ -167,7 +170,7 @@ public final class GuardPool implements ScopePool, ChunkArena, ConfinedLoan.Lend
       StackRoom.forSlowPath();
       anyUnfinished = false;
       try {
-        forEach(this::finishLoan);
+        forEach(loanFinisher);
       } catch (Throwable noHeapOrStack) {
         anyUnfinished = true;
         throw noHeapOrStack;
