@@ -21,6 +21,8 @@ tests:
       - {series: 'harena_reclaim_searches_total{instance="ok", service="app", attempts="9-16"}', values: 0x87 50x12}
       - {series: 'harena_service_leaks_allocations_total{instance="bad", service="app"}', values: 0x88 1x10}
       - {series: 'harena_service_leaks_allocations_total{instance="ok", service="app"}', values: 0x60 7x40}
+      - {series: 'harena_service_dropped_buffers_total{instance="bad", service="app"}', values: 0x88 1x10}
+      - {series: 'harena_service_dropped_buffers_total{instance="ok", service="app"}', values: 0x60 7x40}
       - {series: 'harena_arena_open_scopes{instance="bad", service="app", arena="scratch"}', values: 0+1x100}
       - {series: 'harena_arena_open_scopes{instance="ok", service="app", arena="scratch"}', values: 4x20 200x80}
     promql_expr_test:
@@ -34,4 +36,5 @@ tests:
           - {labels: '{alertname="HarenaReclaimFailing", instance="bad"}', value: 1}
           - {labels: '{alertname="HarenaReclaimDeep", instance="bad"}', value: 1}
           - {labels: '{alertname="HarenaLeaks", instance="bad"}', value: 1}
+          - {labels: '{alertname="HarenaBuffersDropped", instance="bad"}', value: 1}
           - {labels: '{alertname="HarenaGuardsPilingUp", instance="bad"}', value: 1}

@@ -56,6 +56,12 @@ groups:
         annotations:
           summary: '{{ $labels.service }} on {{ $labels.instance }} closed an arena with live allocations'
 
+      - alert: HarenaBuffersDropped
+        expr: increase(harena_service_dropped_buffers_total[15m]) > 0
+        labels: {severity: warning}
+        annotations:
+          summary: '{{ $labels.service }} on {{ $labels.instance }} is dropping ByteBufs without a release'
+
       # Load moves the peaks; guards that are never closed keep raising the floor.
       - alert: HarenaGuardsPilingUp
         expr: >-

@@ -50,9 +50,15 @@ module io.harena.core {
   exports io.harena.core.internal.heap to
       io.harena.concurrent;
   exports io.harena.core.internal.leak to
-      io.harena.concurrent;
+      io.harena.concurrent,
+      io.harena.netty;
+  exports io.harena.core.internal.holders to
+      io.harena.concurrent,
+      io.harena.metrics,
+      io.harena.netty;
   exports io.harena.core.internal.ledger to
-      io.harena.concurrent;
+      io.harena.concurrent,
+      io.harena.metrics;
   exports io.harena.core.internal.reclaim to
       io.harena.concurrent;
   exports io.harena.core.internal.slot to

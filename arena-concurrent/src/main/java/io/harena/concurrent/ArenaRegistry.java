@@ -104,6 +104,7 @@ final class ArenaRegistry {
     boolean registered = false;
     try {
       MemorySource source = Objects.requireNonNullElse(options.source, defaultSource);
+      budget.ledger.hasOwnSource = !source.equals(defaultSource);
       Account account = new Account(budget, source, safeguards.withWiping(options.wiping));
       Entry entry = new Entry(factory.apply(account), budget, settings);
       budget.onClose(

@@ -91,8 +91,8 @@ public final class ServiceOptions {
   }
 
   /**
-   * Records the call sites of a sample of the allocations from bucket allocators and heaps, for
-   * {@link Arena#liveSites} and leak reports. Cheap enough for production; it makes a little
+   * Records the call sites of a sample of the handles from bucket allocators and heaps, by bytes,
+   * for {@link Arena#liveSites} and leak reports. Cheap enough for production; it makes a little
    * garbage.
    */
   public ServiceOptions withLeakSampling() {

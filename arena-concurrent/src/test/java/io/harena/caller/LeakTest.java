@@ -12,9 +12,13 @@ import io.harena.core.AllocationSite;
 import io.harena.core.Allocator;
 import io.harena.core.Block;
 import io.harena.core.Leak;
+import java.io.InputStream;
+import java.lang.ref.Reference;
+import java.lang.ref.WeakReference;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.function.Consumer;
 import java.util.stream.IntStream;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
@@ -67,16 +71,53 @@ class LeakTest {
         .containsOnly("leak");
   }
 
+  public static final class Plugin implements Consumer<Allocator> {
+    @Override
+    public void accept(Allocator arena) {
+      arena.allocate(8);
+    }
+  }
+
+  @Test
+  void aSampleDoesNotKeepItsCallersClassLoaded() throws Exception {
+    try (ArenaService service = builder.sampleLeaks().build()) {
+      Reference<ClassLoader> loader = runPlugin(service.buckets("shared"));
+      await()
+          .until(
+              () -> {
+                service.housekeeper().doWork();
+                System.gc();
+                return loader.refersTo(null);
+              });
+    }
+    assertThat(leaks.get(0).sites().get(0).stack().get(0).getMethodName()).isEqualTo("accept");
+  }
+
+  @SuppressWarnings("unchecked")
+  private static Reference<ClassLoader> runPlugin(Allocator arena) throws Exception {
+    byte[] bytes;
+    try (InputStream in = LeakTest.class.getResourceAsStream("LeakTest$Plugin.class")) {
+      bytes = in.readAllBytes();
+    }
+    var loader =
+        new ClassLoader(LeakTest.class.getClassLoader()) {
+          final Class<?> plugin = defineClass(null, bytes, 0, bytes.length);
+        };
+    ((Consumer<Allocator>) loader.plugin.getConstructor().newInstance()).accept(arena);
+    return new WeakReference<>(loader);
+  }
+
   private static void leak(Allocator arena) {
     arena.allocate(64);
   }
 
   @Test
-  void samplesAreFewHoweverManyTheAllocations() {
+  void aFewSamplesAreScaledToAnEstimate() {
     try (ArenaService service = builder.sampleLeaks().build()) {
       BucketAllocator arena = service.buckets("many");
       IntStream.range(0, 500_000).forEach(i -> leak(arena));
-      assertThat(arena.liveSites().get(0).allocations()).isBetween(20L, 60L);
+      assertThat(arena.liveSites().get(0).allocations()).isBetween(200_000L, 505_000L);
+      assertThat(arena.liveSites().get(0).bytes()).isBetween(200_000L * 64, 505_000L * 64);
     }
   }
 

@@ -13,7 +13,10 @@ public interface AllocationSite {
   /** Returns the innermost frames of the call stack, starting with the caller of Harena. */
   List<StackTraceElement> stack();
 
-  /** Returns how many there are. It is zero for the site of a scope that is open. */
+  /**
+   * Returns how many there are, which outside checked mode is an estimate. It is zero for the site
+   * of a scope that is open.
+   */
   long allocations();
 
   /** Returns the sum of their sizes. */

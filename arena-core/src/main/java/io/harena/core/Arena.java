@@ -1,6 +1,7 @@
 package io.harena.core;
 
 import io.harena.core.internal.arena.ManagedArena;
+import io.harena.core.internal.budget.BudgetNode;
 import java.util.List;
 import java.util.Map;
 import java.util.TreeMap;
@@ -61,15 +62,22 @@ public interface Arena extends AutoCloseable {
   }
 
   /**
-   * Returns the live allocations by tag and call site, most bytes first: all of them in checked
-   * mode, a sample when leaks are sampled, and otherwise none. Any thread may call it.
+   * Returns the live allocations by tag and call site, most bytes first. In checked mode that is
+   * all of them. Otherwise it is an estimate from a sample: of {@code ByteBuf}s, and of handles if
+   * leaks are sampled. Any thread may call it.
    */
   default List<AllocationSite> liveSites() {
     return ManagedArena.of(budget()).liveSites();
   }
 
-  /** Returns the bytes of {@link #liveSites} by tag. */
+  /**
+   * Returns the bytes of {@link #liveSites} by tag. For {@code ByteBuf}s it counts every one, not a
+   * sample, and gives the thousand largest tags.
+   */
   default Map<String, Long> usageByTag() {
+    if (budget() instanceof BudgetNode own && own.hasArena()) {
+      return ManagedArena.of(own).usageByTag();
+    }
     Map<String, Long> usage = new TreeMap<>();
     liveSites().forEach(site -> usage.merge(site.tag(), site.bytes(), Long::sum));
     return usage;

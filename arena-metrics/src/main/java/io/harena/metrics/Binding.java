@@ -3,6 +3,7 @@ package io.harena.metrics;
 import io.harena.concurrent.ArenaService;
 import io.harena.concurrent.BucketAllocator;
 import io.harena.core.Arena;
+import io.harena.core.Budget;
 import io.harena.core.ReclaimerStats;
 import io.harena.core.Registration;
 import io.harena.core.internal.failure.Steps;
@@ -58,7 +59,7 @@ final class Binding {
   }
 
   private synchronized void addAll() {
-    watch = monitor.watch(this::changed, this::changed);
+    watch = monitor.watch(this::changed, this::changed, this::groupChanged);
     update(
         new Key(ArenaService.class, ""),
         service,
@@ -74,6 +75,18 @@ final class Binding {
         arena,
         !Monitor.of(arena.budget()).isClosed(),
         group -> addArena(group, arena));
+    Monitor.of(arena.budget()).groupsAbove().forEach(this::groupChanged);
+  }
+
+  /** A group has meters from its first arena on. Of groups with one path, the latest has them. */
+  private synchronized void groupChanged(Budget budget) {
+    Monitor group = Monitor.of(budget);
+    String path = String.join("/", group.path().subList(1, group.path().size()));
+    update(
+        new Key(Budget.class, path),
+        budget,
+        !group.isClosed(),
+        meters -> Meters.ofGroup(meters, tags.and("group", path), budget));
   }
 
   synchronized void changed(ReclaimerStats callback) {

@@ -95,6 +95,12 @@ final class Meters {
         "Allocations that were live when their arenas closed",
         tags,
         monitor::leakedAllocations);
+    group.counter(
+        "service.dropped",
+        "buffers",
+        "ByteBufs that were sampled or tracked, and then collected without a release",
+        tags,
+        monitor::droppedBuffers);
     for (int i = 0; i < DEPTHS.length; i++) {
       int from = i == 0 ? 0 : DEPTHS[i - 1] + 1;
       int to = DEPTHS[i];
@@ -181,6 +187,30 @@ final class Meters {
         "Segments given back",
         tags,
         () -> arena.stats().segmentsReturned());
+  }
+
+  static void ofGroup(MeterGroup group, Tags tags, Budget budget) {
+    Monitor monitor = Monitor.of(budget);
+    group.gauge(
+        "group.used",
+        BYTES,
+        "Bytes that live allocations asked for, in a group's arenas",
+        tags,
+        monitor::usedBytes);
+    group.gauge("group.held", BYTES, "Bytes that a group's arenas hold", tags, budget::heldBytes);
+    group.gauge("group.limit", BYTES, "Most bytes that a group may hold", tags, budget::limitBytes);
+    group.gauge(
+        "group.pressure",
+        null,
+        "Pressure on a group's limit: 0 normal, 1 high, 2 critical",
+        tags,
+        () -> level(budget.pressure()));
+    group.counter(
+        "group.refused",
+        "requests",
+        "Requests refused in a group's arenas",
+        tags,
+        budget::refusals);
   }
 
   static void ofCallback(MeterGroup group, Tags serviceTags, ReclaimerStats counts) {

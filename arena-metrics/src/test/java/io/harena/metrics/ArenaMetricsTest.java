@@ -2,12 +2,15 @@ package io.harena.metrics;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
+import io.harena.concurrent.ArenaOptions;
 import io.harena.concurrent.ArenaService;
 import io.harena.core.Allocator;
 import io.harena.core.Block;
+import io.harena.core.Budget;
 import io.harena.core.Registration;
 import io.harena.testing.Warns;
 import io.micrometer.core.instrument.FunctionTimer;
+import io.micrometer.core.instrument.Gauge;
 import io.micrometer.core.instrument.Meter;
 import io.micrometer.core.instrument.MeterRegistry;
 import io.micrometer.core.instrument.simple.SimpleMeterRegistry;
@@ -102,6 +105,27 @@ class ArenaMetricsTest {
         "service.",
         Map.of("used", MIB, "held", 2 * MIB, "limit", 8 * MIB, "utilization", 0.125, "refused", 1));
     assertThat(value("arena.open", "arena", "scratch")).isOne();
+  }
+
+  @Test
+  void groupsHaveMetersUnderTheirPathsUntilTheyClose() {
+    Budget tenants = service.budget().child("tenants", 6 * MIB, 0);
+    Budget acme = tenants.child("acme", 2 * MIB, 0);
+    Allocator orders = service.buckets("orders", ArenaOptions.defaults().withParent(acme));
+    orders.allocate(MIB);
+    orders.tryAllocate(2 * MIB);
+
+    assertValues(
+        "group.",
+        Map.of("used", MIB, "held", MIB, "limit", 2 * MIB, "refused", 1),
+        "group",
+        "tenants/acme");
+    orders.close();
+    acme.close();
+    assertThat(registry.find("harena.group.limit").gauges())
+        .singleElement()
+        .extracting(Gauge::value)
+        .isEqualTo(6.0 * MIB);
   }
 
   @Test

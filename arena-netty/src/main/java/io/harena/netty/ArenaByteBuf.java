@@ -3,9 +3,13 @@ package io.harena.netty;
 import io.harena.concurrent.internal.lending.LentSlots;
 import io.harena.concurrent.internal.lending.SlotLender;
 import io.harena.core.Allocator;
+import io.harena.core.internal.fastpath.OutOfLine;
+import io.harena.core.internal.leak.Sample;
 import io.harena.core.internal.view.RawMemory;
 import io.netty.buffer.ByteBuf;
 import io.netty.buffer.ByteBufAllocator;
+import java.lang.invoke.MethodHandles;
+import java.lang.invoke.VarHandle;
 import java.nio.ByteBuffer;
 import org.jspecify.annotations.Nullable;
 
@@ -17,35 +21,66 @@ import org.jspecify.annotations.Nullable;
  * {@linkplain SlotLender#lend lent}: the handle is never made live, and giving it back needs no
  * CAS.
  */
+@SuppressWarnings("ReferenceEquality")
 final class ArenaByteBuf extends WindowByteBuf implements LentSlots.Tenant {
+  /** What Netty allocates for a connection's first read, by default. */
+  private static final int LEAST_FIRST_READ = 1024;
+
+  private static final VarHandle HOLDER;
+  private static final VarHandle ATTACHED;
+
+  static {
+    try {
+      HOLDER = MethodHandles.lookup().findVarHandle(ArenaByteBuf.class, "holder", Object.class);
+      ATTACHED =
+          MethodHandles.lookup().findVarHandle(ArenaByteBuf.class, "attached", boolean.class);
+    } catch (ReflectiveOperationException e) {
+      throw new ExceptionInInitializerError(e);
+    }
+  }
+
   final BufferPool pool;
   private final SlotLender lender; // Kept here, as release would wait on each load that led to it.
 
-  /** Whether this object stays with its slot for the next buffer. */
-  private final boolean recycled;
+  /** Whether this object stays with its slot for the next buffer. Once false, it stays so. */
+  private boolean attached;
+
+  /** What stands for this buffer in reports, if the leak detector may be tracking it. */
+  private @Nullable Tracked tracked;
 
   /** What Netty's leak detector tracks in this buffer's place, if it was sampled. */
-  private final @Nullable ByteBuf leakToken;
+  private @Nullable ByteBuf leakToken;
 
-  /** Counts down to the next leak sample. Kept in the object, it needs no thread-local. */
-  int livesToSample;
+  /** Counts down to the next sample. Kept in the object, it needs no thread-local. */
+  int untilSample = LeakSampler.nextGap();
+
+  // For reports, which read them while they change. A release clears the two references.
+
+  /** The context of the last handler that had this buffer, or its {@link Label}. */
+  @Nullable Object holder;
+
+  @Nullable String tag;
+
+  /** When housekeeping first saw this life, or zero. */
+  int seenAt;
 
   private LentSlots bucket;
   private long handle;
 
-  ArenaByteBuf(BufferPool pool, LentSlots bucket, boolean recycled, @Nullable ByteBuf leakToken) {
+  ArenaByteBuf(BufferPool pool, LentSlots bucket, boolean attached) {
     super(pool.direct);
     this.pool = pool;
     this.lender = pool.lender;
     this.bucket = bucket;
-    this.recycled = recycled;
-    this.leakToken = leakToken;
+    this.attached = attached;
+    setRefCnt(0);
   }
 
   ArenaByteBuf begin(LentSlots bucket, long handle, int capacity, int maxCapacity) {
     moveTo(bucket, handle, capacity);
     maxCapacity(maxCapacity);
     clear().markReaderIndex().markWriterIndex();
+    seenAt = 0;
     resetRefCnt();
     return this;
   }
@@ -59,10 +94,115 @@ final class ArenaByteBuf extends WindowByteBuf implements LentSlots.Tenant {
     place(bucket.memory(), bucket.address(), bucket.offsetOf(handle), capacity);
   }
 
+  boolean isAttached() {
+    return attached;
+  }
+
+  boolean isAttachedAndLive() {
+    return attached && refCnt() > 0;
+  }
+
+  /** Leaves its slot to another object, so that the collector can find it if it is dropped. */
+  void track(@Nullable Sample sample, @Nullable ByteBuf token) {
+    attached = false;
+    if (bucket.attachment(handle) == this) {
+      bucket.attach(handle, null);
+    }
+    leakToken = leakToken != null ? leakToken : token;
+    Tracked next = new Tracked(this, sample);
+    next.size = capacity();
+    next.seenAt = tracked == null ? seenAt : tracked.seenAt;
+    copyHints(next);
+    pool.live.track(next);
+    if (tracked != null) {
+      pool.live.untrack(tracked);
+    }
+    tracked = next;
+  }
+
+  /** A buffer that has moved has the chance of a new one of its size, in place of its old one. */
+  private void drawAgain() {
+    LeakSampler.Pick pick = pool.draw(this, capacity(), /* withToken= */ leakToken == null);
+    if (pick != null) {
+      track(pick.sample(), pick.token());
+    } else if (tracked != null && tracked.sample != null) {
+      track(null, null);
+    }
+  }
+
+  boolean isTracked() {
+    return tracked != null;
+  }
+
+  /**
+   * A thread that has just found this attached may still begin a life in it. Reports then miss that
+   * one life, and the slot's next gets a new object.
+   */
+  @Override
+  public void evict() {
+    if (pool.direct && refCnt() > 0 && ATTACHED.compareAndSet(this, true, false)) {
+      pool.live.keep(this);
+    }
+  }
+
+  /** Netty's pipeline passes each handler's context. A string is a tag, and the rest is ignored. */
+  @Override
+  public ByteBuf touch(@Nullable Object hint) {
+    if (holder != null && tracked == null && Contexts.isContext(hint)) {
+      holder = hint;
+    } else {
+      touchAnyhow(hint);
+    }
+    return this;
+  }
+
+  private void touchAnyhow(@Nullable Object hint) {
+    if (hint == null || !pool.direct || refCnt() == 0) {
+      return;
+    } else if (hint instanceof String text) {
+      tag = text;
+    } else if (Contexts.isContext(hint)) {
+      if (holder == null && capacity() >= LEAST_FIRST_READ) {
+        Connection.list(hint, pool.live.connections);
+      }
+      holder = hint;
+    }
+    if (tracked != null) {
+      copyHints(tracked);
+    }
+  }
+
+  private void copyHints(Tracked copy) {
+    copy.holder = holder;
+    copy.tag = tag;
+  }
+
+  /** A decoder's cumulation is never touched, so it is held by whoever held its latest part. */
+  @Override
+  void copiedFrom(WindowByteBuf source) {
+    if (pool.direct
+        && source instanceof ArenaByteBuf from
+        && from.holder != null
+        && from.holder != holder) {
+      holder = from.holder;
+      tag = tag != null ? tag : from.tag;
+      if (tracked != null) {
+        copyHints(tracked);
+      }
+    }
+  }
+
+  /** Does nothing if the buffer has been touched or released since {@code seen} was read. */
+  void replaceHolder(@Nullable Object seen, Label label) {
+    HOLDER.compareAndSet(this, seen, label);
+  }
+
   @Override
   protected void deallocate() {
-    if (leakToken != null) {
-      LeakSampler.close(leakToken);
+    holder = null;
+    tag = null;
+    if (tracked != null) {
+      Slow.untrack(this, tracked);
     }
     lender.giveBack(bucket, handle, capacity());
   }
@@ -91,6 +231,9 @@ final class ArenaByteBuf extends WindowByteBuf implements LentSlots.Tenant {
         relocate(newHandle, newCapacity);
       }
       trimIndicesToCapacity(newCapacity);
+      if (newHandle != Allocator.NONE) {
+        drawAgain();
+      }
     } finally {
       release();
     }
@@ -99,7 +242,14 @@ final class ArenaByteBuf extends WindowByteBuf implements LentSlots.Tenant {
 
   private void resizeInPlace(int newCapacity) {
     lender.countResize(capacity(), newCapacity);
-    moveTo(bucket, handle, newCapacity);
+    resizedTo(bucket, handle, newCapacity);
+  }
+
+  private void resizedTo(LentSlots newBucket, long newHandle, int newCapacity) {
+    moveTo(newBucket, newHandle, newCapacity);
+    if (tracked != null) {
+      tracked.size = newCapacity;
+    }
   }
 
   private void relocate(long newHandle, int newCapacity) {
@@ -109,11 +259,13 @@ final class ArenaByteBuf extends WindowByteBuf implements LentSlots.Tenant {
     int oldCapacity = capacity();
     copyTo(
         0, newBucket.memory(), newBucket.offsetOf(newHandle), Math.min(oldCapacity, newCapacity));
-    if (recycled) { // The two slots swap objects, so that each still has one.
+    if (attached) { // The two slots swap objects, so that each still has one.
       oldBucket.attach(oldHandle, newBucket.attachment(newHandle));
       newBucket.attach(newHandle, this);
+    } else if (oldBucket.attachment(oldHandle) == this) { // It has just been evicted.
+      oldBucket.attach(oldHandle, null);
     }
-    moveTo(newBucket, newHandle, newCapacity);
+    resizedTo(newBucket, newHandle, newCapacity);
     lender.giveBack(oldBucket, oldHandle, oldCapacity);
   }
 
@@ -135,5 +287,16 @@ final class ArenaByteBuf extends WindowByteBuf implements LentSlots.Tenant {
   @Override
   public ByteBufAllocator alloc() {
     return pool.allocator;
+  }
+
+  @SuppressWarnings("serial")
+  private static final class Slow extends OutOfLine {
+    static void untrack(ArenaByteBuf buffer, Tracked tracked) {
+      buffer.pool.live.untrack(tracked);
+      buffer.tracked = null;
+      if (buffer.leakToken != null) {
+        buffer.leakToken.release();
+      }
+    }
   }
 }

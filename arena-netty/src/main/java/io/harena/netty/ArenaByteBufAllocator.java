@@ -166,18 +166,12 @@ public final class ArenaByteBufAllocator extends AbstractByteBufAllocator
 
   @Override
   public CompositeByteBuf compositeDirectBuffer(int maxNumComponents) {
-    return sampled(new CompositeByteBuf(this, true, maxNumComponents));
+    return HintedComposite.create(this, direct, true, maxNumComponents);
   }
 
   @Override
   public CompositeByteBuf compositeHeapBuffer(int maxNumComponents) {
-    return sampled(new CompositeByteBuf(this, false, maxNumComponents));
-  }
-
-  /** A composite that leaks takes its components with it, and they raise the suspicion. */
-  private CompositeByteBuf sampled(CompositeByteBuf composite) {
-    boolean due = direct == null || LeakSampler.recordsAccesses() || direct.sampler.isDue();
-    return due ? toLeakAwareBuffer(composite) : composite;
+    return HintedComposite.create(this, direct, false, maxNumComponents);
   }
 
   /** Rounds up as Netty does, but near a limit by less, and in the end not at all. */

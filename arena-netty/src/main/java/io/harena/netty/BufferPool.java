@@ -17,8 +17,8 @@ import org.jspecify.annotations.Nullable;
  * nothing may touch it once its slot is given back, and the hand-over of the slot publishes its
  * fields. Housekeeping may drop an attachment at any time, and the slot then gets a new object.
  *
- * <p>A buffer that Netty's leak detector tracks is a new object that is attached to nothing,
- * because the detector reports it only once nothing refers to it.
+ * <p>A buffer that is sampled, or that Netty's leak detector tracks, is attached to nothing,
+ * because it shows as a leak only once nothing refers to it.
  */
 final class BufferPool {
   /** What the buffers give as their allocator. */
@@ -27,6 +27,7 @@ final class BufferPool {
   final BucketAllocator arena;
   final SlotLender lender;
   final LeakSampler sampler;
+  final LiveBuffers live;
   final boolean direct;
 
   BufferPool(ByteBufAllocator allocator, BucketAllocator arena, boolean direct) {
@@ -34,7 +35,9 @@ final class BufferPool {
     this.arena = arena;
     this.lender = ((SlotLender.Provider) arena).lender();
     this.sampler = new LeakSampler(lender);
+    this.live = new LiveBuffers(lender);
     this.direct = direct;
+    lender.register(live);
   }
 
   ByteBuf allocate(int capacity, int maxCapacity) {
@@ -42,9 +45,10 @@ final class BufferPool {
     LentSlots bucket = lender.slotsOf(handle);
     if (bucket.attachment(handle) instanceof ArenaByteBuf recycled
         && recycled.pool == this
-        && recycled.livesToSample > 1
-        && !LeakSampler.recordsAccesses()) {
-      recycled.livesToSample--;
+        && recycled.untilSample - LeakSampler.COST_OF_A_BUFFER > capacity
+        && recycled.isAttached()
+        && !LeakSampler.offersAll()) {
+      recycled.untilSample -= LeakSampler.COST_OF_A_BUFFER + capacity;
       return recycled.begin(bucket, handle, capacity, maxCapacity);
     }
     return beginSlowly(bucket, handle, capacity, maxCapacity);
@@ -57,10 +61,8 @@ final class BufferPool {
   private ByteBuf beginAnyhow(LentSlots bucket, long handle, int capacity, int maxCapacity) {
     ByteBuf buffer = null;
     try {
-      boolean wrapped = LeakSampler.recordsAccesses();
-      ArenaByteBuf bare = wrapped ? unattached(bucket, null) : objectFor(bucket, handle);
-      bare.begin(bucket, handle, capacity, maxCapacity);
-      buffer = wrapped ? LeakSampler.offerToDetector(bare) : bare;
+      ArenaByteBuf bare = sampledOrAttached(bucket, handle, capacity, maxCapacity);
+      buffer = LeakSampler.offersAll() ? offer(bare) : bare;
       return buffer;
     } finally {
       if (buffer == null) {
@@ -69,28 +71,44 @@ final class BufferPool {
     }
   }
 
-  private ArenaByteBuf objectFor(LentSlots bucket, long handle) {
+  private ArenaByteBuf sampledOrAttached(
+      LentSlots bucket, long handle, int capacity, int maxCapacity) {
     ArenaByteBuf attached =
-        bucket.attachment(handle) instanceof ArenaByteBuf kept && kept.pool == this
+        bucket.attachment(handle) instanceof ArenaByteBuf kept
+                && kept.pool == this
+                && kept.isAttached()
             ? kept
             : attachNew(bucket, handle);
-    if (--attached.livesToSample > 0) {
-      return attached;
+    LeakSampler.Pick pick = draw(attached, capacity, /* withToken= */ true);
+    if (pick == null) {
+      return attached.begin(bucket, handle, capacity, maxCapacity);
     }
-    attached.livesToSample = LeakSampler.nextGap();
-    ByteBuf token = sampler.sample();
-    return token == null ? attached : unattached(bucket, token);
+    // A new object, which no stale reference keeps from the collector.
+    ArenaByteBuf sampled = new ArenaByteBuf(this, bucket, /* attached= */ false);
+    sampled.begin(bucket, handle, capacity, maxCapacity).track(pick.sample(), pick.token());
+    return sampled;
+  }
+
+  /** Counts a buffer against an object's countdown, and returns its sample if it has one. */
+  LeakSampler.@Nullable Pick draw(ArenaByteBuf counter, int capacity, boolean withToken) {
+    long left = (long) counter.untilSample - LeakSampler.COST_OF_A_BUFFER - capacity;
+    counter.untilSample = left > 0 ? (int) left : LeakSampler.nextGap();
+    return left > 0 ? null : sampler.pick(capacity, withToken);
   }
 
   private ArenaByteBuf attachNew(LentSlots bucket, long handle) {
-    ArenaByteBuf created = new ArenaByteBuf(this, bucket, /* recycled= */ true, null);
-    created.livesToSample = LeakSampler.nextGap();
+    ArenaByteBuf created = new ArenaByteBuf(this, bucket, /* attached= */ true);
     bucket.attach(handle, created);
     return created;
   }
 
-  private ArenaByteBuf unattached(LentSlots bucket, @Nullable ByteBuf leakToken) {
-    return new ArenaByteBuf(this, bucket, /* recycled= */ false, leakToken);
+  @SuppressWarnings("ReferenceEquality")
+  private static ByteBuf offer(ArenaByteBuf bare) {
+    ByteBuf offered = LeakSampler.offerToDetector(bare);
+    if (offered != bare && !bare.isTracked()) {
+      bare.track(null, null);
+    }
+    return offered;
   }
 
   private long lend(int capacity) {

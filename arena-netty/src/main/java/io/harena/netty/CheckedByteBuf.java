@@ -29,7 +29,7 @@ final class CheckedByteBuf extends WindowByteBuf {
       ByteBufAllocator allocator, Allocator arena, int capacity, int maxCapacity) {
     ByteBuf checked = new CheckedByteBuf(allocator, arena, capacity, maxCapacity);
     // The default detector's wrapper swallows tags, and the arena knows every site already.
-    return LeakSampler.recordsAccesses() ? LeakSampler.offerToDetector(checked) : checked;
+    return LeakSampler.offersAll() ? LeakSampler.offerToDetector(checked) : checked;
   }
 
   private CheckedByteBuf(

@@ -1,22 +1,30 @@
 package io.harena.netty;
 
 import io.harena.concurrent.internal.lending.SlotLender;
-import io.harena.core.internal.fastpath.OutOfLine;
+import io.harena.core.internal.leak.Sample;
+import io.harena.core.internal.leak.SampleRate;
 import io.netty.buffer.AbstractByteBufAllocator;
 import io.netty.buffer.ByteBuf;
+import io.netty.buffer.CompositeByteBuf;
 import io.netty.buffer.Unpooled;
 import io.netty.util.ResourceLeakDetector;
 import io.netty.util.ResourceLeakDetector.Level;
+import io.netty.util.ResourceLeakDetectorFactory;
 import io.netty.util.internal.SystemPropertyUtil;
 import java.util.concurrent.ThreadLocalRandom;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Chooses the buffers that Netty's leak detector tracks at its default level. Thread-safe.
+ * Chooses the buffers whose call sites are kept, which are also those that Netty's leak detector
+ * tracks at its default level. Thread-safe.
  *
- * <p>A sample costs a stack trace or two, which is more than the 127 allocations between samples.
- * So this samples as often as Netty only under {@linkplain LeakSuspicion suspicion}, and otherwise
- * rarely. The detector is given a token to track in the buffer's place, which spares the buffer a
+ * <p>A buffer has the better of two chances. By bytes, it is its size over the {@link SampleRate}'s
+ * interval. By count, it is Netty's one in 128 under {@linkplain LeakSuspicion suspicion}, and
+ * otherwise much less: a sample costs a stack trace or two, which is more than 127 allocations do.
+ * Each buffer object counts down to a <em>draw</em> at the most that those can come to, and {@link
+ * #pick} thins the draws out.
+ *
+ * <p>The detector is given a token to track in the buffer's place, which spares the buffer a
  * wrapper, and its users' call sites a second class.
  */
 final class LeakSampler {
@@ -24,7 +32,29 @@ final class LeakSampler {
   private static final int INTERVAL =
       Math.max(1, SystemPropertyUtil.getInt(INTERVAL_PROPERTY, 128));
 
-  private static final double LOG_OF_MISS = Math.log1p(-1.0 / INTERVAL);
+  private static final int BYTES_PER_DRAW = 512 << 10;
+
+  /**
+   * What a buffer counts for besides its bytes, so that even an empty one is drawn at Netty's rate.
+   */
+  static final int COST_OF_A_BUFFER =
+      (int) Math.min(1 << 30, Math.ceil(-BYTES_PER_DRAW * Math.log1p(-1.0 / INTERVAL)));
+
+  /** To suspicion, this many live bytes are as one more live buffer. */
+  private static final int BYTES_PER_BUFFER = 64 << 10;
+
+  /** Such a detector has its own idea of what to track, as one that misses nothing does. */
+  private static final boolean CUSTOM_DETECTOR =
+      SystemPropertyUtil.contains("io.netty.customResourceLeakDetector")
+          || ResourceLeakDetectorFactory.instance().getClass().getEnclosingClass()
+              != ResourceLeakDetectorFactory.class;
+
+  /**
+   * A buffer's sample.
+   *
+   * @param token Netty reports the caller's stack if it becomes unreachable before it is released
+   */
+  record Pick(Sample sample, @Nullable ByteBuf token) {}
 
   /** Whoever sets the interval gets it all the time. */
   private static final int CALM_FACTOR = SystemPropertyUtil.contains(INTERVAL_PROPERTY) ? 1 : 128;
@@ -32,29 +62,29 @@ final class LeakSampler {
   /** Adding up the counts visits every thread's cache, so more cores do it less often. */
   private static final int DRAWS_PER_OBSERVATION = Runtime.getRuntime().availableProcessors();
 
-  /** A custom detector may never agree. Netty's own refuses this often once in ten million. */
+  /** Netty's detector refuses this often once in ten million. */
   private static final long MAX_OFFERS = 16L * INTERVAL;
 
   private final SlotLender lender;
+  private final SampleRate rate = new SampleRate(BYTES_PER_DRAW);
   private final LeakSuspicion suspicion = new LeakSuspicion();
 
   LeakSampler(SlotLender lender) {
     this.lender = lender;
   }
 
-  /** Tells whether the level asks for records of accesses, which only Netty's wrapper keeps. */
-  static boolean recordsAccesses() {
+  /** Tells whether the detector must be offered every buffer, and wrap those that it wants. */
+  static boolean offersAll() {
     Level level = ResourceLeakDetector.getLevel();
-    return level != Level.SIMPLE && level != Level.DISABLED;
+    return CUSTOM_DETECTOR || (level != Level.SIMPLE && level != Level.DISABLED);
   }
 
   /**
-   * Returns after how many more allocations to ask {@link #sample}. The gaps are geometric, so each
-   * allocation has the same chance, whatever pattern the program allocates in.
+   * Returns the bytes and costs until the next draw. The gaps are exponential, so a buffer's chance
+   * is the same whatever pattern the program allocates in.
    */
   static int nextGap() {
-    double uniform = 1 - ThreadLocalRandom.current().nextDouble();
-    return (int) (1 + Math.log(uniform) / LOG_OF_MISS);
+    return (int) (-BYTES_PER_DRAW * Math.log(1 - ThreadLocalRandom.current().nextDouble()));
   }
 
   /** Tells whether to sample at Netty's rate now, as is always so under suspicion. */
@@ -62,19 +92,34 @@ final class LeakSampler {
     return suspicion.isRaised() || ThreadLocalRandom.current().nextInt(CALM_FACTOR) == 0;
   }
 
-  /**
-   * Returns a token, or null if this buffer goes untracked after all. Netty reports the caller's
-   * stack if the token becomes unreachable before it is released.
-   */
-  @Nullable ByteBuf sample() {
-    if (ResourceLeakDetector.getLevel() != Level.SIMPLE) {
-      return null;
-    } else if (ThreadLocalRandom.current().nextInt(DRAWS_PER_OBSERVATION) == 0) {
-      long frees = lender.frees(); // First, so that racing calls cannot make a leak look smaller.
-      long allocations = lender.allocations();
-      suspicion.observe(allocations - frees, allocations);
+  /** Takes a buffer that was drawn, and returns null if it is passed over after all. */
+  @Nullable Pick pick(int capacity, boolean withToken) {
+    boolean detecting = ResourceLeakDetector.isEnabled();
+    if (!detecting && !lender.isSampling()) {
+      return null; // Whoever turns the detector off expects no garbage.
     }
-    return isDue() ? trackedToken() : null;
+    ThreadLocalRandom random = ThreadLocalRandom.current();
+    if (random.nextInt(DRAWS_PER_OBSERVATION) == 0) {
+      observe();
+    }
+    long now = System.nanoTime();
+    double drawn = -Math.expm1(-((double) COST_OF_A_BUFFER + capacity) / BYTES_PER_DRAW);
+    double byCount = 1.0 / INTERVAL / (suspicion.isRaised() ? 1 : CALM_FACTOR);
+    double chance = Math.min(drawn, Math.max(byCount, (double) capacity / rate.interval(now)));
+    double lot = random.nextDouble() * drawn;
+    if (lot >= chance) {
+      return null;
+    } else if (lot >= byCount) {
+      rate.countSample(now);
+    }
+    boolean wanted = withToken && detecting && !offersAll() && (lot < byCount || CALM_FACTOR > 1);
+    return new Pick(new Sample(chance), wanted ? trackedToken() : null);
+  }
+
+  private void observe() {
+    long frees = lender.frees(); // First, so that racing calls cannot make a leak look smaller.
+    long allocations = lender.allocations();
+    suspicion.observe(allocations - frees + lender.usedBytes() / BYTES_PER_BUFFER, allocations);
   }
 
   /**
@@ -99,9 +144,8 @@ final class LeakSampler {
     return Detector.offer(buffer);
   }
 
-  /** Tells the detector that the buffer which a token stands for was released. */
-  static void close(ByteBuf token) {
-    Slow.release(token);
+  static CompositeByteBuf offerToDetector(CompositeByteBuf composite) {
+    return Detector.offer(composite);
   }
 
   /** Only an allocator may call the detector. */
@@ -109,12 +153,9 @@ final class LeakSampler {
     static ByteBuf offer(ByteBuf buffer) {
       return toLeakAwareBuffer(buffer);
     }
-  }
 
-  @SuppressWarnings("serial")
-  private static final class Slow extends OutOfLine {
-    static void release(ByteBuf token) {
-      token.release();
+    static CompositeByteBuf offer(CompositeByteBuf composite) {
+      return toLeakAwareBuffer(composite);
     }
   }
 }

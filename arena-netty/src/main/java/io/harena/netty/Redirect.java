@@ -5,6 +5,7 @@ import io.harena.concurrent.internal.lending.SlotLender;
 import io.netty.buffer.AbstractByteBufAllocator;
 import io.netty.buffer.ByteBuf;
 import io.netty.buffer.ByteBufAllocator;
+import io.netty.buffer.CompositeByteBuf;
 import java.util.function.ToLongFunction;
 import org.jspecify.annotations.Nullable;
 
@@ -50,6 +51,11 @@ final class Redirect extends AbstractByteBufAllocator implements ToLongFunction<
   @Override
   protected ByteBuf newHeapBuffer(int initialCapacity, int maxCapacity) {
     return owner.heapBuffer(initialCapacity, maxCapacity);
+  }
+
+  @Override
+  public CompositeByteBuf compositeDirectBuffer(int maxNumComponents) {
+    return HintedComposite.create(owner, pool, true, maxNumComponents);
   }
 
   @Override

@@ -43,6 +43,9 @@ abstract class WindowByteBuf extends PrimitiveByteBuf {
   /** Returns the length of the range, which the capacity can grow to without moving. */
   abstract int room();
 
+  /** Hears that bytes of another buffer have been copied into this one. */
+  void copiedFrom(WindowByteBuf source) {}
+
   /** Returns a buffer on the same bytes as {@link #memory}, of which users may have slices. */
   ByteBuffer forUsers() {
     return memory;
@@ -120,6 +123,7 @@ abstract class WindowByteBuf extends PrimitiveByteBuf {
     if (dst instanceof WindowByteBuf window) {
       window.ensureAccessible();
       copyTo(index, window.memory, window.offset + dstIndex, length);
+      window.copiedFrom(this);
     } else if (dst.hasArray()) {
       memory.get(offset + index, dst.array(), dst.arrayOffset() + dstIndex, length);
     } else if (wrapsWindow(dst)) {
@@ -140,6 +144,7 @@ abstract class WindowByteBuf extends PrimitiveByteBuf {
     if (src instanceof WindowByteBuf window) {
       window.ensureAccessible();
       window.copyTo(srcIndex, memory, offset + index, length);
+      copiedFrom(window);
     } else if (src.hasArray()) {
       memory.put(offset + index, src.array(), src.arrayOffset() + srcIndex, length);
     } else if (wrapsWindow(src) || src instanceof CompositeByteBuf) {

@@ -4,6 +4,8 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.awaitility.Awaitility.await;
 
 import io.harena.concurrent.ArenaService;
+import io.harena.core.internal.monitor.Monitor;
+import io.harena.testing.ChildJvm;
 import io.netty.buffer.ByteBuf;
 import io.netty.buffer.ByteBufAllocator;
 import io.netty.buffer.ByteBufUtil;
@@ -16,6 +18,7 @@ import java.util.List;
 import java.util.Queue;
 import java.util.Set;
 import java.util.concurrent.ConcurrentLinkedQueue;
+import java.util.concurrent.atomic.AtomicInteger;
 import java.util.function.Supplier;
 import java.util.logging.Logger;
 import java.util.stream.Stream;
@@ -132,6 +135,58 @@ class LeakDetectionTest {
     serve(kind, 1_000_000);
     leak(kind);
     awaitReport(kind, logged);
+  }
+
+  /** By count, a hundred leaks would all go unsampled almost every time. */
+  @Test
+  void aFewLargeLeaksAreReportedAndCounted() {
+    serve(Kind.DIRECT, 200_000);
+    for (int i = 0; i < 100; i++) {
+      forgetfulHandlerOfLargeBuffers();
+      serve(Kind.DIRECT, 200);
+    }
+
+    awaitReport(Kind.DIRECT, logged);
+    Monitor monitor = Monitor.of(service.budget());
+    await().untilAsserted(() -> assertThat(monitor.droppedBuffers()).isBetween(20L, 100L));
+  }
+
+  private void forgetfulHandlerOfLargeBuffers() {
+    harena.directBuffer(1 << 20);
+  }
+
+  /** Tracks all that it is offered, and counts it. */
+  public static final class Counting<T> extends ResourceLeakDetector<T> {
+    static final AtomicInteger OFFERED = new AtomicInteger();
+
+    public Counting(Class<?> type, int interval) {
+      super(type, 1);
+    }
+
+    /** Netty 4.1 looks for this one too. */
+    public Counting(Class<?> type, int interval, long unused) {
+      this(type, interval);
+    }
+
+    @Override
+    protected Object getInitialHint(String type) {
+      OFFERED.incrementAndGet();
+      return null;
+    }
+
+    public static void main(String[] args) {
+      ByteBufAllocator allocator = new ArenaByteBufAllocator();
+      for (int i = 0; i < 1000; i++) {
+        allocator.directBuffer(64).release();
+      }
+      System.out.println("offered " + OFFERED);
+    }
+  }
+
+  @Test
+  void aCustomDetectorIsOfferedEveryBuffer() throws Exception {
+    String property = "-Dio.netty.customResourceLeakDetector=" + Counting.class.getName();
+    assertThat(ChildJvm.run(Counting.class, property)).endsWith("offered 1000");
   }
 
   @Test

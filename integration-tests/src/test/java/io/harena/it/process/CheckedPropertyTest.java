@@ -26,7 +26,11 @@ class CheckedPropertyTest {
         ArenaByteBufAllocator netty = new ArenaByteBufAllocator();
         ByteBuf buffer = netty.directBuffer(3).touch("netty");
         System.out.println(
-            List.of(slots.usageByTag(), bump.usageByTag(), netty.arena().usageByTag()));
+            List.of(
+                slots.usageByTag(),
+                bump.usageByTag(),
+                netty.arena().usageByTag(),
+                buffer.toString().startsWith("Checked")));
         buffer.release();
       } catch (IllegalArgumentException e) {
         System.out.println(e.getMessage());
@@ -38,8 +42,8 @@ class CheckedPropertyTest {
   @CsvSource(
       delimiter = '|',
       value = {
-        "true  | [{slot=1}, {bump=2}, {netty=3}]",
-        "false | [{}, {}, {}]",
+        "true  | [{slot=1}, {bump=2}, {netty=3}, true]",
+        "false | [{}, {}, {netty=3}, false]",
         "yes   | harena.checked is 'yes'; it must be true or false"
       })
   void onePropertyReachesArenasThatNoBuilderMade(String value, String expected) throws Exception {

@@ -78,6 +78,11 @@ abstract class AbstractBucketArena implements ManagedArena {
     return Census.of(table, this::cachedSlots);
   }
 
+  @Override
+  public Map<Integer, long[]> largeSlots() {
+    return Census.ofLarge(table);
+  }
+
   private long cachedSlots(int sizeClass) {
     return caches.sum(cache -> cache.cachedSlots(sizeClass));
   }

@@ -11,6 +11,7 @@ import java.lang.invoke.VarHandle;
 import java.nio.ByteBuffer;
 import java.util.Objects;
 import java.util.concurrent.atomic.AtomicReferenceFieldUpdater;
+import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -170,11 +171,8 @@ final class Bucket extends Extent implements LentSlots {
   }
 
   void unplace() {
-    @Nullable Object[] all = segment != null && segment.fleeting ? attachments : null;
-    for (int slot = 0; all != null && slot < all.length; slot++) {
-      if (all[slot] instanceof Tenant tenant) {
-        tenant.vacate();
-      }
+    if (segment != null && segment.fleeting) {
+      forEachTenant(Tenant::vacate);
     }
     dropMemory();
     segment = null;
@@ -315,7 +313,17 @@ final class Bucket extends Extent implements LentSlots {
     all[slotOf(handle)] = attachment;
   }
 
+  void forEachTenant(Consumer<Tenant> action) {
+    @Nullable Object[] all = attachments;
+    for (int slot = 0; all != null && slot < all.length; slot++) {
+      if (all[slot] instanceof Tenant tenant) {
+        action.accept(tenant);
+      }
+    }
+  }
+
   void dropAttachments() {
+    forEachTenant(Tenant::evict);
     attachments = null;
   }
 

@@ -3,6 +3,8 @@ package io.harena.concurrent.internal.bucket;
 import io.harena.concurrent.SizeClassStats;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.Map;
+import java.util.TreeMap;
 import java.util.function.IntToLongFunction;
 
 /** Counts slots by size class. It reads buckets as they change, and keeps the result in range. */
@@ -30,5 +32,19 @@ final class Census {
       }
     }
     return List.copyOf(counts);
+  }
+
+  /** Returns the slots and the live slots of each size that has a segment to itself. */
+  static Map<Integer, long[]> ofLarge(BucketTable table) {
+    Map<Integer, long[]> counts = new TreeMap<>();
+    table.forEach(
+        bucket -> {
+          if (bucket.isDedicated() && bucket.segment != null) {
+            long[] count = counts.computeIfAbsent(bucket.slotSize, first -> new long[2]);
+            count[0]++;
+            count[1] += bucket.freeSlots.available() == 0 ? 1 : 0;
+          }
+        });
+    return counts;
   }
 }

@@ -13,8 +13,10 @@ import io.harena.core.internal.failure.Checks;
 import io.harena.core.internal.failure.StackRoom;
 import io.harena.core.internal.fastpath.OutOfLine;
 import io.harena.core.internal.handle.Handles;
+import io.harena.core.internal.holders.Borrower;
 import io.harena.core.internal.source.HeapSource;
 import java.util.concurrent.atomic.LongAdder;
+import java.util.function.Consumer;
 import java.util.function.LongSupplier;
 import org.jspecify.annotations.Nullable;
 
@@ -343,6 +345,21 @@ final class SlotSupply implements SlotRoute, SlotLender {
   }
 
   @Override
+  public void register(Borrower borrower) {
+    account.diagnostics.profile.add(borrower);
+  }
+
+  @Override
+  public void forEachTenant(Consumer<LentSlots.Tenant> action) {
+    table.forEach(bucket -> bucket.forEachTenant(action));
+  }
+
+  @Override
+  public boolean isSampling() {
+    return account.diagnostics.isSampling();
+  }
+
+  @Override
   public long allocations() {
     return allocations.sum() + caches.sum(cache -> cache.allocations);
   }
@@ -352,7 +369,8 @@ final class SlotSupply implements SlotRoute, SlotLender {
     return frees.sum() + caches.sum(cache -> cache.frees);
   }
 
-  long usedBytes() {
+  @Override
+  public long usedBytes() {
     return usedBytes.sum() + caches.sum(cache -> cache.usedBytes);
   }
 

@@ -11,6 +11,9 @@ public interface LentSlots {
   interface Tenant {
     /** Lets go of that memory, which is about to go back to the heap. The slot is free. */
     void vacate();
+
+    /** Hears that it is no longer attached. Its slot may be lent, or change hands meanwhile. */
+    void evict();
   }
 
   /** Returns the segment, in native order. Others share it, so use only absolute accessors. */

@@ -1,5 +1,8 @@
 package io.harena.concurrent.internal.lending;
 
+import io.harena.core.internal.holders.Borrower;
+import java.util.function.Consumer;
+
 /**
  * All that the Netty module may do with a bucket arena beyond its API: borrow slots. Thread-safe.
  *
@@ -31,6 +34,17 @@ public interface SlotLender {
 
   /** Returns where a lent slot lies. */
   LentSlots slotsOf(long handle);
+
+  /** Has reports on the arena ask a borrower, for as long as something else refers to that. */
+  void register(Borrower borrower);
+
+  /** Visits what is attached to slots, free or not, while other threads change them. */
+  void forEachTenant(Consumer<LentSlots.Tenant> action);
+
+  /** Tells whether the service samples leaks. */
+  boolean isSampling();
+
+  long usedBytes();
 
   long allocations();
 

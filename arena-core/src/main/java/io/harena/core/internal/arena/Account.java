@@ -14,6 +14,7 @@ import io.harena.core.internal.diagnostics.Safeguards;
 import io.harena.core.internal.failure.Steps;
 import io.harena.core.internal.ledger.Ledger;
 import io.harena.core.internal.ledger.Reclaimable;
+import io.harena.core.internal.ledger.Refusal;
 import io.harena.core.internal.reclaim.Reclaim;
 import io.harena.core.internal.source.AddressSpace;
 import io.harena.core.internal.source.HeapSource;
@@ -454,7 +455,7 @@ public final class Account {
   /** Counts a refusal that no reclaim could change, and throws for it if {@code required}. */
   public void refuse(long bytes, String reason, boolean required) {
     ledger.ensureOpen();
-    ledger.countRefusal(bytes);
+    ledger.countRefusal(Refusal.of(ledger, ledger.tightest(), bytes));
     if (required) {
       throw new ArenaExhaustedException(
           "arena '" + ledger.name + "' cannot allocate " + bytes + " bytes: " + reason);

@@ -11,6 +11,7 @@ import io.harena.core.internal.diagnostics.Inspection;
 import io.harena.core.internal.ledger.Ledger;
 import io.harena.core.internal.ledger.Reclaimable;
 import java.util.List;
+import java.util.Map;
 import java.util.concurrent.locks.LockSupport;
 
 /**
@@ -85,6 +86,26 @@ public interface ManagedArena extends Arena, Reclaimable {
   @Override
   default List<AllocationSite> liveSites() {
     return account().diagnostics.liveSites();
+  }
+
+  @Override
+  default Map<String, Long> usageByTag() {
+    return account().diagnostics.usageByTag();
+  }
+
+  @Override
+  default String describeHolders() {
+    try {
+      String summary = account().diagnostics.summary(allocations() - frees());
+      return summary.isEmpty() ? "" : "in '" + name() + "', " + summary;
+    } catch (RuntimeException | OutOfMemoryError failure) {
+      return ""; // The refusal matters more.
+    }
+  }
+
+  /** Returns how many slots of each size have a segment to themselves, and how many are live. */
+  default Map<Integer, long[]> largeSlots() {
+    return Map.of();
   }
 
   @Override

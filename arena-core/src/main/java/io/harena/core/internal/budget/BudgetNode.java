@@ -45,6 +45,7 @@ public final class BudgetNode implements Budget {
   private volatile Runnable beforeClose = () -> {};
   private volatile @Nullable Arena arena;
   private volatile @Nullable Runnable useListener;
+  private volatile long lastTick = System.nanoTime();
 
   private BudgetNode(String name, @Nullable BudgetNode parent, long limit, long guarantee) {
     this.parent = parent;
@@ -91,6 +92,10 @@ public final class BudgetNode implements Budget {
         });
   }
 
+  public boolean hasArena() {
+    return arena != null;
+  }
+
   public Arena arena() {
     return Objects.requireNonNull(arena, "this is no arena's own budget");
   }
@@ -115,6 +120,9 @@ public final class BudgetNode implements Budget {
       steps.add(ledger::askForCaches);
       children().forEach(child -> steps.add(child::close));
       steps.addAll(closeActions);
+      if (!hasArena()) {
+        steps.add(() -> telemetry.closed(this));
+      }
       if (parent == null) {
         steps.add(lingering::orphan);
       } else if (!parent.ledger.isClosed()) { // Else it is the parent's close that comes last.
@@ -152,7 +160,13 @@ public final class BudgetNode implements Budget {
     for (int i = 0; i < below.size(); i++) {
       worked |= ((BudgetNode) below.get(i).budget).tick();
     }
+    lastTick = System.nanoTime();
     return worked;
+  }
+
+  /** Returns how old the pressure levels are, here and below. */
+  public long nanosSinceTick() {
+    return System.nanoTime() - lastTick;
   }
 
   /** Sets who hears of {@link #noteUse} anywhere in this root's tree. It must not throw. */

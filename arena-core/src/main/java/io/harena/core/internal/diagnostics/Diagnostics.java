@@ -3,10 +3,13 @@ package io.harena.core.internal.diagnostics;
 import io.harena.core.AllocationSite;
 import io.harena.core.internal.budget.BudgetNode;
 import io.harena.core.internal.checked.Checker;
+import io.harena.core.internal.holders.Holders;
 import io.harena.core.internal.leak.LeakReport;
 import io.harena.core.internal.leak.SiteSampler;
 import java.util.List;
+import java.util.Map;
 import java.util.Objects;
+import java.util.TreeMap;
 import java.util.function.LongPredicate;
 import org.jspecify.annotations.Nullable;
 
@@ -15,20 +18,24 @@ import org.jspecify.annotations.Nullable;
  * Thread-safe.
  */
 public final class Diagnostics {
+  private static final int MAX_TAGS = 1000;
+
   /** Present in checked mode. */
   public final @Nullable Checker checker;
 
   /** Whether the arena must zero what ends. In checked mode the poison does that job. */
   public final boolean wipes;
 
+  public final LiveProfile profile;
+
   private final BudgetNode budget;
   private final Safeguards safeguards;
-  private volatile @Nullable SiteSampler sampler;
   private volatile List<AllocationSite> sampledAtClose = List.of();
 
   public Diagnostics(BudgetNode budget, Safeguards safeguards) {
     this.budget = budget;
     this.safeguards = safeguards;
+    profile = new LiveProfile(budget);
     checker = safeguards.checked() ? new Checker(budget.ledger) : null;
     wipes = safeguards.wiping() && !safeguards.checked();
   }
@@ -49,31 +56,52 @@ public final class Diagnostics {
 
   /** Returns what the arena must offer its handles to, if leaks are sampled. */
   public @Nullable SiteSampler startSampling(LongPredicate isLive) {
-    if (safeguards.sampling() && !isChecked()) {
-      SiteSampler started = new SiteSampler(isLive);
-      budget.onTick(started::restart);
-      sampler = started;
-    }
-    return sampler;
+    return isSampling() ? profile.startSampling(isLive) : null;
+  }
+
+  public boolean isSampling() {
+    return safeguards.sampling() && !isChecked();
   }
 
   public List<AllocationSite> liveSites() {
-    SiteSampler samples = sampler;
-    return checker != null
-        ? checker.liveSites()
-        : samples != null ? samples.liveSites() : List.of();
+    return checker != null ? checker.liveSites() : profile.sites();
+  }
+
+  /** Returns the live buffers by handler, connection and tag. Handles have none of those. */
+  public Holders holders() {
+    Holders holders = profile.holders();
+    if (checker != null) {
+      checker
+          .liveSites()
+          .forEach(site -> holders.tags.add(site.tag(), site.allocations(), site.bytes(), 0));
+    }
+    return holders;
+  }
+
+  public Map<String, Long> usageByTag() {
+    Map<String, Long> usage = new TreeMap<>();
+    if (profile.hasBorrowers()) {
+      Holders.largest(profile.holders().tags, MAX_TAGS)
+          .forEach(tag -> usage.put(tag.name(), tag.bytes()));
+    }
+    (profile.hasBorrowers() ? profile.handleEstimates() : liveSites().stream())
+        .forEach(site -> usage.merge(site.tag(), site.bytes(), Long::sum));
+    return usage;
+  }
+
+  /** Returns the biggest holders for a refusal's message, or nothing. */
+  public String summary(long liveAllocations) {
+    return profile.summary(liveAllocations);
   }
 
   /** Does what needs an arena that still takes its handles. */
   public void beforeClose() {
     releaseQuarantine();
-    SiteSampler samples = sampler;
-    if (samples != null) {
-      sampledAtClose = samples.liveSites();
-    }
+    sampledAtClose = profile.sites();
   }
 
   public void afterClose() {
+    profile.forget();
     if (checker != null) {
       checker.close(safeguards.wiping());
     }

@@ -2,7 +2,7 @@
  * Which checks an arena runs, and its leak reports and inspections. Thread-safe, but for an
  * inspection.
  *
- * <p>May use: budget, checked, failure, leak, telemetry.
+ * <p>May use: budget, checked, failure, holders, leak, ledger, telemetry.
  */
 @NullMarked
 package io.harena.core.internal.diagnostics;

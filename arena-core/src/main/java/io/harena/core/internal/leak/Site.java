@@ -13,13 +13,7 @@ public record Site(List<StackTraceElement> stack) {
   private static final int MAX_SHARED = 1 << 14;
   private static final Map<Site, Site> SHARED = new ConcurrentHashMap<>();
   private static final List<String> NOT_THE_CALLER =
-      List.of(
-          "io.harena.core.",
-          "io.harena.concurrent.",
-          "io.harena.netty.",
-          "io.netty.buffer.",
-          "io.netty.util.ReferenceCountUtil",
-          "java.");
+      List.of("io.harena.core.", "io.harena.concurrent.", "io.harena.netty.", "java.");
 
   public static Site here() {
     return StackWalker.getInstance()
@@ -46,7 +40,9 @@ public record Site(List<StackTraceElement> stack) {
   }
 
   private static boolean isLibrary(String className) {
-    return NOT_THE_CALLER.stream().anyMatch(className::startsWith);
+    return NOT_THE_CALLER.stream().anyMatch(className::startsWith)
+        || className.contains("netty.buffer.") // Of any shaded copy too.
+        || className.endsWith("netty.util.ReferenceCountUtil");
   }
 
   /** Returns the stack in the form that loggers and IDEs know how to show. */

@@ -20,6 +20,11 @@ public record SiteUsage(String tag, Site site, long allocations, long bytes)
         .toList();
   }
 
+  public SiteUsage times(double factor) {
+    return new SiteUsage(
+        tag, site, Math.max(1, Math.round(allocations * factor)), Math.round(bytes * factor));
+  }
+
   private SiteUsage plus(SiteUsage other) {
     return new SiteUsage(tag, site, allocations + other.allocations, bytes + other.bytes);
   }

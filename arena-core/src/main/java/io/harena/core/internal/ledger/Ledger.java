@@ -9,6 +9,7 @@ import java.util.List;
 import java.util.Set;
 import java.util.concurrent.atomic.AtomicLong;
 import java.util.function.ToLongFunction;
+import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -33,7 +34,15 @@ public final class Ledger {
   public final @Nullable Ledger parent;
   public final long limit;
   public final long guarantee;
+
+  /** Whether its arena's source is not the service's, so that its refusals say nothing of that. */
+  public volatile boolean hasOwnSource;
+
   private final Object treeLock;
+  private final RefusalLog refusalLog;
+
+  /** Made when first needed. Racing threads make equal ones. */
+  private volatile @Nullable List<String> path;
 
   private volatile long committed;
   private volatile long held;
@@ -51,6 +60,7 @@ public final class Ledger {
 
   private volatile @Nullable Reclaimable arena;
   private volatile boolean closed;
+  private volatile @Nullable Refusal lastHit;
 
   /** Long enough ago, at first, to count for nothing. */
   private volatile long lastLimitHit = System.nanoTime() - Long.MAX_VALUE / 2;
@@ -61,6 +71,7 @@ public final class Ledger {
     this.parent = parent;
     this.limit = Checks.bytes("limit", limit);
     this.guarantee = Checks.range("guarantee", guarantee, 0, limit);
+    this.refusalLog = parent == null ? new RefusalLog() : parent.refusalLog;
     this.treeLock = parent == null ? new Object() : parent.treeLock;
   }
 
@@ -219,8 +230,9 @@ public final class Ledger {
     }
   }
 
-  public void countRefusal(long bytes) {
-    FlightEvents.refusal(name, bytes);
+  public void countRefusal(Refusal refusal) {
+    FlightEvents.refusal(name, refusal.bytes());
+    refusalLog.add(refusal);
     for (Ledger node = this; node != null; node = node.parent) {
       node.refusals.incrementAndGet();
     }
@@ -262,8 +274,57 @@ public final class Ledger {
   }
 
   /** Notes that a request ran into this limit, whether or not reclaim then made room for it. */
-  public void noteLimitHit() {
+  public void noteLimitHit(Refusal hit) {
+    lastHit = hit;
     lastLimitHit = System.nanoTime();
+  }
+
+  public @Nullable Refusal lastHit() {
+    return lastHit;
+  }
+
+  /** Returns the whole tree's latest refusals. */
+  public List<Refusal> lastRefusals() {
+    return refusalLog.newestFirst();
+  }
+
+  /** Returns the names from the root down to here. */
+  public List<String> path() {
+    List<String> known = path;
+    if (known == null) {
+      known =
+          parent == null
+              ? List.of(name)
+              : Stream.concat(parent.path().stream(), Stream.of(name)).toList();
+      path = known;
+    }
+    return known;
+  }
+
+  boolean hasUnusedGuarantees() {
+    return committed > held;
+  }
+
+  /** Returns the budget from here to the root that has the tightest limit. */
+  public Ledger tightest() {
+    Ledger above = parent == null ? this : parent.tightest();
+    return above.limit < limit ? above : this;
+  }
+
+  /** Returns the arena at or below this budget that has the most in use, if there is one. */
+  public @Nullable Reclaimable fullestArena() {
+    @Nullable Reclaimable[] fullest = {null};
+    long[] most = {-1};
+    sumOverArenas(
+        each -> {
+          long used = each.usedBytes();
+          if (used > most[0]) {
+            most[0] = used;
+            fullest[0] = each;
+          }
+          return 0;
+        });
+    return fullest[0];
   }
 
   public long nanosSinceLimitHit() {
@@ -300,7 +361,7 @@ public final class Ledger {
 
   /** Returns the tightest limit from here to the root. */
   public long effectiveLimit() {
-    return parent == null ? limit : Math.min(limit, parent.effectiveLimit());
+    return tightest().limit;
   }
 
   /** Returns the activity of its own arena alone. */

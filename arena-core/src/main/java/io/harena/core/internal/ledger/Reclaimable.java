@@ -47,4 +47,9 @@ public interface Reclaimable {
 
   /** Returns a number that changes whenever a thread allocates or frees. */
   long activity();
+
+  /** Returns who holds most of its memory, for a refusal's message, or nothing. It is prompt. */
+  default String describeHolders() {
+    return "";
+  }
 }

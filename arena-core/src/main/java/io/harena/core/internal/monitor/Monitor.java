@@ -5,13 +5,18 @@ import io.harena.core.Budget;
 import io.harena.core.Pressure;
 import io.harena.core.ReclaimerStats;
 import io.harena.core.Registration;
+import io.harena.core.internal.arena.ManagedArena;
 import io.harena.core.internal.budget.BudgetNode;
+import io.harena.core.internal.holders.Holders;
 import io.harena.core.internal.ledger.Ledger;
+import io.harena.core.internal.ledger.Refusal;
 import io.harena.core.internal.pressure.Shortage;
 import java.util.List;
+import java.util.Map;
 import java.util.OptionalLong;
 import java.util.function.Consumer;
 import java.util.function.LongSupplier;
+import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /** All that the integration modules may know of a budget beyond its API. It moves no memory. */
@@ -22,8 +27,10 @@ public final class Monitor {
    * @param limitHit whether a request ran into the limit lately, as opposed to use above a
    *     watermark
    * @param endsBelowBytes what the used bytes must fall below for this level to end
+   * @param lastHit the latest such request, if there has been one
    */
-  public record Cause(Pressure level, boolean limitHit, long endsBelowBytes) {}
+  public record Cause(
+      Pressure level, boolean limitHit, long endsBelowBytes, @Nullable Refusal lastHit) {}
 
   private final BudgetNode budget;
   private final Ledger ledger;
@@ -70,13 +77,57 @@ public final class Monitor {
     long endsBelow = Math.round(budget.gauge.releaseMark(shortage.level()) * ledger.limit);
     return shortage == Shortage.NONE
         ? null
-        : new Cause(shortage.level(), shortage == Shortage.LIMIT_HIT, endsBelow);
+        : new Cause(shortage.level(), shortage == Shortage.LIMIT_HIT, endsBelow, ledger.lastHit());
+  }
+
+  /** Returns the names from the service down to this budget. */
+  public List<String> path() {
+    return ledger.path();
+  }
+
+  /** Returns the budgets above this one that belong to neither the service nor an arena. */
+  public List<Budget> groupsAbove() {
+    return Stream.iterate(
+            ledger.parent, node -> node != null && node.parent != null, node -> node.parent)
+        .map(node -> node.budget)
+        .filter(each -> !((BudgetNode) each).hasArena())
+        .toList();
+  }
+
+  /** Walks the live buffers of the arena whose own budget this is. */
+  public Holders holders() {
+    return ManagedArena.of(budget).account().diagnostics.holders();
+  }
+
+  /** As {@link ManagedArena#largeSlots}, for an arena's own budget. */
+  public Map<Integer, long[]> largeSlots() {
+    return ManagedArena.of(budget).largeSlots();
+  }
+
+  /** Returns how old the pressure levels are. */
+  public long millisSinceHousekeeping() {
+    return budget.nanosSinceTick() / 1_000_000;
   }
 
   // The rest is about the budget's whole tree.
 
   public long leakedAllocations() {
     return budget.telemetry.leakedAllocations();
+  }
+
+  /** Returns how many tracked {@code ByteBuf}s were collected without a release. */
+  public long droppedBuffers() {
+    return budget.telemetry.droppedBuffers();
+  }
+
+  /** Returns the latest refusal of each kind, newest first. */
+  public List<Refusal> lastRefusals() {
+    return ledger.lastRefusals();
+  }
+
+  /** Returns the sums over every callback that there has been. */
+  public ReclaimerStats reclaimTotal() {
+    return budget.callbacks.total();
   }
 
   public long leakedBytes() {
@@ -124,7 +175,10 @@ public final class Monitor {
    * threads may overtake each other, so they do not say which of the two it was: look at the
    * subject's present state.
    */
-  public Registration watch(Consumer<Arena> ofArenas, Consumer<ReclaimerStats> ofCallbacks) {
-    return budget.telemetry.watch(ofArenas, ofCallbacks);
+  public Registration watch(
+      Consumer<Arena> ofArenas,
+      Consumer<ReclaimerStats> ofCallbacks,
+      Consumer<Budget> ofClosedGroups) {
+    return budget.telemetry.watch(ofArenas, ofCallbacks, ofClosedGroups);
   }
 }

@@ -1,7 +1,7 @@
 /**
  * The read-only view of a budget that other modules get. Thread-safe.
  *
- * <p>May use: budget, ledger, pressure, reclaim, source, telemetry.
+ * <p>May use: arena, budget, diagnostics, holders, ledger, pressure, reclaim, source, telemetry.
  */
 @NullMarked
 package io.harena.core.internal.monitor;

@@ -2,6 +2,7 @@ package io.harena.core.internal.reclaim;
 
 import io.harena.core.ReclaimerStats;
 import java.util.concurrent.atomic.AtomicLong;
+import org.jspecify.annotations.Nullable;
 
 /** The running figures of all callbacks of one name, for as long as any is registered. */
 final class CallbackCounts implements ReclaimerStats {
@@ -18,11 +19,18 @@ final class CallbackCounts implements ReclaimerStats {
   /** Guarded by the {@link Callbacks}. */
   int registrations;
 
-  CallbackCounts(String name) {
+  /** Counts all that this does, and outlasts it. Null for the total itself. */
+  private final @Nullable CallbackCounts total;
+
+  CallbackCounts(String name, @Nullable CallbackCounts total) {
     this.name = name;
+    this.total = total;
   }
 
   void countCall(long freed, long elapsedNanos) {
+    if (total != null) {
+      total.countCall(freed, elapsedNanos);
+    }
     calls.incrementAndGet();
     nanos.addAndGet(elapsedNanos);
     // Saturating: a callback may well answer Long.MAX_VALUE for "plenty".
@@ -31,6 +39,9 @@ final class CallbackCounts implements ReclaimerStats {
 
   /** Counts a call that threw, and tells whether it was the first. */
   boolean countFailure() {
+    if (total != null) {
+      total.countFailure();
+    }
     return failures.getAndIncrement() == 0;
   }
 

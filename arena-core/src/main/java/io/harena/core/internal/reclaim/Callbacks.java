@@ -17,6 +17,8 @@ public final class Callbacks {
   private final Map<Ledger, List<Callback>> byOwner = new ConcurrentHashMap<>();
   private final Map<String, CallbackCounts> countsByName = new ConcurrentSkipListMap<>();
 
+  private final CallbackCounts total = new CallbackCounts("all", null);
+
   public Callbacks(Telemetry telemetry) {
     this.telemetry = telemetry;
   }
@@ -29,7 +31,8 @@ public final class Callbacks {
   }
 
   private synchronized Callback add(Ledger owner, String name, Reclaimer reclaimer) {
-    CallbackCounts counts = countsByName.computeIfAbsent(name, CallbackCounts::new);
+    CallbackCounts counts =
+        countsByName.computeIfAbsent(name, first -> new CallbackCounts(first, total));
     counts.registrations++;
     Callback callback = new Callback(owner, reclaimer, counts);
     byOwner.computeIfAbsent(owner, first -> new CopyOnWriteArrayList<>()).add(callback);
@@ -73,6 +76,11 @@ public final class Callbacks {
   /** Returns the figures for each name as they are now, ordered by name. */
   public List<ReclaimerStats> snapshot() {
     return countsByName.values().stream().map(CallbackCounts::snapshot).toList();
+  }
+
+  /** Returns the sums over every callback that there has been. */
+  public ReclaimerStats total() {
+    return total.snapshot();
   }
 
   /** As {@link #snapshot}, but the figures keep running. */

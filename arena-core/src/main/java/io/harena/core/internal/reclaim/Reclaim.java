@@ -4,6 +4,7 @@ import io.harena.core.ArenaExhaustedException;
 import io.harena.core.internal.failure.StackRoom;
 import io.harena.core.internal.ledger.Ledger;
 import io.harena.core.internal.ledger.Reclaimable;
+import io.harena.core.internal.ledger.Refusal;
 import io.harena.core.internal.telemetry.Telemetry;
 import java.util.Comparator;
 import java.util.function.LongSupplier;
@@ -63,7 +64,8 @@ public final class Reclaim {
     boolean possible = bytesInAll <= requester.ceiling();
     long result = possible ? withOwnMemory(request) : 0;
     if (result == 0 && bytesInAll <= requester.effectiveLimit()) {
-      scope().noteLimitHit();
+      (refuser.get() == null && requester.hasOwnSource ? requester : scope())
+          .noteLimitHit(refusal());
     }
     if (result == 0 && possible) {
       result = rounds.serve(bytesNeeded, () -> atOnceOrWithOwnMemory(request));
@@ -73,9 +75,15 @@ public final class Reclaim {
     }
     telemetry.countSearch(rounds.attempts);
     if (result == 0) {
-      requester.countRefusal(bytesNeeded);
+      requester.countRefusal(refusal());
     }
     return result;
+  }
+
+  private Refusal refusal() {
+    Ledger tightest = requester.tightest();
+    return Refusal.of(
+        requester, bytesNeeded > tightest.limit ? tightest : refuser.get(), bytesNeeded);
   }
 
   private long atOnceOrWithOwnMemory(LongSupplier request) {
@@ -132,6 +140,9 @@ public final class Reclaim {
       message.append("; biggest holders: ").append(biggestHolders(scope));
     }
     message.append("; reclaim attempts: ").append(rounds.attempts);
+    Reclaimable fullest = scope.fullestArena();
+    String holders = fullest == null ? "" : fullest.describeHolders();
+    message.append(holders.isEmpty() ? "" : "; ").append(holders);
     ArenaExhaustedException exhausted = new ArenaExhaustedException(message.toString());
     rounds.failures.values().forEach(exhausted::addSuppressed);
     return exhausted;

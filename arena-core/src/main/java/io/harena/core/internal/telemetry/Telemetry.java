@@ -1,6 +1,7 @@
 package io.harena.core.internal.telemetry;
 
 import io.harena.core.Arena;
+import io.harena.core.Budget;
 import io.harena.core.Reclaimer;
 import io.harena.core.ReclaimerStats;
 import io.harena.core.Registration;
@@ -15,12 +16,16 @@ import org.jspecify.annotations.Nullable;
 
 /** A service's counters that outlast its arenas, and who watches it. Reads take no lock. */
 public final class Telemetry {
-  private record Watcher(Consumer<Arena> ofArenas, Consumer<ReclaimerStats> ofCallbacks) {}
+  private record Watcher(
+      Consumer<Arena> ofArenas,
+      Consumer<ReclaimerStats> ofCallbacks,
+      Consumer<Budget> ofClosedGroups) {}
 
   private final AtomicLongArray searchesByAttempts =
       new AtomicLongArray(Reclaimer.MAX_ATTEMPTS + 1);
   private final AtomicLong leakedAllocations = new AtomicLong();
   private final AtomicLong leakedBytes = new AtomicLong();
+  private final AtomicLong droppedBuffers = new AtomicLong();
   private final AtomicLong pauses = new AtomicLong();
   private final List<Watcher> watchers = new CopyOnWriteArrayList<>();
 
@@ -48,6 +53,14 @@ public final class Telemetry {
     return leakedBytes.get();
   }
 
+  public void countDropped(long buffers) {
+    droppedBuffers.addAndGet(buffers);
+  }
+
+  public long droppedBuffers() {
+    return droppedBuffers.get();
+  }
+
   public void countPause() {
     pauses.incrementAndGet();
   }
@@ -56,8 +69,11 @@ public final class Telemetry {
     return pauses.get();
   }
 
-  public Registration watch(Consumer<Arena> ofArenas, Consumer<ReclaimerStats> ofCallbacks) {
-    Watcher watcher = new Watcher(ofArenas, ofCallbacks);
+  public Registration watch(
+      Consumer<Arena> ofArenas,
+      Consumer<ReclaimerStats> ofCallbacks,
+      Consumer<Budget> ofClosedGroups) {
+    Watcher watcher = new Watcher(ofArenas, ofCallbacks, ofClosedGroups);
     watchers.add(watcher);
     return () -> watchers.remove(watcher);
   }
@@ -70,6 +86,11 @@ public final class Telemetry {
   /** Tells the watchers that a callback of this name has been registered or removed. */
   public void changed(ReclaimerStats callback) {
     tell(watcher -> watcher.ofCallbacks.accept(callback));
+  }
+
+  /** Tells the watchers of a budget that has closed, and was no arena's own. */
+  public void closed(Budget group) {
+    tell(watcher -> watcher.ofClosedGroups.accept(group));
   }
 
   private void tell(Consumer<Watcher> news) {

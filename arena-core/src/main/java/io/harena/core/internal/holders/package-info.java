@@ -1,0 +1,9 @@
+/**
+ * Who holds an arena's live buffers. A report is confined to the thread that makes it.
+ *
+ * <p>May use: leak.
+ */
+@NullMarked
+package io.harena.core.internal.holders;
+
+import org.jspecify.annotations.NullMarked;
