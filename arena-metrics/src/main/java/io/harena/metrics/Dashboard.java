@@ -4,6 +4,7 @@ import com.sun.net.httpserver.HttpServer;
 import io.harena.concurrent.ArenaService;
 import io.harena.core.internal.failure.Log;
 import io.harena.core.internal.monitor.Monitor;
+import io.harena.metrics.internal.snapshot.HoldersTree;
 import io.harena.metrics.internal.snapshot.SnapshotTree;
 import java.io.IOException;
 import java.net.BindException;
@@ -30,8 +31,9 @@ import org.jspecify.annotations.Nullable;
  * Dashboard dashboard = Dashboard.start(service, 9090);
  * }</pre>
  *
- * <p>{@code /} is the page, {@code /api/snapshot} its data as JSON, and {@code /metrics} the meters
- * as Prometheus text. It is read-only and never shows memory contents. Its threads are daemons.
+ * <p>{@code /} is the page, {@code /api/snapshot} and {@code /api/holders} its data as JSON, and
+ * {@code /metrics} the meters as Prometheus text. It is read-only and never shows memory contents.
+ * Its threads are daemons.
  */
 public final class Dashboard implements AutoCloseable {
   private static final int BACKLOG = 128;
@@ -41,6 +43,8 @@ public final class Dashboard implements AutoCloseable {
   private final Exposition meters;
   private final Routes routes;
   private final History history;
+  final Trends trends;
+  private final long startedAt = System.nanoTime();
   private final DeadlineExecutor workers =
       new DeadlineExecutor(Duration.ofSeconds(10), Duration.ofMillis(400));
   private final ScheduledExecutorService clock =
@@ -54,10 +58,12 @@ public final class Dashboard implements AutoCloseable {
     address = bound.getAddress();
     uri = uriOf(address);
     history = new History(service);
+    trends = new Trends(service);
     routes =
         new Routes(
             address.getAddress().isLoopbackAddress(),
-            () -> workers.untimed(() -> snapshot(service, history)),
+            () -> workers.untimed(() -> snapshot(service)),
+            () -> workers.untimed(() -> Json.write(HoldersTree.of(service))),
             () -> workers.untimed(meters::scrape));
     serve(bound);
     Future<?> unused =
@@ -82,7 +88,7 @@ public final class Dashboard implements AutoCloseable {
 
   /**
    * Starts serving on any address. There is no authentication: whoever can reach it can read the
-   * arenas' names and figures.
+   * arenas' names and figures, and the addresses and paths of the peers that hold most.
    *
    * @throws IOException if the address cannot be bound
    * @throws IllegalStateException if the service is closed, or Micrometer has no Prometheus
@@ -149,6 +155,7 @@ public final class Dashboard implements AutoCloseable {
     try {
       workers.interruptOverdue();
       history.sample();
+      trends.sample((System.nanoTime() - startedAt) / 1_000_000);
     } catch (OutOfMemoryError noHeapToLogItEither) {
       // The clock would never run this again.
     } catch (Throwable failure) {
@@ -156,9 +163,10 @@ public final class Dashboard implements AutoCloseable {
     }
   }
 
-  private static String snapshot(ArenaService service, History history) {
+  private String snapshot(ArenaService service) {
     Map<String, Object> fields = SnapshotTree.of(service);
     fields.put("history", history.columns());
+    fields.put("growing", trends.growing());
     return Json.write(fields);
   }
 

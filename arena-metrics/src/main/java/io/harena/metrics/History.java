@@ -3,8 +3,8 @@ package io.harena.metrics;
 import io.harena.concurrent.ArenaService;
 import io.harena.concurrent.ServiceSnapshot;
 import io.harena.core.ArenaStats;
-import io.harena.core.ReclaimerStats;
 import io.harena.core.Registration;
+import io.harena.core.internal.monitor.Monitor;
 import io.harena.metrics.internal.snapshot.SnapshotTree;
 import java.util.ArrayDeque;
 import java.util.Deque;
@@ -13,7 +13,6 @@ import java.util.List;
 import java.util.Map;
 import java.util.concurrent.atomic.AtomicInteger;
 import java.util.function.Function;
-import java.util.function.ToLongFunction;
 
 /**
  * The last five minutes of a service, so that a page has something to show at once. Thread-safe.
@@ -30,18 +29,21 @@ final class History {
       long allocationsPerSecond,
       long reclaimedBytes,
       long refusals,
-      int pressure) {}
+      int pressure,
+      int servicePressure) {}
 
   private final ArenaService service;
   private final Deque<Sample> samples = new ArrayDeque<>();
   private final AtomicInteger highestPressure = new AtomicInteger();
   private final Registration listener;
   private ServiceSnapshot last;
+  private long lastReclaimed;
   private long lastNanos = System.nanoTime();
 
   History(ArenaService service) {
     this.service = service;
     this.last = service.snapshot();
+    this.lastReclaimed = Monitor.of(service.budget()).reclaimTotal().reclaimedBytes();
     this.listener =
         service
             .budget()
@@ -56,18 +58,13 @@ final class History {
   }
 
   private void record(ServiceSnapshot now, long elapsedNanos) {
-    long allocations =
-        growth(last.arenas(), now.arenas(), ArenaStats::name, ArenaStats::allocations);
-    long reclaimed =
-        growth(
-            last.reclaimers(),
-            now.reclaimers(),
-            ReclaimerStats::name,
-            ReclaimerStats::reclaimedBytes);
+    long allocations = allocationsSince(last.arenas(), now.arenas());
+    long reclaimedInAll = Monitor.of(service.budget()).reclaimTotal().reclaimedBytes();
+    int servicePressure = Math.max(highestPressure.getAndSet(0), Meters.level(now.pressure()));
     int pressure =
         now.arenas().stream()
             .mapToInt(arena -> Meters.level(arena.pressure()))
-            .reduce(highestPressure.getAndSet(0), Math::max);
+            .reduce(servicePressure, Math::max);
     if (samples.size() == LENGTH) {
       samples.removeFirst();
     }
@@ -77,26 +74,21 @@ final class History {
             now.usedBytes(),
             now.heldBytes(),
             Math.round(allocations * 1e9 / elapsedNanos),
-            reclaimed,
+            reclaimedInAll - lastReclaimed,
             now.refusals() - last.refusals(),
-            pressure));
+            pressure,
+            servicePressure));
+    lastReclaimed = reclaimedInAll;
     last = now;
   }
 
   /** Goes name by name, because a total would fall whenever one of its parts was closed. */
-  private static <T> long growth(
-      List<T> before, List<T> after, Function<T, String> name, ToLongFunction<T> count) {
+  private static long allocationsSince(List<ArenaStats> before, List<ArenaStats> after) {
     Map<String, Long> earlier = new HashMap<>();
-    before.forEach(each -> earlier.put(name.apply(each), count.applyAsLong(each)));
-    return (long)
-        after.stream()
-            .mapToDouble(
-                each ->
-                    (double)
-                        Math.max(
-                            0,
-                            count.applyAsLong(each) - earlier.getOrDefault(name.apply(each), 0L)))
-            .sum();
+    before.forEach(each -> earlier.put(each.name(), each.allocations()));
+    return after.stream()
+        .mapToLong(each -> Math.max(0, each.allocations() - earlier.getOrDefault(each.name(), 0L)))
+        .sum();
   }
 
   /** Returns a list for each figure, oldest first. The names are API. */
@@ -108,7 +100,8 @@ final class History {
         "allocationsPerSecond", column(Sample::allocationsPerSecond),
         "reclaimedBytes", column(Sample::reclaimedBytes),
         "refusals", column(Sample::refusals),
-        "pressure", column(Sample::pressure));
+        "pressure", column(Sample::pressure),
+        "servicePressure", column(Sample::servicePressure));
   }
 
   private List<Number> column(Function<Sample, Number> figure) {

@@ -9,7 +9,7 @@ import java.util.stream.Collectors;
 final class Json {
   private Json() {}
 
-  /** Takes a number, a string, or a map or list of such values. */
+  /** Takes a number, a boolean, a string, or a map or list of such values. */
   static String write(Object value) {
     if (value instanceof Map<?, ?> fields) {
       return fields.entrySet().stream()
@@ -17,7 +17,7 @@ final class Json {
           .collect(Collectors.joining(",", "{", "}"));
     } else if (value instanceof List<?> items) {
       return items.stream().map(Json::write).collect(Collectors.joining(",", "[", "]"));
-    } else if (value instanceof Number) {
+    } else if (value instanceof Number || value instanceof Boolean) {
       return value.toString();
     }
     StringBuilder quoted = new StringBuilder("\"");

@@ -7,6 +7,7 @@ import java.io.IOException;
 import java.io.InputStream;
 import java.io.UncheckedIOException;
 import java.nio.charset.StandardCharsets;
+import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Objects;
@@ -17,27 +18,33 @@ import org.jspecify.annotations.Nullable;
 /** Answers the dashboard's requests. */
 final class Routes implements HttpHandler {
   private static final String TEXT = "text/plain; charset=utf-8";
+  private static final String JSON = "application/json";
   private static final String SCRIPT = "text/javascript; charset=utf-8";
   private static final String STYLE = "text/css; charset=utf-8";
+  private static final List<String> SCRIPTS =
+      List.of("page", "format", "charts", "trouble", "holders", "arenas");
   private static final Pattern LOOPBACK_HOST =
       Pattern.compile("(?i)(localhost|127(\\.\\d{1,3}){3}|\\[(::1|0:0:0:0:0:0:0:1)])(:\\d{1,5})?");
 
   private record Route(String contentType, Supplier<String> body) {}
 
   private final boolean loopbackOnly;
-  private final Map<String, Route> routes;
+  private final Map<String, Route> routes = new HashMap<>();
 
-  Routes(boolean loopbackOnly, Supplier<String> snapshot, Supplier<String> metrics) {
+  Routes(
+      boolean loopbackOnly,
+      Supplier<String> snapshot,
+      Supplier<String> holders,
+      Supplier<String> metrics) {
     this.loopbackOnly = loopbackOnly;
-    this.routes =
-        Map.of(
-            "/", file("text/html; charset=utf-8", "page/index.html"),
-            "/page.css", file(STYLE, "page/page.css"),
-            "/page.js", file(SCRIPT, "page/page.js"),
-            "/uplot.css", file(STYLE, "uplot/uPlot.min.css"),
-            "/uplot.js", file(SCRIPT, "uplot/uPlot.iife.min.js"),
-            "/api/snapshot", new Route("application/json", snapshot),
-            "/metrics", new Route("text/plain; version=0.0.4; charset=utf-8", metrics));
+    routes.put("/", file("text/html; charset=utf-8", "page/index.html"));
+    routes.put("/page.css", file(STYLE, "page/page.css"));
+    SCRIPTS.forEach(name -> routes.put("/" + name + ".js", file(SCRIPT, "page/" + name + ".js")));
+    routes.put("/uplot.css", file(STYLE, "uplot/uPlot.min.css"));
+    routes.put("/uplot.js", file(SCRIPT, "uplot/uPlot.iife.min.js"));
+    routes.put("/api/snapshot", new Route(JSON, snapshot));
+    routes.put("/api/holders", new Route(JSON, holders));
+    routes.put("/metrics", new Route("text/plain; version=0.0.4; charset=utf-8", metrics));
   }
 
   private static Route file(String contentType, String name) {
@@ -63,7 +70,7 @@ final class Routes implements HttpHandler {
         exchange.getResponseHeaders().set("Allow", "GET, HEAD");
         send(exchange, 405, TEXT, "the dashboard is read-only\n");
       } else if (route == null) {
-        send(exchange, 404, TEXT, "try /, /api/snapshot or /metrics\n");
+        send(exchange, 404, TEXT, "try /, /api/snapshot, /api/holders or /metrics\n");
       } else {
         serve(exchange, route);
       }

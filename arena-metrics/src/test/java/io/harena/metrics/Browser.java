@@ -3,11 +3,15 @@ package io.harena.metrics;
 import com.fasterxml.jackson.databind.JsonNode;
 import io.harena.testing.Programs;
 import java.io.IOException;
+import java.nio.file.Files;
+import java.nio.file.Path;
 import java.util.ArrayList;
+import java.util.Base64;
 import java.util.List;
 import java.util.Map;
 import java.util.logging.Level;
 import java.util.logging.Logger;
+import org.openqa.selenium.By;
 import org.openqa.selenium.chrome.ChromeDriver;
 import org.openqa.selenium.chrome.ChromeDriverService;
 import org.openqa.selenium.chrome.ChromeOptions;
@@ -75,6 +79,26 @@ final class Browser implements AutoCloseable {
         .valueStream()
         .map(JsonNode::asText)
         .toList();
+  }
+
+  void click(String selector) {
+    driver.findElement(By.cssSelector(selector)).click();
+  }
+
+  void type(String selector, String text) {
+    driver.findElement(By.cssSelector(selector)).sendKeys(text);
+  }
+
+  /** Saves the whole page, if {@code -Dharena.screenshots} names a directory. */
+  void savePicture(String name) throws IOException {
+    String directory = System.getProperty("harena.screenshots");
+    if (directory != null) {
+      Object png =
+          driver
+              .executeCdpCommand("Page.captureScreenshot", Map.of("captureBeyondViewport", true))
+              .get("data");
+      Files.write(Path.of(directory, name + ".png"), Base64.getDecoder().decode((String) png));
+    }
   }
 
   void runBeforeEachPage(String script) {

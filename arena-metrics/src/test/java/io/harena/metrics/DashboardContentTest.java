@@ -1,6 +1,7 @@
 package io.harena.metrics;
 
 import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.within;
 import static org.awaitility.Awaitility.await;
 
 import com.fasterxml.jackson.databind.JsonNode;
@@ -68,7 +69,9 @@ class DashboardContentTest {
     service.onReclaim("idle", (bytesNeeded, attempt) -> 0);
 
     ObjectNode snapshot = (ObjectNode) Http.snapshot(dashboard);
-    snapshot.remove("history");
+    snapshot.remove(List.of("history", "housekeepingAgeMillis"));
+    assertThat(((ObjectNode) snapshot.at("/lastRefusals/0")).remove("millis").asLong())
+        .isCloseTo(System.currentTimeMillis(), within(60_000L));
     assertThat(snapshot)
         .isEqualTo(
             Http.JSON.readTree(
@@ -85,7 +88,13 @@ class DashboardContentTest {
                    "sizeClasses": [{"slotSize": 1048576, "slots": 1, "usedSlots": 1}]}],
                  "reclaimers": [
                    {"name": "idle", "calls": 0, "reclaimedBytes": 0, "failures": 0,
-                    "totalNanos": 0}]}
+                    "totalNanos": 0}],
+                 "reclaimTotal": {"name": "all", "calls": 0, "reclaimedBytes": 0, "failures": 0,
+                   "totalNanos": 0},
+                 "lastRefusals": [
+                   {"requester": ["app", "feed"], "bytes": 5242880, "cause": "size",
+                    "budget": ["app", "feed"], "limitBytes": 4194304}],
+                 "droppedBuffers": 0, "closed": false, "growing": []}
                 """));
     assertThat(Series.scrape(dashboard))
         .contains(
@@ -109,7 +118,9 @@ class DashboardContentTest {
             """
             [{"name": "app", "kind": "service", "pressure": "critical", "cause": "limit",
               "usedBytes": 5242880, "heldBytes": 5242880, "limitBytes": 8388608,
-              "endsBelowBytes": 6710886, "arenas": ["feed", "idle"]}]
+              "endsBelowBytes": 6710886, "arenas": ["feed", "idle"], "path": ["app"],
+              "lastHit": {"requester": ["app", "feed"], "bytes": 4194304, "cause": "limit",
+                "budget": ["app"], "limitBytes": 8388608}}]
             """);
 
     // A hit counts for one second, which a slow machine may need for the request.
@@ -118,6 +129,7 @@ class DashboardContentTest {
             () -> {
               feed.tryAllocate(4 * MIB);
               JsonNode snapshot = snapshotAfterHousekeeping();
+              snapshot.findValues("lastHit").forEach(hit -> ((ObjectNode) hit).remove("millis"));
               assertThat(snapshot.get("shortBudgets")).isEqualTo(expected);
               assertThat(snapshot.get("arenas").findValuesAsText("pressure"))
                   .containsExactly("critical", "critical");
@@ -143,10 +155,10 @@ class DashboardContentTest {
                 """
                 [{"name": "a", "kind": "group", "pressure": "high", "cause": "watermark",
                   "usedBytes": 3145728, "heldBytes": 3145728, "limitBytes": 4194304,
-                  "endsBelowBytes": 2726298, "arenas": ["a", "b"]},
+                  "endsBelowBytes": 2726298, "arenas": ["a", "b"], "path": ["app", "a"]},
                  {"name": "a", "kind": "arena", "pressure": "critical", "cause": "watermark",
                   "usedBytes": 1048576, "heldBytes": 1048576, "limitBytes": 1048576,
-                  "endsBelowBytes": 838861, "arenas": ["a"]}]
+                  "endsBelowBytes": 838861, "arenas": ["a"], "path": ["app", "a", "a"]}]
                 """));
     assertThat(snapshot.findValuesAsText("ownPressure"))
         .containsExactly("critical", "normal", "normal");

@@ -70,7 +70,7 @@ class DashboardRoutesTest {
   void anyOtherPathIsNotFoundAndNotEchoed(String path) throws IOException {
     Response response = Http.get(dashboard, path);
     assertThat(response.status()).isEqualTo(404);
-    assertThat(response.body()).isEqualTo("try /, /api/snapshot or /metrics\n");
+    assertThat(response.body()).isEqualTo("try /, /api/snapshot, /api/holders or /metrics\n");
   }
 
   @ParameterizedTest
@@ -127,7 +127,7 @@ class DashboardRoutesTest {
         };
     HttpServer server =
         HttpServer.create(new InetSocketAddress(InetAddress.getLoopbackAddress(), 0), 0);
-    server.createContext("/", new Routes(true, () -> "{}", broken));
+    server.createContext("/", new Routes(true, () -> "{}", () -> "{}", broken));
     server.start();
     try {
       URI uri = URI.create("http://127.0.0.1:" + server.getAddress().getPort() + "/metrics");

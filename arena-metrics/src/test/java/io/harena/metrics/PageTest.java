@@ -161,9 +161,9 @@ class PageTest {
         .first()
         .asString()
         .contains("cache", "100% of 4 MiB");
-    assertThat(browser.evaluate("document.querySelector('#classes [title]').title").asText())
-        .contains("1 MiB", "4 of 4 slots");
-    assertThat(browser.evaluate("document.querySelector('#classes [title]').offsetWidth").asInt())
+    browser.click("#classes summary");
+    assertThat(browser.visibleTexts("#classes td")).containsExactly("1 MiB", "4 of 4", "4 MiB");
+    assertThat(browser.evaluate("document.querySelector('#classes .column').offsetWidth").asInt())
         .isGreaterThan(600);
 
     try (Allocator late = service.buckets("late")) {
@@ -193,7 +193,7 @@ class PageTest {
       Allocator feed = tight.buckets("feed");
       feed.allocate(2 * MIB);
       open(other, "");
-      assertThat(browser.visibleTexts("#short")).isEmpty();
+      assertThat(browser.visibleTexts("#shortages .item")).isEmpty();
 
       Budget group = tight.budget().child(IMAGE, 4 * MIB, 0);
       tight.buckets("member", ArenaOptions.defaults().withParent(group)).allocate(3 * MIB);
@@ -201,7 +201,7 @@ class PageTest {
           .untilAsserted(
               () -> {
                 feed.tryAllocate(4 * MIB);
-                assertThat(browser.visibleTexts("#shortages li"))
+                assertThat(browser.visibleTexts("#shortages .item"))
                     .containsExactly(
                         "critical in the service: a request hit its limit of 8 MiB,"
                             + " with 63% used and 63% held.",

@@ -22,10 +22,11 @@ import picocli.CommandLine.Model.CommandSpec;
 import picocli.CommandLine.Option;
 import picocli.CommandLine.Spec;
 
-/** {@code demo dashboard}: three workloads under one limit, and a page that shows them. */
+/** {@code demo dashboard}: four workloads under one limit, and a page that shows them. */
 @Command(
     name = "dashboard",
-    description = "Shows an order feed, a Netty server and a cache at its limit on a live page.")
+    description =
+        "Shows an order feed, a Netty server, a cache at its limit and a leak on a live page.")
 @SuppressWarnings("NullAway.Init") // picocli sets the fields.
 public final class DashboardCommand implements Callable<Integer> {
   private static final long LIMIT = 62 << 20;
@@ -54,7 +55,8 @@ public final class DashboardCommand implements Callable<Integer> {
       return fail(ExitCode.USAGE, "--seconds must be at least 0, not " + seconds);
     }
     try (ArenaService service =
-            ArenaService.create(ServiceOptions.defaults().withName("demo").withLimit(LIMIT));
+            ArenaService.create(
+                ServiceOptions.defaults().withName("demo").withLimit(LIMIT).withLeakSampling());
         Dashboard dashboard = Dashboard.start(service, port);
         HttpServer server =
             HttpServer.start(
@@ -66,6 +68,8 @@ public final class DashboardCommand implements Callable<Integer> {
           List.of(
               new OrderFlow(service, guaranteed()),
               new HttpTraffic(server.uri()),
+              new LeakySessions(
+                  service.buckets("sessions", ArenaOptions.defaults().withGuarantee(1 << 20))),
               new CacheTraffic(service.buckets("cache"))));
       return ExitCode.OK;
     } catch (IllegalArgumentException e) {

@@ -9,7 +9,9 @@ import io.harena.core.ArenaStats;
 import io.harena.core.Budget;
 import io.harena.core.Pressure;
 import io.harena.core.ReclaimerStats;
+import io.harena.core.internal.ledger.Refusal;
 import io.harena.core.internal.monitor.Monitor;
+import java.util.ArrayList;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Locale;
@@ -40,7 +42,13 @@ public final class SnapshotTree {
             "shortBudgets", shortBudgets.stream().map(SnapshotTree::shortBudget).toList(),
             "arenas", arenas.stream().map(SnapshotTree::arena).toList(),
             "reclaimers", now.reclaimers().stream().map(SnapshotTree::reclaimer).toList());
-    Monitor.of(service.budget()).outsideBytes().ifPresent(bytes -> tree.put("outsideBytes", bytes));
+    Monitor monitor = Monitor.of(service.budget());
+    tree.put("reclaimTotal", reclaimer(monitor.reclaimTotal()));
+    tree.put("lastRefusals", monitor.lastRefusals().stream().map(SnapshotTree::refusal).toList());
+    tree.put("droppedBuffers", monitor.droppedBuffers());
+    tree.put("housekeepingAgeMillis", monitor.millisSinceHousekeeping());
+    tree.put("closed", monitor.isClosed());
+    monitor.outsideBytes().ifPresent(bytes -> tree.put("outsideBytes", bytes));
     return tree;
   }
 
@@ -48,22 +56,50 @@ public final class SnapshotTree {
     Budget budget = found.budget();
     long used = Monitor.of(budget).usedBytes();
     long held = budget.heldBytes();
+    Map<String, Object> fields =
+        object(
+            "name", budget.name(),
+            "kind", found.kind(),
+            "pressure", name(found.cause().level()),
+            "cause", found.cause().limitHit() ? "limit" : "watermark",
+            "usedBytes", Math.max(0, Math.min(used, held)),
+            "heldBytes", held,
+            "limitBytes", budget.limitBytes(),
+            "endsBelowBytes", found.cause().endsBelowBytes(),
+            "arenas", found.arenas(),
+            "path", Monitor.of(budget).path());
+    Refusal hit = found.cause().lastHit();
+    if (found.cause().limitHit() && hit != null) {
+      fields.put("lastHit", refusal(hit));
+    }
+    return fields;
+  }
+
+  private static Map<String, Object> refusal(Refusal refusal) {
     return object(
-        "name", budget.name(),
-        "kind", found.kind(),
-        "pressure", name(found.cause().level()),
-        "cause", found.cause().limitHit() ? "limit" : "watermark",
-        "usedBytes", Math.max(0, Math.min(used, held)),
-        "heldBytes", held,
-        "limitBytes", budget.limitBytes(),
-        "endsBelowBytes", found.cause().endsBelowBytes(),
-        "arenas", found.arenas());
+        "millis", refusal.epochMillis(),
+        "requester", refusal.requester(),
+        "bytes", refusal.bytes(),
+        "cause", refusal.cause().name().toLowerCase(Locale.ROOT),
+        "budget", refusal.budget(),
+        "limitBytes", refusal.limitBytes());
+  }
+
+  /** Returns an arena's size classes, and then the sizes that have segments to themselves. */
+  public static List<SizeClassStats> sizeClasses(Arena arena) {
+    record Large(int slotSize, long slots, long usedSlots) implements SizeClassStats {}
+    if (!(arena instanceof BucketAllocator buckets)) {
+      return List.of();
+    }
+    List<SizeClassStats> classes = new ArrayList<>(buckets.sizeClasses());
+    Monitor.of(arena.budget())
+        .largeSlots()
+        .forEach((size, slots) -> classes.add(new Large(size, slots[0], slots[1])));
+    return classes;
   }
 
   private static Map<String, Object> arena(Arena arena) {
     ArenaStats stats = arena.stats();
-    List<SizeClassStats> classes =
-        arena instanceof BucketAllocator buckets ? buckets.sizeClasses() : List.of();
     return object(
         "name", stats.name(),
         "usedBytes", stats.usedBytes(),
@@ -79,7 +115,7 @@ public final class SnapshotTree {
         "allocations", stats.allocations(),
         "frees", stats.frees(),
         "refusals", stats.refusals(),
-        "sizeClasses", classes.stream().map(SnapshotTree::sizeClass).toList());
+        "sizeClasses", sizeClasses(arena).stream().map(SnapshotTree::sizeClass).toList());
   }
 
   private static Map<String, Object> sizeClass(SizeClassStats stats) {
