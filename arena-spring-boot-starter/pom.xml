@@ -11,6 +11,11 @@
   <artifactId>arena-spring-boot-starter</artifactId>
   <description>Harena for Spring Boot 3.5 and 4: WebFlux, WebClient, Gateway and Actuator</description>
 
+  <properties>
+    <!-- Actuator needs the names of an endpoint's parameters. -->
+    <maven.compiler.parameters>true</maven.compiler.parameters>
+  </properties>
+
   <dependencies>
     <dependency>
       <groupId>io.harena</groupId>

@@ -50,6 +50,10 @@ class CopiesTest {
       assertThat(jvm.arenas())
           .containsExactly("io.netty/adaptive", "io.netty/pooled", "io.netty/pooled#2");
       assertThat(jvm.figure("usedBytes")).isEqualTo(9 * MIB);
+      if (!flags.contains("paranoid")) { // There, Netty's wrapper keeps the hints.
+        assertThat(jvm.dashboard("/api/holders"))
+            .contains("by way of a composite\",\"bytes\":" + MIB);
+      }
       assertThat(jvm.figure("outsideBytes")).isLessThan(MIB);
 
       assertThat(jvm.resume().at("others")).isEqualTo("false");

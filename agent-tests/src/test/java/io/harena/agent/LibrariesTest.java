@@ -28,6 +28,7 @@ class LibrariesTest {
     jvm.at("work");
     assertThat(jvm.arenas()).anyMatch(name -> name.startsWith(copy + "/"));
     assertThat(jvm.figure("peakBytes")).isPositive();
+    assertThat(jvm.dashboard("/api/holders")).contains("\"arenas\":[");
     assertThat(jvm.figure("outsideBytes")).isLessThan(2 * MIB);
     jvm.resume().at("rest");
     eventually(() -> assertThat(jvm.figure("liveAllocations")).isZero());
@@ -84,6 +85,9 @@ class LibrariesTest {
       eventually(() -> assertThat(Files.readString(log)).contains("Ready to accept"));
       String jars = NETTY_AND_LOGGING + "|lettuce|redis-|reactor-core|reactive-streams";
       try (AgentJvm jvm = start(jars, LettuceProgram.class, "-Dport=" + port)) {
+        jvm.at("work");
+        assertThat(jvm.dashboard("/api/holders"))
+            .contains("protocol.CommandHandler", "peer 127.0.0.1:" + port);
         assertServed(jvm, "io.netty");
       }
     } finally {

@@ -22,6 +22,7 @@ record HarenaProperties(
     @Nullable Object limit,
     @Nullable Duration idleTimeout,
     @Nullable Boolean checked,
+    @Nullable Boolean leakSampling,
     @Nullable Boolean readThrottle,
     @DefaultValue DashboardProperties dashboard) {
   /** A smaller limit has most likely lost its unit, and would refuse every request. */
@@ -74,6 +75,9 @@ record HarenaProperties(
     }
     if (idleTimeout != null) {
       options = options.withIdleTimeout(idleTimeout);
+    }
+    if (Boolean.TRUE.equals(leakSampling)) {
+      options = options.withLeakSampling();
     }
     return Boolean.TRUE.equals(checked) ? options.withCheckedMode() : options;
   }

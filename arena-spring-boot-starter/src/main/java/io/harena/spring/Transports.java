@@ -34,8 +34,7 @@ final class Transports {
   private final boolean throttlesReads;
 
   private final ConnectionObserver streamObserver =
-      new Observers(
-          (connection, state) -> adopt(connection.channel()), ConnectionObserver.emptyListener());
+      new Observers((connection, state) -> adopt(connection.channel()), PathTagger::observe);
   private final ChannelPipelineConfigurer onConnection;
 
   Transports(

@@ -7,6 +7,7 @@ import io.netty.buffer.AdaptiveByteBufAllocator;
 import io.netty.buffer.ByteBuf;
 import io.netty.buffer.ByteBufAllocator;
 import io.netty.buffer.ByteBufAllocatorMetricProvider;
+import io.netty.buffer.CompositeByteBuf;
 import io.netty.buffer.PooledByteBufAllocator;
 import io.netty.buffer.Unpooled;
 import java.io.ByteArrayOutputStream;
@@ -47,6 +48,10 @@ public final class Allocators {
       PooledByteBufAllocator pooled = PooledByteBufAllocator.DEFAULT;
       ByteBuf small = served(pooled, MIB);
       ByteBuf large = served(new AdaptiveByteBufAllocator(), 8 * MIB);
+      CompositeByteBuf composite = pooled.compositeDirectBuffer().addComponent(small.retain());
+      check(
+          composite.touch("by way of a composite").alloc() == pooled && composite.release(),
+          composite);
       check(pooled.pinnedDirectMemory() == MIB, pooled.pinnedDirectMemory());
       check(pooled.metric().usedDirectMemory() < 8 * MIB, "only its own bytes");
       served(withArenas(0, 0), 100).release();

@@ -51,7 +51,9 @@ public final class Agent implements Hooks {
   private synchronized ArenaService ownService() {
     ArenaService service = ownService;
     if (service == null) {
-      service = ArenaService.create(ServiceOptions.defaults().withLimit(limit.bytes()));
+      ServiceOptions settings = ServiceOptions.defaults().withLimit(limit.bytes());
+      service =
+          ArenaService.create(options.leakSampling() ? settings.withLeakSampling() : settings);
       Monitor.of(service.budget()).reportOutside(this::outsideBytes);
       ownService = service;
     }

@@ -13,7 +13,10 @@ import org.jspecify.annotations.Nullable;
  * @param givenLimit null if there was no such option
  */
 record AgentOptions(
-    @Nullable Limit givenLimit, @Nullable InetSocketAddress dashboard, List<String> excludes) {
+    @Nullable Limit givenLimit,
+    @Nullable InetSocketAddress dashboard,
+    List<String> excludes,
+    boolean leakSampling) {
 
   /** A smaller limit has most likely lost its unit. */
   private static final long MIN_LIMIT = 1 << 20;
@@ -22,6 +25,7 @@ record AgentOptions(
   static AgentOptions parse(String text) {
     Limit limit = null;
     InetSocketAddress dashboard = null;
+    Boolean leakSampling = null;
     List<String> excludes = new ArrayList<>();
     for (String option : text.isEmpty() ? new String[0] : text.split(",", -1)) {
       String[] parts = option.split("=", 2);
@@ -31,14 +35,17 @@ record AgentOptions(
           case "limit" -> limit = once(limit, limit(value));
           case "dashboard" -> dashboard = once(dashboard, address(value));
           case "exclude" -> excludes.add(prefix(value));
+          case "leak-sampling" -> leakSampling = once(leakSampling, flag(value));
           default ->
-              throw new IllegalArgumentException("the options are limit, dashboard and exclude");
+              throw new IllegalArgumentException(
+                  "the options are limit, dashboard, exclude and leak-sampling");
         }
       } catch (IllegalArgumentException | IllegalStateException fault) {
         throw new IllegalArgumentException("'" + option + "': " + fault.getMessage(), fault);
       }
     }
-    return new AgentOptions(limit, dashboard, List.copyOf(excludes));
+    return new AgentOptions(
+        limit, dashboard, List.copyOf(excludes), Boolean.TRUE.equals(leakSampling));
   }
 
   private static <T> T once(@Nullable T earlier, T value) {
@@ -72,6 +79,11 @@ record AgentOptions(
         value.matches("\\w+(\\.\\w+)*(@[^/]+)?"),
         "it must be a copy's name or its first parts, as io.grpc is; repeat it for more");
     return value;
+  }
+
+  private static boolean flag(String value) {
+    require(value.equals("true") || value.equals("false"), "it must be true or false");
+    return value.equals("true");
   }
 
   private static void require(boolean holds, String otherwise) {

@@ -34,6 +34,7 @@ final class AllocatorPatch extends ClassVisitor {
   private static final String GRAFT = "io/harena/agent/internal/runtime/Graft";
   private static final String CONSTRUCTOR = "<init>";
   private static final String ALLOCATE = "newDirectBuffer";
+  private static final String COMPOSITE = "compositeDirectBuffer";
   private static final String HELD = "usedDirectMemory";
   private static final String PINNED = "pinnedDirectMemory";
 
@@ -43,6 +44,7 @@ final class AllocatorPatch extends ClassVisitor {
   private final List<String> missing = new ArrayList<>(List.of(CONSTRUCTOR, ALLOCATE, HELD));
 
   private boolean hadGraft;
+  private boolean hasComposite;
 
   private AllocatorPatch(ClassReader original, ClassWriter writer) {
     super(ASM9, writer);
@@ -76,11 +78,12 @@ final class AllocatorPatch extends ClassVisitor {
   public MethodVisitor visitMethod(
       int access, String name, String descriptor, String signature, String[] exceptions) {
     MethodVisitor code = super.visitMethod(access, name, descriptor, signature, exceptions);
+    hasComposite |= name.equals(COMPOSITE);
     if (name.equals(CONSTRUCTOR)) {
       return linking(code, descriptor);
     } else if (name.equals(ALLOCATE) && descriptor.equals(allocateDescriptor)) {
       missing.remove(name);
-      return redirecting(code);
+      return redirecting(code, name, descriptor);
     } else if ((name.equals(HELD) || name.equals(PINNED)) && descriptor.equals("()J")) {
       missing.remove(name);
       return adding(code, name);
@@ -108,8 +111,8 @@ final class AllocatorPatch extends ClassVisitor {
     };
   }
 
-  /** {@code if ((redirect = harenaRedirect()) != null) return redirect.newDirectBuffer(...);} */
-  private MethodVisitor redirecting(MethodVisitor code) {
+  /** {@code if ((redirect = harenaRedirect()) != null) return redirect.method(...);} */
+  private MethodVisitor redirecting(MethodVisitor code, String method, String descriptor) {
     return new MethodVisitor(ASM9, code) {
       @Override
       public void visitCode() {
@@ -120,15 +123,37 @@ final class AllocatorPatch extends ClassVisitor {
         code.visitInsn(DUP);
         code.visitJumpInsn(IFNULL, nettysOwn);
         code.visitTypeInsn(CHECKCAST, superclass);
-        code.visitVarInsn(ILOAD, 1);
-        code.visitVarInsn(ILOAD, 2);
-        code.visitMethodInsn(INVOKEVIRTUAL, superclass, ALLOCATE, allocateDescriptor, false);
-        code.visitInsn(ARETURN);
+        returnCall(code, INVOKEVIRTUAL, method, descriptor);
         code.visitLabel(nettysOwn);
         code.visitFrame(F_SAME1, 0, null, 1, new Object[] {"java/lang/Object"});
         code.visitInsn(POP);
       }
     };
+  }
+
+  /** Passes the parameters, which are ints, to the superclass's method on what is on the stack. */
+  private void returnCall(MethodVisitor code, int opcode, String method, String descriptor) {
+    for (int parameter = 1; parameter <= Type.getArgumentCount(descriptor); parameter++) {
+      code.visitVarInsn(ILOAD, parameter);
+    }
+    code.visitMethodInsn(opcode, superclass, method, descriptor, false);
+    code.visitInsn(ARETURN);
+  }
+
+  /** Harena's composites pass hints on. Netty's allocators only inherit this method. */
+  private void overrideComposite() {
+    String descriptor =
+        allocateDescriptor.replace("(II)", "(I)").replace("/ByteBuf;", "/CompositeByteBuf;");
+    MethodVisitor code =
+        redirecting(
+            cv.visitMethod(Opcodes.ACC_PUBLIC, COMPOSITE, descriptor, null, null),
+            COMPOSITE,
+            descriptor);
+    code.visitCode();
+    code.visitVarInsn(ALOAD, 0);
+    returnCall(code, INVOKESPECIAL, COMPOSITE, descriptor);
+    code.visitMaxs(0, 0);
+    code.visitEnd();
   }
 
   /** {@code return harenaAdd(figure, method);} */
@@ -156,6 +181,9 @@ final class AllocatorPatch extends ClassVisitor {
   public void visitEnd() {
     if (!missing.isEmpty()) {
       throw new IllegalStateException(allocator.replace('/', '.') + " lacks " + missing);
+    }
+    if (!hasComposite) {
+      overrideComposite();
     }
     byte[] graft = LinkingLoader.classFile(AllocatorPatch.class.getClassLoader(), GRAFT);
     new ClassReader(graft).accept(new GraftCopier(cv), ClassReader.SKIP_DEBUG);

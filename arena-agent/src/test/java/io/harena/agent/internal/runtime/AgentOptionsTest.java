@@ -20,6 +20,8 @@ class AgentOptionsTest {
     assertThat(AgentOptions.parse("dashboard=[::]:80").dashboard())
         .isEqualTo(new InetSocketAddress("::", 80));
     assertThat(AgentOptions.parse("").dashboard()).isNull();
+    assertThat(options.leakSampling()).isFalse();
+    assertThat(AgentOptions.parse("leak-sampling=true").leakSampling()).isTrue();
   }
 
   @ParameterizedTest
@@ -38,6 +40,7 @@ class AgentOptionsTest {
         "exclude=",
         "exclude=io.grpc;io.netty",
         "exclude=io.netty/pooled",
+        "leak-sampling=yes",
         "verbose",
         ""
       })
