@@ -10,6 +10,7 @@ import java.util.Queue;
 import java.util.Set;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.ConcurrentLinkedQueue;
+import java.util.concurrent.atomic.AtomicLong;
 import java.util.function.Consumer;
 import java.util.stream.Stream;
 
@@ -28,6 +29,7 @@ final class LiveBuffers implements Borrower {
   private final SlotLender lender;
   private final Queue<ArenaByteBuf> evicted = new ConcurrentLinkedQueue<>();
   private final Set<Tracked> tracked = ConcurrentHashMap.newKeySet();
+  private final AtomicLong evictions = new AtomicLong();
   private volatile boolean closed;
 
   LiveBuffers(SlotLender lender) {
@@ -42,6 +44,7 @@ final class LiveBuffers implements Borrower {
   /** Takes over a live buffer that its arena is letting go of. */
   void keep(ArenaByteBuf buffer) {
     evicted.add(buffer);
+    evictions.incrementAndGet();
     if (closed) {
       evicted.clear();
     }
@@ -78,6 +81,11 @@ final class LiveBuffers implements Borrower {
         buffer -> census.add(buffer.capacity(), buffer.holder, buffer.tag, buffer.seenAt));
     tracked.forEach(each -> census.add(each.size, each.holder, each.tag, each.seenAt));
     census.finish(connections);
+  }
+
+  @Override
+  public long version() {
+    return evictions.get();
   }
 
   @Override
@@ -126,7 +134,12 @@ final class LiveBuffers implements Borrower {
       each.sample.site(); // Which is smaller than a stack, and keeps no class loaded.
     }
     if (holder != null && Label.isContext(holder)) {
-      each.holder = Label.of(holder); // A racing touch may be lost, which the next one mends.
+      Label label = Label.of(holder);
+      each.holder = label; // A racing touch may be lost, which the next one mends.
+      ArenaByteBuf buffer = each.get();
+      if (buffer != null) {
+        buffer.replaceHolder(holder, label);
+      }
     }
     // A release untracks it while it is still reachable.
     boolean dropped = !each.countedAsDropped && each.refersTo(null) && tracked.contains(each);

@@ -3,6 +3,7 @@ package io.harena.caller;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 import static org.assertj.core.api.Assertions.entry;
+import static org.assertj.core.api.Assertions.tuple;
 import static org.assertj.core.api.Assertions.withinPercentage;
 import static org.awaitility.Awaitility.await;
 
@@ -31,6 +32,8 @@ import java.util.stream.IntStream;
 import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.ValueSource;
 
 /** Outside the module's package, whose frames no site shows. */
 @Tag("any-access")
@@ -127,7 +130,8 @@ class HoldersTest {
         }.writeByte(1);
     CompositeByteBuf composite = allocator.compositeBuffer(Integer.MAX_VALUE);
     IntStream.range(0, 2000).forEach(i -> composite.addComponent(true, counting.retain()));
-    IntStream.range(0, 2000).forEach(i -> composite.slice(i, 1).touch("slice"));
+    ByteBuf bare = composite.unwrap() != null ? composite.unwrap() : composite; // If it is tracked.
+    IntStream.range(0, 2000).forEach(i -> bare.slice(i, 1).touch("slice"));
     assertThat(touches.get()).isBetween(2000, 40 * 2000);
     composite.release();
 
@@ -166,13 +170,21 @@ class HoldersTest {
                 allocator.directBuffer(9).writeByte(1),
                 allocator.directBuffer(90).writeByte(1)));
 
-    assertThat(handlers()).containsExactly(new Holder(Keeper.class.getName(), 2, 99, 0));
+    assertThat(handlers())
+        .extracting(Holder::name, Holder::allocations, Holder::bytes)
+        .containsExactly(tuple(Keeper.class.getName(), 2L, 99L));
   }
 
   /** The arena is quiet meanwhile, and so lets go of its buffer objects. */
-  @Test
-  void aKeptBufferAgesAndNamesItsHandlerButLetsItsChannelGo() {
-    Reference<Object> channel = sendToAKeeper(allocator.directBuffer(100));
+  @ParameterizedTest
+  @ValueSource(booleans = {false, true})
+  void aKeptBufferAgesAndNamesItsHandlerButLetsItsChannelGo(boolean sampled) {
+    ByteBuf buffer = allocator.directBuffer(100);
+    while (allocator.arena().liveSites().isEmpty() == sampled) {
+      buffer.release();
+      buffer = allocator.directBuffer(100);
+    }
+    Reference<Object> channel = sendToAKeeper(buffer);
 
     collectUntil(() -> channel.refersTo(null) && handlers().get(0).ageMillis() >= 1000);
     assertThat(handlers())

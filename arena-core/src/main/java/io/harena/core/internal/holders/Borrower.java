@@ -8,6 +8,9 @@ public interface Borrower {
   /** Adds every live buffer that it can find. It takes no lock that an allocating thread takes. */
   void addTo(Holders holders);
 
+  /** Returns a number that rises with each change that could make a walk count a buffer twice. */
+  long version();
+
   /** Returns what each sampled buffer that has not been released stands for. */
   Stream<SiteUsage> estimates();
 

@@ -12,6 +12,8 @@ import java.util.stream.Stream;
  * undeployed application, reachable. Thread-safe.
  */
 public final class Borrowers {
+  private static final int MAX_WALKS = 3;
+
   private final List<WeakReference<Borrower>> all = new CopyOnWriteArrayList<>();
 
   public void add(Borrower borrower) {
@@ -24,9 +26,18 @@ public final class Borrowers {
   }
 
   public Holders holders() {
-    Holders holders = new Holders();
-    stream().forEach(each -> each.addTo(holders));
-    return holders;
+    for (int walk = 1; ; walk++) {
+      long version = version();
+      Holders holders = new Holders();
+      stream().forEach(each -> each.addTo(holders));
+      if (version == version() || walk == MAX_WALKS) {
+        return holders;
+      }
+    }
+  }
+
+  private long version() {
+    return stream().mapToLong(Borrower::version).sum();
   }
 
   public Stream<SiteUsage> estimates() {
