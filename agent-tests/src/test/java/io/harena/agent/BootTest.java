@@ -7,6 +7,7 @@ import java.net.URI;
 import java.nio.file.Path;
 import java.util.List;
 import java.util.Map;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 import org.springframework.boot.loader.tools.Library;
@@ -45,6 +46,7 @@ class BootTest {
   }
 
   @Test
+  @Tag("any-jdk")
   void aFatJarIsServed() throws Exception {
     try (AgentJvm jvm = startFatJar(WEBFLUX)) {
       LibrariesTest.assertServed(jvm, "io.netty@app.jar");

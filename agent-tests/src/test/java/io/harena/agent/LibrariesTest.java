@@ -60,6 +60,7 @@ class LibrariesTest {
   }
 
   @Test
+  @Tag("any-jdk")
   void asyncHttpClient() throws Exception {
     String jars = NETTY_AND_LOGGING + "|async-http|jakarta.activation";
     try (AgentJvm jvm = start(jars, AsyncHttpClientProgram.class)) {
@@ -68,6 +69,7 @@ class LibrariesTest {
   }
 
   @Test
+  @Tag("any-jdk")
   void lettuce(@TempDir Path directory) throws Exception {
     String server = Programs.find("redis-server").toString();
     int port;

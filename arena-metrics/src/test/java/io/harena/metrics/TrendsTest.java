@@ -11,8 +11,10 @@ import java.util.Queue;
 import java.util.SplittableRandom;
 import java.util.stream.LongStream;
 import org.junit.jupiter.api.AfterEach;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 
+@Tag("any-jdk")
 class TrendsTest {
   static final int LEAK_BYTES_PER_SECOND = 7000;
 

@@ -20,9 +20,10 @@ public record SiteUsage(String tag, Site site, long allocations, long bytes)
         .toList();
   }
 
+  /** Rounds the bytes down, so that parts never come to more than their whole. */
   public SiteUsage times(double factor) {
     return new SiteUsage(
-        tag, site, Math.max(1, Math.round(allocations * factor)), Math.round(bytes * factor));
+        tag, site, Math.max(1, Math.round(allocations * factor)), (long) (bytes * factor));
   }
 
   private SiteUsage plus(SiteUsage other) {
