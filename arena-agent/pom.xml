@@ -28,9 +28,11 @@
       <artifactId>arena-metrics</artifactId>
       <optional>true</optional>
     </dependency>
+    <!-- Not managed in the parent: with mixed versions of ASM, Lincheck silently checks nothing. -->
     <dependency>
       <groupId>org.ow2.asm</groupId>
       <artifactId>asm-commons</artifactId>
+      <version>9.11.1</version>
       <optional>true</optional>
     </dependency>
     <dependency>
