@@ -18,7 +18,9 @@ class TrimmedRuntimeTest {
         Allocator arena = service.buckets("a");
         AtomicLong cached = new AtomicLong(arena.allocate(MIB));
         System.out.println("refused " + (arena.tryAllocate(MIB) == 0));
-        service.housekeeper().doWork();
+        while (service.housekeeper().doWork() == 0) {
+          Thread.onSpinWait(); // Until its first tick is due.
+        }
         System.out.println(service.budget().pressure());
         service.onReclaim(
             "evict",
