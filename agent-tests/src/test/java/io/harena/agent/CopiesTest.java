@@ -119,8 +119,8 @@ class CopiesTest {
       assertThat(jvm.arenas()).containsExactly("io.netty@shop/pooled");
 
       eventually(() -> assertThat(jvm.resume().arenas()).isEmpty());
-      assertThat(jvm.figure("heldBytes")).isZero();
-      assertThat(jvm.figure("leakedAllocations")).isOne();
+      eventually(() -> assertThat(jvm.figure("heldBytes")).isZero());
+      eventually(() -> assertThat(jvm.figure("leakedAllocations")).isOne());
       eventually(() -> assertThat(jvm.resume().output()).contains("unloaded: true"));
     }
   }
