@@ -6,7 +6,6 @@ import io.harena.bench.workload.FirstBuffer;
 import java.io.IOException;
 import java.io.UncheckedIOException;
 import java.lang.ProcessBuilder.Redirect;
-import java.nio.file.Path;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
@@ -14,8 +13,7 @@ import java.util.Map;
 /** What the agent costs beside Harena's allocator named directly, and at start-up. */
 final class AgentSuite implements Suite {
   private static final String AGENT =
-      "-javaagent:"
-          + Path.of(System.getProperty("harena.root", "."), "arena-agent/target/harena-agent.jar");
+      "-javaagent:" + Bench.ROOT.resolve("arena-agent/target/harena-agent.jar");
   private static final int LAUNCHES_PER_ROUND = 7;
 
   @Override
@@ -25,7 +23,7 @@ final class AgentSuite implements Suite {
     for (Pipeline row :
         List.of(Pipeline.PAIR, Pipeline.FRAMES, Pipeline.WEB_SOCKET, Pipeline.HTTP)) {
       Workload workload = PipelinesSuite.workload(row);
-      Timings timings = lab.time(workload, lab.closely(agent, named));
+      Timings timings = lab.time(workload, List.of(agent, named));
       String title = row.title() + ", under the agent";
       report.atLeast(
           report.publish(timings.compare(title, agent, "Harena, named", named)), 1 / 1.1);

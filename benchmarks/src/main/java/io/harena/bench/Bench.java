@@ -5,6 +5,7 @@ import io.harena.bench.results.Result;
 import io.harena.bench.results.ResultsFile;
 import io.harena.bench.results.Run;
 import io.harena.bench.soak.Soak;
+import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.LinkedHashMap;
 import java.util.List;
@@ -25,6 +26,8 @@ import picocli.CommandLine.Parameters;
     subcommands = Soak.class,
     description = "Measures Harena beside its peers. Run nothing else meanwhile.")
 public final class Bench implements Callable<Integer> {
+  static final Path ROOT = Path.of(System.getProperty("harena.root", ".")).toAbsolutePath();
+
   private static final Map<String, Suite> SUITES = new LinkedHashMap<>();
 
   static {
@@ -49,8 +52,17 @@ public final class Bench implements Callable<Integer> {
               + " limits or checks; by default all")
   List<String> suites = List.copyOf(SUITES.keySet());
 
-  @Option(names = "--quick", description = "one round, not three")
+  @Option(names = "--quick", description = "one launch of each row")
   boolean quick;
+
+  @Option(names = "--launches", paramLabel = "N", description = "of each row; by default 3")
+  int launches = 3;
+
+  @Option(
+      names = "--against",
+      paramLabel = "DIR",
+      description = "also time the Harena in another checkout, after `mvn package` there")
+  @Nullable Path otherBuild;
 
   @Option(names = "--page", description = "only the rows of docs/performance.md")
   boolean page;
@@ -96,10 +108,17 @@ public final class Bench implements Callable<Integer> {
         return CommandLine.ExitCode.USAGE;
       }
     }
-    int rounds = quick ? 1 : 3;
+    if (launches < 1) {
+      System.err.println("--launches is " + launches + ", and must be at least 1");
+      return CommandLine.ExitCode.USAGE;
+    } else if (otherBuild != null && !Files.isDirectory(otherBuild.resolve("arena-core/target"))) {
+      System.err.println("--against " + otherBuild + ": no build of Harena is there");
+      return CommandLine.ExitCode.USAGE;
+    }
+    int rounds = quick ? 1 : launches;
     Consumer<Result> saved = save == null ? result -> {} : ResultsFile.appendingTo(save)::append;
     Report report = new Report(System.out, Run.here(rounds), saved);
-    Lab lab = new Lab(new Lab.Options(rounds, page, rows, peers, data), report);
+    Lab lab = new Lab(new Lab.Options(rounds, page, rows, peers, data, otherBuild), report);
     System.out.printf(
         "JDK %s, %d cores%n", Runtime.version(), Runtime.getRuntime().availableProcessors());
     for (String suite : suites) {

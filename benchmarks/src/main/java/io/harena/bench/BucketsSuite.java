@@ -39,7 +39,8 @@ final class BucketsSuite implements Suite {
     // Here Netty can be faster on a plain thread than on an event loop.
     Timings handOff =
         lab.time(
-            Workload.onPage("hand-off", HandOff.class), List.of(SHARED, ADAPTIVE, ADAPTIVE_PLAIN));
+            Workload.onPage("hand-off", HandOff.class).onTwoCores(),
+            List.of(SHARED, ADAPTIVE, ADAPTIVE_PLAIN));
     report.noGarbage(handOff, SHARED);
     Comparison row =
         handOff.compare(

@@ -12,7 +12,7 @@ final class ByteBufRows {
   static final List<Contender> DEFAULTS =
       BYTE_BUF_ALLOCATORS.stream().map(Contender::onEventLoop).toList();
 
-  private static final String AGAINST = "Netty's best";
+  static final String AGAINST = "Netty's best";
 
   private ByteBufRows() {}
 

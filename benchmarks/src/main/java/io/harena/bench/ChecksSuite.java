@@ -20,7 +20,7 @@ final class ChecksSuite implements Suite {
     Timings pair =
         lab.time(
             Workload.onPage("pair", Pair.class),
-            Lab.concat(lab.closely(DEFAULT, SAMPLED, BESIDE), List.of(WIPING, CHECKED)));
+            List.of(DEFAULT, SAMPLED, BESIDE, WIPING, CHECKED));
     report.atLeast(report.publish(cost(pair, "with leak sampling", SAMPLED)), CHEAP);
     report.compared(report.publish(cost(pair, "with wiping", WIPING)));
     report.compared(report.publish(cost(pair, "in checked mode", CHECKED)));

@@ -1,10 +1,9 @@
 package io.harena.bench;
 
+import io.harena.bench.Timings.Timing;
 import io.harena.bench.pipeline.Gateway;
-import java.io.File;
 import java.io.IOException;
 import java.io.InputStream;
-import java.nio.charset.StandardCharsets;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.nio.file.StandardCopyOption;
@@ -13,14 +12,11 @@ import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Objects;
-import java.util.concurrent.CompletableFuture;
-import java.util.concurrent.TimeUnit;
-import java.util.stream.IntStream;
-import java.util.stream.Stream;
 
 /**
- * Drives the {@link Gateway} with wrk on loopback, and takes each measure's median round. wrk has
- * 64 connections and shares the cores with the server; {@code gateway.lua} makes its requests.
+ * Drives the {@link Gateway} with wrk on loopback, in alternating turns on servers that stay up.
+ * wrk has 64 connections and shares the cores with the server; {@code gateway.lua} makes its
+ * requests.
  */
 final class GatewaySuite implements Suite {
   private static final Workload WORKLOAD = Workload.onPage("HTTP gateway under wrk", Gateway.class);
@@ -33,10 +29,11 @@ final class GatewaySuite implements Suite {
           new Measure("p99.9", "ms"),
           new Measure("RSS outside the heap, under load", "MiB"));
 
-  /** On two cores the JIT is busy for nine. */
-  private static final int WARM_UP_SECONDS = 12;
+  /** Each run ends in disconnects, which set the JIT going again until it has seen enough. */
+  private static final int WARM_UP_RUNS = 10;
 
-  private static final int SECONDS = 6;
+  private static final int TURNS = 5;
+  private static final int TURN_SECONDS = 1;
 
   /** The heap is resident from the start, and is left out so that it does not hide differences. */
   private static final int HEAP_MEBIBYTES = 1024;
@@ -48,72 +45,94 @@ final class GatewaySuite implements Suite {
     List<Contender> contenders = lab.select(WORKLOAD, Contender.BYTE_BUF_ALLOCATORS);
     if (contenders.isEmpty()) {
       return;
-    } else if (!hasWrk()) {
+    } else if (!Processes.isOnPath("wrk")) {
       report.note("skipped: the gateway needs wrk on the PATH");
       return;
     }
-    Map<Contender, List<double[]>> rounds = new LinkedHashMap<>();
+    List<Timings> measured = MEASURES.stream().map(measure -> new Timings(WORKLOAD)).toList();
     Path script = Files.createTempFile("gateway", ".lua");
     try (InputStream source = GatewaySuite.class.getResourceAsStream("gateway.lua")) {
       Files.copy(Objects.requireNonNull(source), script, StandardCopyOption.REPLACE_EXISTING);
-      for (int round = 0; round < lab.slowRounds(); round++) {
-        for (Contender contender : contenders) {
-          rounds.computeIfAbsent(contender, c -> new ArrayList<>()).add(serve(contender, script));
-        }
+      for (int round = 0; round < lab.rounds(); round++) {
+        launch(contenders, script, measured);
       }
     } finally {
       Files.delete(script);
     }
     Map<Contender, double[]> rows = new LinkedHashMap<>();
-    rounds.forEach((contender, each) -> rows.put(contender, medians(each)));
+    for (Contender each : contenders) {
+      rows.put(each, measured.stream().mapToDouble(measure -> measure.of(each).nanos()).toArray());
+    }
     report.table(WORKLOAD.name(), MEASURES.stream().map(Measure::title).toList(), rows);
+    List<Contender> all = Contender.BYTE_BUF_ALLOCATORS;
     for (int i = 0; i < MEASURES.size(); i++) {
-      Measure measure = MEASURES.get(i);
+      String title = "HTTP gateway over sockets: " + MEASURES.get(i).title();
       Comparison row =
-          ByteBufRows.compare(
-              "HTTP gateway over sockets: " + measure.title(), measure.unit(), rows, i);
+          measured
+              .get(i)
+              .compare(
+                  title,
+                  MEASURES.get(i).unit(),
+                  all.get(0),
+                  ByteBufRows.AGAINST,
+                  all.get(1),
+                  all.get(2));
       report.atLeast(report.publish(row), Comparison.LEVEL);
     }
   }
 
-  private static double[] medians(List<double[]> rounds) {
-    return IntStream.range(0, MEASURES.size())
-        .mapToDouble(
-            i -> rounds.stream().mapToDouble(r -> r[i]).sorted().toArray()[rounds.size() / 2])
-        .toArray();
-  }
-
-  private static boolean hasWrk() {
-    return Stream.of(System.getenv().getOrDefault("PATH", "").split(File.pathSeparator, -1))
-        .anyMatch(directory -> Files.isExecutable(Path.of(directory, "wrk")));
-  }
-
-  private static double[] serve(Contender contender, Path script) throws IOException {
-    Process server = Processes.start(Lab.program(WORKLOAD, contender));
+  private static void launch(List<Contender> contenders, Path script, List<Timings> measured)
+      throws IOException {
+    List<Server> servers = new ArrayList<>();
     try {
-      String port = server.inputReader(StandardCharsets.UTF_8).readLine();
-      if (port == null) {
-        throw new IOException("the gateway did not start on " + contender.label());
+      for (Contender each : contenders) {
+        servers.add(new Server(each, Processes.start(Lab.program(WORKLOAD, each))));
       }
-      wrk(script, port, WARM_UP_SECONDS);
-      double cpuBefore = cpuMicros(server);
-      CompletableFuture<Double> loaded = residentAfter(server, SECONDS - 1);
-      Load load = wrk(script, port, SECONDS);
-      double cpu = (cpuMicros(server) - cpuBefore) / load.requests;
-      return new double[] {cpu, load.tailMillis, loaded.join()};
+      for (int turn = -WARM_UP_RUNS; turn < TURNS; turn++) {
+        for (Server server : servers) {
+          server.takeTurn(script);
+        }
+      }
+      for (Server server : servers) {
+        for (int i = 0; i < MEASURES.size(); i++) {
+          measured.get(i).add(server.contender, server.afterWarmUp(i));
+        }
+      }
     } finally {
-      server.destroy();
+      servers.forEach(server -> server.process.destroy());
+    }
+  }
+
+  private static final class Server {
+    final Contender contender;
+    final Process process;
+    private final List<double[]> turns = new ArrayList<>();
+    private final String port;
+
+    Server(Contender contender, Process process) throws IOException {
+      this.contender = contender;
+      this.process = process;
+      port = Objects.requireNonNull(process.inputReader().readLine(), "the gateway did not start");
+    }
+
+    void takeTurn(Path script) throws IOException {
+      double cpuBefore = cpuMicros(process);
+      Load load = wrk(script, port, TURN_SECONDS);
+      turns.add(
+          new double[] {
+            (cpuMicros(process) - cpuBefore) / load.requests,
+            load.tailMillis,
+            Processes.residentMebibytes(process.toHandle()) - HEAP_MEBIBYTES
+          });
+    }
+
+    Timing afterWarmUp(int measure) {
+      return Timing.of(turns.stream().skip(WARM_UP_RUNS).mapToDouble(t -> t[measure]).toArray());
     }
   }
 
   private static double cpuMicros(Process server) {
     return server.info().totalCpuDuration().orElseThrow().toNanos() / 1e3;
-  }
-
-  private static CompletableFuture<Double> residentAfter(Process server, int seconds) {
-    return CompletableFuture.supplyAsync(
-        () -> Processes.residentMebibytes(server.toHandle()) - HEAP_MEBIBYTES,
-        CompletableFuture.delayedExecutor(seconds, TimeUnit.SECONDS));
   }
 
   private static Load wrk(Path script, String port, int seconds) throws IOException {

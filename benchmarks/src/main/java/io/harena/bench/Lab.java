@@ -5,32 +5,27 @@ import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.ArrayList;
-import java.util.Collections;
+import java.util.LinkedHashMap;
 import java.util.List;
-import java.util.Objects;
+import java.util.Map;
 import java.util.function.Function;
 import java.util.regex.Pattern;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
-import org.openjdk.jmh.profile.GCProfiler;
-import org.openjdk.jmh.results.RunResult;
-import org.openjdk.jmh.runner.Runner;
-import org.openjdk.jmh.runner.RunnerException;
-import org.openjdk.jmh.runner.options.ChainedOptionsBuilder;
-import org.openjdk.jmh.runner.options.OptionsBuilder;
-import org.openjdk.jmh.runner.options.TimeValue;
-import org.openjdk.jmh.runner.options.VerboseMode;
-import org.openjdk.jmh.util.Statistics;
+import org.openjdk.jmh.runner.CompilerHints;
 
-/** Runs workloads under JMH, each contender in JVMs of its own. */
+/** Runs workloads, each contender in processes of its own. */
 final class Lab {
   /** What the command line asks for. */
-  record Options(int rounds, boolean pageOnly, Pattern rows, Pattern peers, @Nullable Path data) {}
+  record Options(
+      int rounds,
+      boolean pageOnly,
+      Pattern rows,
+      Pattern peers,
+      @Nullable Path data,
+      @Nullable Path otherBuild) {}
 
-  static final int WARM_UPS = 4;
-  static final int WARM_UP_MILLIS = 300;
-  static final int ITERATIONS = 5;
-  static final int ITERATION_MILLIS = 150;
+  private static final String OTHER_BUILD = "the other build";
 
   private final Options options;
   private final Report report;
@@ -54,16 +49,6 @@ final class Lab {
     return options.pageOnly() ? 1 : options.rounds();
   }
 
-  /**
-   * Gives each contender three turns a round, for a target that is closer than two forks of the
-   * same code are. The page claims no such precision.
-   */
-  List<Contender> closely(Contender... contenders) {
-    return Collections.nCopies(options.pageOnly() ? 1 : 3, contenders).stream()
-        .flatMap(Stream::of)
-        .toList();
-  }
-
   /** Returns those of the contenders that are to run a workload. */
   List<Contender> select(Workload workload, List<Contender> contenders) {
     boolean wanted =
@@ -76,11 +61,25 @@ final class Lab {
 
   /** Returns the command for a workload that is a program, and takes a peer's name. */
   static List<String> program(Workload workload, Contender contender) {
+    return concat(jvm(contender), List.of(workload.type().getName(), contender.peer()));
+  }
+
+  /** Returns the command for a workload that is a JMH benchmark. */
+  static List<String> player(Workload workload, Contender contender) {
+    List<String> command = jvm(contender);
+    CompilerHints.addCompilerHints(command);
+    command.addAll(List.of("-Djmh.ignoreLock=true", Player.class.getName()));
+    command.addAll(List.of(workload.type().getCanonicalName(), "" + workload.threads()));
+    command.addAll(List.of("peer", contender.peer()));
+    workload.parameters().forEach((name, value) -> command.addAll(List.of(name, value)));
+    return command;
+  }
+
+  private static List<String> jvm(Contender contender) {
     List<String> command = new ArrayList<>();
     command.add(Path.of(System.getProperty("java.home"), "bin", "java").toString());
     command.addAll(contender.jvmOptions());
     command.addAll(List.of("-cp", System.getProperty("java.class.path")));
-    command.addAll(List.of(workload.type().getName(), contender.peer()));
     return command;
   }
 
@@ -114,49 +113,51 @@ final class Lab {
 
   /** Times a workload and prints the results, with the first contender as the subject. */
   Timings time(Workload workload, List<Contender> contenders) {
-    return time(workload, contenders, rounds(), contender -> fork(workload, contender));
+    return time(workload, contenders, contender -> player(workload, contender));
   }
 
-  /** The same, with the caller's way to time one contender once. */
+  /** The same, with the caller's command for each contender, which must answer {@link Turns}. */
   Timings time(
-      Workload workload, List<Contender> contenders, int rounds, Function<Contender, Timing> once) {
+      Workload workload, List<Contender> contenders, Function<Contender, List<String>> command) {
+    Map<Contender, List<String>> commands = new LinkedHashMap<>();
+    Map<Contender, Contender> twins = new LinkedHashMap<>();
+    Path otherBuild = options.otherBuild();
+    for (Contender each : select(workload, contenders)) {
+      commands.put(each, command.apply(each));
+      if (otherBuild != null && each.isHarena()) {
+        Contender twin = new Contender(each.label() + ", " + OTHER_BUILD, each.peer(), List.of());
+        commands.put(twin, withJarsOf(otherBuild, command.apply(each)));
+        twins.put(each, twin);
+      }
+    }
     Timings timings = new Timings(workload);
-    // Taking turns and keeping each one's best evens out a shared machine's slow spells.
-    for (int round = 0; round < rounds; round++) {
-      for (Contender contender : select(workload, contenders)) {
-        timings.results.merge(
-            contender, once.apply(contender), (a, b) -> a.nanos() <= b.nanos() ? a : b);
+    for (int round = 0; round < rounds(); round++) {
+      Turns.launch(commands, workload.onOneCore()).forEach(timings::add);
+    }
+    report.print(timings);
+    twins.forEach(
+        (ours, twin) ->
+            report.compared(
+                timings.compare(workload.name() + ", " + ours.label(), ours, OTHER_BUILD, twin)));
+    return timings;
+  }
+
+  /** Swaps the library's modules alone, so both builds run the same workload. */
+  static List<String> withJarsOf(Path checkout, List<String> command) {
+    String own = Bench.ROOT.resolve("arena-").toString();
+    String other = checkout.toAbsolutePath().resolve("arena-").toString();
+    return command.stream().map(argument -> argument.replace(own, other)).toList();
+  }
+
+  /** Runs a program that times itself, one contender after another, and prints the results. */
+  Timings timeProgram(Workload workload, List<Contender> contenders) {
+    Timings timings = new Timings(workload);
+    for (int round = 0; round < slowRounds(); round++) {
+      for (Contender each : select(workload, contenders)) {
+        timings.add(each, Timing.of(Processes.figuresOf(program(workload, each)).get(0)));
       }
     }
     report.print(timings);
     return timings;
-  }
-
-  static Timing fork(Workload workload, Contender contender) {
-    ChainedOptionsBuilder jmh =
-        new OptionsBuilder()
-            .include(Pattern.quote(workload.type().getCanonicalName() + "."))
-            .param("peer", contender.peer())
-            .threads(workload.threads())
-            .forks(1)
-            .warmupIterations(workload.warmUps())
-            .warmupTime(TimeValue.milliseconds(WARM_UP_MILLIS))
-            .measurementIterations(ITERATIONS)
-            .measurementTime(TimeValue.milliseconds(ITERATION_MILLIS))
-            .jvmArgs(contender.jvmOptions().toArray(String[]::new))
-            .addProfiler(GCProfiler.class)
-            .shouldFailOnError(true)
-            .verbosity(VerboseMode.SILENT);
-    workload.parameters().forEach(jmh::param);
-    try {
-      RunResult result = new Runner(jmh.build()).runSingle();
-      Statistics time = result.getPrimaryResult().getStatistics();
-      Statistics heap =
-          Objects.requireNonNull(result.getSecondaryResults().get("gc.alloc.rate.norm"))
-              .getStatistics();
-      return new Timing(time.getPercentile(50), time.getMin(), time.getMax(), heap.getMean());
-    } catch (RunnerException e) {
-      throw new IllegalStateException(contender.label() + " failed on " + workload.name(), e);
-    }
   }
 }

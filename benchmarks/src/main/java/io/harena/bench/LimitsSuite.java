@@ -2,7 +2,6 @@ package io.harena.bench;
 
 import static io.harena.bench.Contender.ADAPTIVE;
 
-import io.harena.bench.Timings.Timing;
 import io.harena.bench.workload.Crowd;
 import io.harena.bench.workload.RandomReads;
 import java.util.List;
@@ -23,12 +22,7 @@ final class LimitsSuite implements Suite {
     report.atLeast(report.publish(reads), 1);
 
     Workload crowd = Workload.onPage("churn on 64 threads", Crowd.class);
-    Timings crowded =
-        lab.time(
-            crowd,
-            both,
-            lab.slowRounds(),
-            each -> Timing.of(Processes.figuresOf(Lab.program(crowd, each)).get(0)));
+    Timings crowded = lab.timeProgram(crowd, both);
     report.compared(
         report.publish(
             crowded.compare("Churn on 64 threads: CPU a step", HARENA, NETTY, ADAPTIVE)));

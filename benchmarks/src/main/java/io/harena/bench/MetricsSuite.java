@@ -14,7 +14,7 @@ final class MetricsSuite implements Suite {
   public void run(Lab lab, Report report) {
     holders(lab, report);
     Comparison row =
-        lab.time(Workload.onPage("pair", Pair.class), lab.closely(UNBOUND, SCRAPED))
+        lab.time(Workload.onPage("pair", Pair.class), List.of(UNBOUND, SCRAPED))
             .compare(
                 "Pair, all meters scraped ten times a second",
                 SCRAPED,

@@ -1,6 +1,5 @@
 package io.harena.bench;
 
-import io.harena.bench.Timings.Timing;
 import io.harena.bench.workload.Churn;
 import io.harena.bench.workload.ChurnPlan;
 import io.harena.bench.workload.Pair;
@@ -18,7 +17,7 @@ import java.util.stream.IntStream;
 
 /**
  * mimalloc and jemalloc called from C, by a program that is compiled when first needed. It gets the
- * same sizes, victims, warm-up and iterations as the JVMs.
+ * same sizes, victims and turns as the JVMs.
  */
 final class NativePeers implements AutoCloseable {
   static final Contender MIMALLOC = Contender.of("mimalloc, from C", "mimalloc");
@@ -56,9 +55,10 @@ final class NativePeers implements AutoCloseable {
     return lab.time(
         workload,
         Lab.concat(jvm, inC),
-        lab.rounds(),
         contender ->
-            inC.contains(contender) ? run(workload, contender) : Lab.fork(workload, contender));
+            inC.contains(contender)
+                ? player(workload, contender)
+                : Lab.player(workload, contender));
   }
 
   private boolean compile(Contender library) {
@@ -85,19 +85,13 @@ final class NativePeers implements AutoCloseable {
     }
   }
 
-  private Timing run(Workload workload, Contender library) {
+  private List<String> player(Workload workload, Contender library) {
     boolean pair = workload.type() == Pair.class;
-    double[] nanos =
-        Processes.figuresOf(
-                List.of(
-                    file(library.peer()),
-                    pair ? "pair" : "churn",
-                    pair ? Pair.SIZE : file(PLAN),
-                    Integer.toString(Lab.WARM_UPS * Lab.WARM_UP_MILLIS),
-                    Integer.toString(Lab.ITERATIONS),
-                    Integer.toString(Lab.ITERATION_MILLIS)))
-            .get(0);
-    return Timing.of(nanos);
+    return List.of(
+        file(library.peer()),
+        pair ? "pair" : "churn",
+        pair ? Pair.SIZE : file(PLAN),
+        Integer.toString(Turns.MILLIS));
   }
 
   private String file(String name) {

@@ -4,9 +4,6 @@ import io.harena.bench.pipeline.Pipeline;
 
 /** What someone gets who follows the README: Netty's leak detector on, and no JVM flag. */
 final class PipelinesSuite implements Suite {
-  /** Codecs are a lot of code, and the JIT needs longer for them than for an allocator's loop. */
-  private static final int CODEC_WARM_UPS = 10;
-
   @Override
   public void run(Lab lab, Report report) {
     for (Pipeline row : Pipeline.values()) {
@@ -16,7 +13,6 @@ final class PipelinesSuite implements Suite {
 
   static Workload workload(Pipeline row) {
     // Growth mostly times how fast the machine maps new memory for Netty, so it is not published.
-    return ByteBufRows.workload(row, row != Pipeline.GROWTH)
-        .withWarmUps(row.hasCodecs() ? CODEC_WARM_UPS : Lab.WARM_UPS);
+    return ByteBufRows.workload(row, row != Pipeline.GROWTH);
   }
 }

@@ -1,5 +1,6 @@
 package io.harena.bench;
 
+import java.io.File;
 import java.io.IOException;
 import java.io.UncheckedIOException;
 import java.nio.charset.StandardCharsets;
@@ -39,6 +40,20 @@ public final class Processes {
     } catch (IOException e) {
       throw new UncheckedIOException(e);
     }
+  }
+
+  /** Does nothing on a system without {@code taskset}. */
+  static void pinToOneCore(Process process) throws IOException {
+    if (isOnPath("taskset")) {
+      String pid = Long.toString(process.pid());
+      String lastAllowed = allOutputOf(List.of("taskset", "-pc", pid)).replaceAll(".*\\D", "");
+      allOutputOf(List.of("taskset", "-apc", lastAllowed, pid));
+    }
+  }
+
+  static boolean isOnPath(String program) {
+    return Stream.of(System.getenv().getOrDefault("PATH", "").split(File.pathSeparator, -1))
+        .anyMatch(directory -> Files.isExecutable(Path.of(directory, program)));
   }
 
   /** Returns a process's resident set, or NaN on a system without {@code /proc}. */

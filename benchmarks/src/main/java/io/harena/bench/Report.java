@@ -1,6 +1,5 @@
 package io.harena.bench;
 
-import io.harena.bench.Timings.Timing;
 import io.harena.bench.results.Result;
 import io.harena.bench.results.Result.Kind;
 import io.harena.bench.results.Run;
@@ -76,8 +75,6 @@ final class Report {
   }
 
   void print(Timings timings) {
-    double subject =
-        timings.results.values().stream().mapToDouble(Timing::nanos).findFirst().orElse(1);
     Map<Contender, double[]> rows = new LinkedHashMap<>();
     timings.results.forEach(
         (contender, time) ->
@@ -85,10 +82,10 @@ final class Report {
                 contender,
                 new double[] {
                   time.nanos(),
-                  time.fastest(),
-                  time.slowest(),
+                  time.launchMedians().min().orElseThrow(),
+                  time.launchMedians().max().orElseThrow(),
                   time.heapBytes(),
-                  time.nanos() / subject
+                  time.over(timings.results.values().iterator().next()).nanos()
                 }));
     List<String> measures = List.of(Result.NANOS, "fastest", "slowest", "heap B/op", "x first");
     table(timings.workload.name(), measures, 1, rows);
@@ -99,6 +96,7 @@ final class Report {
     if (!Double.isNaN(row.ratio())) {
       save(Kind.OURS, row.title(), row.against(), row.unit(), row.ours());
       save(Kind.THEIRS, row.title(), row.against(), row.unit(), row.theirs());
+      save(Kind.SPREAD, row.title(), row.against(), row.unit(), row.spread());
     }
     return row;
   }
@@ -108,7 +106,7 @@ final class Report {
   }
 
   private static String nameOf(Comparison row) {
-    return row.title() + ": x " + row.against();
+    return row.title() + ": x " + row.against() + Result.formatSpread(row.spread());
   }
 
   void atLeast(String what, double figure, double target) {

@@ -14,29 +14,30 @@ record Workload(
     Class<?> type,
     boolean published,
     int threads,
-    int warmUps,
+    boolean onOneCore,
     Map<String, String> parameters) {
 
   static Workload onPage(String name, Class<?> type) {
-    return new Workload(name, type, true, 1, Lab.WARM_UPS, Map.of());
+    return new Workload(name, type, true, 1, true, Map.of());
   }
 
   /** Returns one that only guards a target. */
   static Workload offPage(String name, Class<?> type) {
-    return new Workload(name, type, false, 1, Lab.WARM_UPS, Map.of());
+    return new Workload(name, type, false, 1, true, Map.of());
   }
 
   Workload with(String parameter, Object value) {
     Map<String, String> more = new HashMap<>(parameters);
     more.put(parameter, value.toString());
-    return new Workload(name, type, published, threads, warmUps, more);
+    return new Workload(name, type, published, threads, onOneCore, more);
   }
 
-  Workload withWarmUps(int iterations) {
-    return new Workload(name, type, published, threads, iterations, parameters);
+  /** Returns one that starts a second thread of its own. */
+  Workload onTwoCores() {
+    return new Workload(name, type, published, threads, false, parameters);
   }
 
   Workload onTwoThreads() {
-    return new Workload(name + ", two threads at once", type, published, 2, warmUps, parameters);
+    return new Workload(name + ", two threads at once", type, published, 2, false, parameters);
   }
 }

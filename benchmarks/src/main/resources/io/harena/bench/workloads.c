@@ -1,8 +1,8 @@
 /*
- * The Pair and Churn workloads on a C allocator. Prints each iteration's ns per operation.
+ * The Pair and Churn workloads on a C allocator. It takes turns as Turns.java describes.
  *
- *   workloads pair SIZE WARM_UP_MS ITERATIONS ITERATION_MS
- *   workloads churn PLAN WARM_UP_MS ITERATIONS ITERATION_MS
+ *   workloads pair SIZE TURN_MS
+ *   workloads churn PLAN TURN_MS
  *
  * A plan has STEPS lines of a victim below LIVE and a size.
  */
@@ -81,16 +81,16 @@ static double nanos_per_step(void (*batch)(void), int millis) {
 }
 
 int main(int argc, char **argv) {
-  int is_pair = argc == 6 && strcmp(argv[1], "pair") == 0;
+  int is_pair = argc == 4 && strcmp(argv[1], "pair") == 0;
   /* Calling something of the library's own keeps the linker from dropping it for libc's malloc. */
-  if (argc != 6 || !LINKED || !(is_pair ? (pair_size = atoi(argv[2])) : set_up_churn(argv[2]))) {
+  if (argc != 4 || !LINKED || !(is_pair ? (pair_size = atoi(argv[2])) : set_up_churn(argv[2]))) {
     fputs("workloads: bad arguments or plan\n", stderr);
     return 2;
   }
   void (*batch)(void) = is_pair ? pairs : churn;
-  nanos_per_step(batch, atoi(argv[3]));
-  for (int left = atoi(argv[4]); left > 0; left--) {
-    printf("%f%c", nanos_per_step(batch, atoi(argv[5])), left > 1 ? ' ' : '\n');
+  while (getchar() != EOF) {
+    printf("%f 0 0\n", nanos_per_step(batch, atoi(argv[3])));
+    fflush(stdout);
   }
   return 0;
 }

@@ -2,7 +2,9 @@ package io.harena.bench;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.InstanceOfAssertFactories.LIST;
 
+import io.harena.bench.Timings.Timing;
 import io.harena.bench.results.Run;
 import io.harena.bench.workload.Pair;
 import java.io.ByteArrayOutputStream;
@@ -11,6 +13,7 @@ import java.io.PrintStream;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.List;
+import java.util.Map;
 import java.util.regex.Pattern;
 import org.jspecify.annotations.Nullable;
 import org.junit.jupiter.api.Test;
@@ -22,7 +25,8 @@ class LabTest {
   private Lab lab(boolean pageOnly, @Nullable Path data) throws IOException {
     Report report = new Report(new PrintStream(printed, true, UTF_8), Run.here(3), result -> {});
     return new Lab(
-        new Lab.Options(3, pageOnly, Pattern.compile("pair"), Pattern.compile("pooled"), data),
+        new Lab.Options(
+            3, pageOnly, Pattern.compile("pair"), Pattern.compile("pooled"), data, null),
         report);
   }
 
@@ -54,5 +58,22 @@ class LabTest {
     assertThat(lab(true, null).select(unpublished, all)).isEmpty();
     assertThat(lab(true, null).select(Workload.onPage("pair", Pair.class), all)).hasSize(2);
     assertThat(lab(true, null).select(Workload.onPage("churn", Pair.class), all)).isEmpty();
+  }
+
+  @Test
+  void contendersTakeTurnsInTheirOwnJvms() {
+    Workload pair = Workload.onPage("pair", Pair.class);
+    Contender pooled = new Contender("Netty pooled", "pooled", List.of());
+    Timing timing = Turns.launch(Map.of(pooled, Lab.player(pair, pooled)), true).get(pooled);
+    assertThat(timing.launches()).singleElement().asInstanceOf(LIST).hasSizeGreaterThan(10);
+    assertThat(timing.nanos()).isPositive();
+  }
+
+  @Test
+  void anotherBuildReplacesTheLibraryAndNotTheWorkloads() {
+    List<String> command =
+        List.of(Bench.ROOT + "/benchmarks/b.jar:" + Bench.ROOT + "/arena-core/c.jar");
+    assertThat(Lab.withJarsOf(Path.of("/old"), command))
+        .containsExactly(Bench.ROOT + "/benchmarks/b.jar:/old/arena-core/c.jar");
   }
 }

@@ -2,6 +2,7 @@ package io.harena.bench;
 
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.tuple;
+import static org.assertj.core.api.Assertions.within;
 
 import io.harena.bench.Timings.Timing;
 import io.harena.bench.results.Result;
@@ -13,6 +14,7 @@ import java.io.OutputStream;
 import java.io.PrintStream;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.stream.DoubleStream;
 import org.junit.jupiter.api.Test;
 
 class ReportTest {
@@ -23,8 +25,8 @@ class ReportTest {
         new Report(new PrintStream(OutputStream.nullOutputStream()), Run.here(1), saved::add);
     report.beginSuite("buckets");
     Timings timings = new Timings(Workload.onPage("pair", Pair.class));
-    timings.results.put(Contender.of("Harena", "buckets"), new Timing(10, 9, 11, 0));
-    timings.results.put(Contender.of("Peer", "malloc"), new Timing(25, 24, 26, 8));
+    timings.results.put(Contender.of("Harena", "buckets"), launches(0, 10, 9.6, 10.4));
+    timings.results.put(Contender.of("Peer", "malloc"), launches(8, 25, 24, 26));
     report.print(timings);
     report.atLeast("fast", 2.5, 2.5);
     report.atMost("lean", 101, 100);
@@ -56,12 +58,12 @@ class ReportTest {
     Contender slow = Contender.of("Slow", "pooled");
     Contender fast = Contender.of("Fast", "adaptive");
     Timings timings = new Timings(Workload.onPage("pair", Pair.class));
-    timings.results.put(harena, new Timing(10, 10, 10, 0));
-    timings.results.put(slow, new Timing(40, 40, 40, 0));
+    timings.results.put(harena, Timing.of(10));
+    timings.results.put(slow, Timing.of(40));
     report.atLeast(report.publish(timings.compare("Pair", harena, "best", slow, fast)), 1);
     assertThat(saved).isEmpty();
 
-    timings.results.put(fast, new Timing(5, 5, 5, 0));
+    timings.results.put(fast, Timing.of(5));
     report.atLeast(report.publish(timings.compare("Pair", harena, "best", slow, fast)), 1 / 1.3);
     assertThat(saved)
         .extracting(Result::kind, Result::row, Result::measure, Result::value)
@@ -69,5 +71,24 @@ class ReportTest {
             tuple(Kind.OURS, "Pair", "ns", 10.0),
             tuple(Kind.THEIRS, "Pair", "ns", 5.0),
             tuple(Kind.MISSED, "Pair: x best", "at least 0.769", 0.5));
+  }
+
+  @Test
+  void aRatioComesFromNeighbouringTurnsWhileTheMachineDrifts() {
+    Contender harena = Contender.of("Harena", "buckets");
+    Contender peer = Contender.of("Peer", "malloc");
+    Timings timings = new Timings(Workload.onPage("pair", Pair.class));
+    timings.add(harena, Timing.of(10, 30, 50));
+    timings.add(peer, Timing.of(18, 500, 90));
+    timings.add(harena, Timing.of(20, 20, 1));
+    timings.add(peer, Timing.of(44, 44, 44));
+
+    Comparison row = timings.compare("Pair", harena, "Peer", peer);
+    assertThat(row.ratio()).isCloseTo(2, within(1e-9));
+    assertThat(row.spread()).isCloseTo(0.1, within(1e-9));
+  }
+
+  private static Timing launches(double heapBytes, double... nanos) {
+    return new Timing(DoubleStream.of(nanos).mapToObj(List::of).toList(), heapBytes);
   }
 }

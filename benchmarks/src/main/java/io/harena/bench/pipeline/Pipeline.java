@@ -29,10 +29,6 @@ public enum Pipeline implements Operation.Row {
     return title;
   }
 
-  public boolean hasCodecs() {
-    return this == FRAMES || this == WEB_SOCKET || this == HTTP;
-  }
-
   @Override
   public Operation on(ByteBufAllocator allocator) {
     return switch (this) {

@@ -10,7 +10,7 @@ import java.util.stream.Stream;
 /** A row of the performance page: Harena's figure and a peer's, by JDK. */
 record PageRow(String suite, String title, String against, Map<Integer, Figures> byJdk) {
   /** Two figures of one run, in a unit where less is better. */
-  record Figures(Run run, String unit, double ours, double theirs) {
+  record Figures(Run run, String unit, double ours, double theirs, double spread) {
     double ratio() {
       return theirs / ours;
     }
@@ -23,11 +23,15 @@ record PageRow(String suite, String title, String against, Map<Integer, Figures>
       Result ours = results.get(i - 1);
       Result theirs = results.get(i);
       if (isPair(ours, theirs)) {
+        Result next = results.get(Math.min(i + 1, results.size() - 1));
+        double spread = next.kind() == Kind.SPREAD ? next.value() : Double.NaN;
         rows.computeIfAbsent(
                 keyOf(ours),
                 key -> new PageRow(ours.suite(), ours.row(), ours.contender(), new TreeMap<>()))
             .byJdk
-            .put(ours.jdk(), new Figures(ours.run(), ours.measure(), ours.value(), theirs.value()));
+            .put(
+                ours.jdk(),
+                new Figures(ours.run(), ours.measure(), ours.value(), theirs.value(), spread));
       }
     }
     return List.copyOf(rows.values());

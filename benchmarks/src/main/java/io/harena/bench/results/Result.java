@@ -23,7 +23,9 @@ public record Result(
     /** Harena's figure in a row of the performance page. */
     OURS,
     /** The peer's figure in that row. */
-    THEIRS
+    THEIRS,
+    /** How far the launches of that row differ, if it had several. */
+    SPREAD
   }
 
   public static final String NANOS = "ns/op";
@@ -36,6 +38,11 @@ public record Result(
     }
     int decimals = size >= 100 || size == Math.rint(size) ? 0 : size >= 10 ? 1 : 2;
     return String.format(Locale.ROOT, "%,." + decimals + "f", value);
+  }
+
+  /** Writes a fraction as a percentage either way, after a space, and NaN as nothing. */
+  public static String formatSpread(double spread) {
+    return Double.isNaN(spread) ? "" : " ±" + Math.round(100 * spread) + "%";
   }
 
   int jdk() {

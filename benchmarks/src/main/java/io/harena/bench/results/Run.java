@@ -12,7 +12,7 @@ import java.util.Objects;
 /**
  * One use of {@code ./bench}.
  *
- * @param conditions the machine, Netty's version and the number of rounds, in words
+ * @param conditions the machine, Netty's version and the number of launches, in words
  */
 public record Run(Instant started, Runtime.Version jdk, String conditions) {
   /** Returns a run that starts now, on this JVM. */
@@ -25,7 +25,7 @@ public record Run(Instant started, Runtime.Version jdk, String conditions) {
             Runtime.getRuntime().availableProcessors(),
             System.getProperty("os.name"),
             Objects.requireNonNull(Version.identify().get("netty-buffer")).artifactVersion(),
-            rounds == 1 ? "one round" : "best of " + rounds + " rounds");
+            rounds == 1 ? "one launch" : rounds + " launches");
     return new Run(Instant.now(), Runtime.version(), conditions);
   }
 

@@ -40,7 +40,9 @@ final class Table {
   private static String line(PageRow row, List<Integer> jdks) {
     String unit = row.byJdk().values().iterator().next().unit();
     List<String> cells = new ArrayList<>(List.of(row.title(), row.against()));
-    cells.addAll(onEach(jdks, row, figures -> ratio(figures.ratio())));
+    cells.addAll(
+        onEach(
+            jdks, row, figures -> ratio(figures.ratio()) + Result.formatSpread(figures.spread())));
     cells.add(
         String.join(" / ", onEach(jdks, row, each -> Result.format(each.ours()))) + " " + unit);
     cells.add(String.join(" / ", onEach(jdks, row, each -> Result.format(each.theirs()))));

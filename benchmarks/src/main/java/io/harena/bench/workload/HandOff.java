@@ -3,7 +3,9 @@ package io.harena.bench.workload;
 import io.harena.bench.peer.EventLoopThreads;
 import io.harena.bench.peer.Peer;
 import java.util.concurrent.atomic.AtomicLongArray;
+import java.util.concurrent.locks.LockSupport;
 import org.openjdk.jmh.annotations.Benchmark;
+import org.openjdk.jmh.annotations.Level;
 import org.openjdk.jmh.annotations.Setup;
 import org.openjdk.jmh.annotations.TearDown;
 
@@ -18,8 +20,9 @@ public class HandOff extends Timed {
   // Indexes into positions, a cache line or two apart.
   private static final int PRODUCED = 16;
   private static final int CONSUMED = 48;
+  private static final int IN_TURN = 80;
 
-  private final AtomicLongArray positions = new AtomicLongArray(64);
+  private final AtomicLongArray positions = new AtomicLongArray(96);
   private Peer peer;
   private Thread consumer;
   private long produced;
@@ -31,6 +34,18 @@ public class HandOff extends Timed {
     AtomicLongArray shared = positions;
     consumer = EventLoopThreads.likeCurrent(() -> consume(table, shared));
     consumer.start();
+  }
+
+  @Setup(Level.Iteration)
+  public void beginTurn() {
+    positions.set(IN_TURN, 1);
+    LockSupport.unpark(consumer);
+  }
+
+  /** A consumer that spun on would take a core from the next contender. */
+  @TearDown(Level.Iteration)
+  public void endTurn() {
+    positions.set(IN_TURN, 0);
   }
 
   @Benchmark
@@ -50,7 +65,9 @@ public class HandOff extends Timed {
 
   private static void consume(Peer peer, AtomicLongArray positions) {
     for (long consumed = 0; !Thread.currentThread().isInterrupted(); ) {
-      if (consumed == positions.getAcquire(PRODUCED)) {
+      if (positions.getAcquire(IN_TURN) == 0) {
+        LockSupport.park();
+      } else if (consumed == positions.getAcquire(PRODUCED)) {
         Thread.onSpinWait();
       } else {
         consumeBatch(peer, consumed);
