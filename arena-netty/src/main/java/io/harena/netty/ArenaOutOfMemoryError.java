@@ -1,5 +1,8 @@
 package io.harena.netty;
 
+import io.harena.core.Arena;
+import io.harena.core.internal.monitor.Monitor;
+
 /**
  * A direct buffer could not be allocated or grown, even after reclaim. The allocator works as
  * before, and a buffer that failed to grow is unchanged.
@@ -7,7 +10,14 @@ package io.harena.netty;
 public final class ArenaOutOfMemoryError extends OutOfMemoryError {
   private static final long serialVersionUID = 1;
 
-  ArenaOutOfMemoryError(int bytes, RuntimeException cause) {
+  /**
+   * Returns what to throw, which the Spring Boot starter may change where nobody would catch it.
+   */
+  static Error of(Arena arena, int bytes, RuntimeException cause) {
+    return Monitor.of(arena.budget()).translate(new ArenaOutOfMemoryError(bytes, cause));
+  }
+
+  private ArenaOutOfMemoryError(int bytes, RuntimeException cause) {
     // Netty's wording, which handlers and log alerts look for.
     super("failed to allocate " + bytes + " byte(s) of direct memory: " + cause.getMessage());
     initCause(cause);

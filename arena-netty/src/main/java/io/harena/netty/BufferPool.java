@@ -128,9 +128,9 @@ final class BufferPool {
     }
   }
 
-  private OutOfMemoryError outOfMemory(int capacity, RuntimeException cause) {
+  private Error outOfMemory(int capacity, RuntimeException cause) {
     return direct
-        ? new ArenaOutOfMemoryError(capacity, cause)
+        ? ArenaOutOfMemoryError.of(arena, capacity, cause)
         : new OutOfMemoryError("failed to allocate a heap buffer: " + cause.getMessage());
   }
 

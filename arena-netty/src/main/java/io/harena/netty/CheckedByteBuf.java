@@ -45,7 +45,7 @@ final class CheckedByteBuf extends WindowByteBuf {
     try {
       handle = allocation.getAsLong();
     } catch (ArenaExhaustedException | IllegalArgumentException tooLarge) {
-      throw new ArenaOutOfMemoryError(capacity, tooLarge);
+      throw ArenaOutOfMemoryError.of(arena, capacity, tooLarge);
     }
     ByteBuffer memory = arena.view(handle, block).asByteBuffer();
     place(memory, block.address(), 0, block.size());

@@ -16,6 +16,7 @@ import java.util.Map;
 import java.util.OptionalLong;
 import java.util.function.Consumer;
 import java.util.function.LongSupplier;
+import java.util.function.UnaryOperator;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
@@ -148,6 +149,17 @@ public final class Monitor {
   /** Sets where {@link #outsideBytes} comes from. Call it before meters are bound. */
   public void reportOutside(LongSupplier bytes) {
     budget.telemetry.outside = bytes;
+  }
+
+  /**
+   * Sets what a refused {@code ByteBuf}'s error passes through, on the thread that will throw it.
+   */
+  public void translateRefusals(UnaryOperator<Error> translator) {
+    budget.telemetry.refusalTranslator = translator;
+  }
+
+  public Error translate(Error refusal) {
+    return budget.telemetry.refusalTranslator.apply(refusal);
   }
 
   /** Returns how many times its arenas have stopped every thread in the JVM. */

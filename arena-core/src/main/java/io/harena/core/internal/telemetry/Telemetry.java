@@ -12,6 +12,7 @@ import java.util.concurrent.atomic.AtomicLong;
 import java.util.concurrent.atomic.AtomicLongArray;
 import java.util.function.Consumer;
 import java.util.function.LongSupplier;
+import java.util.function.UnaryOperator;
 import org.jspecify.annotations.Nullable;
 
 /** A service's counters that outlast its arenas, and who watches it. Reads take no lock. */
@@ -31,6 +32,9 @@ public final class Telemetry {
 
   /** Reads the direct memory that is under no limit of Harena's. Only the agent can tell. */
   public volatile @Nullable LongSupplier outside;
+
+  /** Chooses what is thrown for a refused {@code ByteBuf}. Only the starter has a better idea. */
+  public volatile UnaryOperator<Error> refusalTranslator = UnaryOperator.identity();
 
   public void countSearch(int attempts) {
     searchesByAttempts.incrementAndGet(attempts);
