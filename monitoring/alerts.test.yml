@@ -23,6 +23,10 @@ tests:
       - {series: 'harena_service_leaks_allocations_total{instance="ok", service="app"}', values: 0x60 7x40}
       - {series: 'harena_service_dropped_buffers_total{instance="bad", service="app"}', values: 0x88 1x10}
       - {series: 'harena_service_dropped_buffers_total{instance="ok", service="app"}', values: 0x60 7x40}
+      - {series: 'harena_service_shed_connections_total{instance="bad", service="app"}', values: 0x88 1x10}
+      - {series: 'harena_service_shed_connections_total{instance="ok", service="app"}', values: 0x60 7x40}
+      - {series: 'harena_service_paused_connections{instance="bad", service="app"}', values: 0x80 3x20}
+      - {series: 'harena_service_paused_connections{instance="ok", service="app"}', values: 0x87 3x12}
       - {series: 'harena_arena_open_scopes{instance="bad", service="app", arena="scratch"}', values: 0+1x100}
       - {series: 'harena_arena_open_scopes{instance="ok", service="app", arena="scratch"}', values: 4x20 200x80}
     promql_expr_test:
@@ -37,4 +41,6 @@ tests:
           - {labels: '{alertname="HarenaReclaimDeep", instance="bad"}', value: 1}
           - {labels: '{alertname="HarenaLeaks", instance="bad"}', value: 1}
           - {labels: '{alertname="HarenaBuffersDropped", instance="bad"}', value: 1}
+          - {labels: '{alertname="HarenaShedding", instance="bad"}', value: 1}
+          - {labels: '{alertname="HarenaReadsPaused", instance="bad"}', value: 1}
           - {labels: '{alertname="HarenaGuardsPilingUp", instance="bad"}', value: 1}

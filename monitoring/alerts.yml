@@ -62,6 +62,19 @@ groups:
         annotations:
           summary: '{{ $labels.service }} on {{ $labels.instance }} is dropping ByteBufs without a release'
 
+      - alert: HarenaShedding
+        expr: increase(harena_service_shed_connections_total[15m]) > 0
+        labels: {severity: warning}
+        annotations:
+          summary: '{{ $labels.service }} on {{ $labels.instance }} closed connections for the memory that they held'
+
+      - alert: HarenaReadsPaused
+        expr: harena_service_paused_connections > 0
+        for: 5m
+        labels: {severity: warning}
+        annotations:
+          summary: '{{ $labels.service }} on {{ $labels.instance }} keeps pausing connections for memory'
+
       # Load moves the peaks; guards that are never closed keep raising the floor.
       - alert: HarenaGuardsPilingUp
         expr: >-

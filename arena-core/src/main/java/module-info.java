@@ -56,6 +56,9 @@ module io.harena.core {
       io.harena.concurrent,
       io.harena.metrics,
       io.harena.netty;
+  exports io.harena.core.internal.overload to
+      io.harena.metrics,
+      io.harena.netty;
   exports io.harena.core.internal.ledger to
       io.harena.concurrent,
       io.harena.metrics;

@@ -101,6 +101,18 @@ final class Meters {
         "ByteBufs that were sampled or tracked, and then collected without a release",
         tags,
         monitor::droppedBuffers);
+    group.gauge(
+        "service.paused",
+        "connections",
+        "Connections whose reads a throttle is holding back",
+        tags,
+        () -> monitor.overload().paused.get());
+    group.counter(
+        "service.shed",
+        "connections",
+        "Connections that were closed for the memory that they held",
+        tags,
+        monitor.overload().log::total);
     for (int i = 0; i < DEPTHS.length; i++) {
       int from = i == 0 ? 0 : DEPTHS[i - 1] + 1;
       int to = DEPTHS[i];

@@ -1,7 +1,7 @@
 /**
  * Micrometer meters for an arena service, and an embedded dashboard.
  *
- * <p>May use: failure, monitor, snapshot.
+ * <p>May use: failure, monitor, overload, snapshot.
  */
 @NullMarked
 package io.harena.metrics;

@@ -94,6 +94,7 @@ class DashboardContentTest {
                  "lastRefusals": [
                    {"requester": ["app", "feed"], "bytes": 5242880, "cause": "size",
                     "budget": ["app", "feed"], "limitBytes": 4194304}],
+                 "pausedConnections": 0, "shedConnections": 0, "lastShed": [],
                  "droppedBuffers": 0, "closed": false, "growing": []}
                 """));
     assertThat(Series.scrape(dashboard))

@@ -10,6 +10,9 @@ import io.harena.core.Budget;
 import io.harena.core.MemorySource;
 import io.harena.core.Pressure;
 import io.harena.core.Registration;
+import io.harena.core.internal.monitor.Monitor;
+import io.harena.core.internal.overload.Overload;
+import io.harena.core.internal.overload.ShedLog;
 import io.harena.testing.PlannedFailure;
 import io.harena.testing.Warns;
 import java.io.IOException;
@@ -124,6 +127,21 @@ class TroublePageTest {
             "tenants / acme / orders asked for 3 MiB: that is more than the whole limit of 2 MiB of tenants / acme.",
             "tenants / acme / orders asked for 2 MiB: the room in tenants is guaranteed to others.",
             "mapped asked for 2 MiB: its source had no memory.");
+  }
+
+  @Test
+  void pausedAndClosedConnectionsAreShown() {
+    Overload overload = Monitor.of(service.budget()).overload();
+    overload.paused.set(7);
+    overload.log.add("peer 127.0.0.1:4711, local 127.0.0.1:80", 3 * MIB, ShedLog.Cause.SHORTAGE);
+    overload.log.add("peer <b>, local none", MIB, ShedLog.Cause.CONNECTION_LIMIT);
+    open();
+
+    awaitText("#paused", "7 paused, 2 closed");
+    awaitText(
+        "#shed p",
+        "peer <b>, local none held 1 MiB and was over its own limit.",
+        "127.0.0.1:4711, local 127.0.0.1:80 held 3 MiB and made no progress");
   }
 
   @Test

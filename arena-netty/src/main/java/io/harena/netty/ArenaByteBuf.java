@@ -22,16 +22,11 @@ import org.jspecify.annotations.Nullable;
  * CAS.
  */
 @SuppressWarnings("ReferenceEquality")
-final class ArenaByteBuf extends WindowByteBuf implements LentSlots.Tenant {
-  /** What Netty allocates for a connection's first read, by default. */
-  private static final int LEAST_FIRST_READ = 1024;
-
-  private static final VarHandle HOLDER;
+final class ArenaByteBuf extends HintedByteBuf implements LentSlots.Tenant {
   private static final VarHandle ATTACHED;
 
   static {
     try {
-      HOLDER = MethodHandles.lookup().findVarHandle(ArenaByteBuf.class, "holder", Object.class);
       ATTACHED =
           MethodHandles.lookup().findVarHandle(ArenaByteBuf.class, "attached", boolean.class);
     } catch (ReflectiveOperationException e) {
@@ -39,14 +34,10 @@ final class ArenaByteBuf extends WindowByteBuf implements LentSlots.Tenant {
     }
   }
 
-  final BufferPool pool;
   private final SlotLender lender; // Kept here, as release would wait on each load that led to it.
 
   /** Whether this object stays with its slot for the next buffer. Once false, it stays so. */
   private boolean attached;
-
-  /** What stands for this buffer in reports, if the leak detector may be tracking it. */
-  private @Nullable Tracked tracked;
 
   /** What Netty's leak detector tracks in this buffer's place, if it was sampled. */
   private @Nullable ByteBuf leakToken;
@@ -54,22 +45,11 @@ final class ArenaByteBuf extends WindowByteBuf implements LentSlots.Tenant {
   /** Counts down to the next sample. Kept in the object, it needs no thread-local. */
   int untilSample = LeakSampler.nextGap();
 
-  // For reports, which read them while they change. A release clears the two references.
-
-  /** The context of the last handler that had this buffer, or its {@link Label}. */
-  @Nullable Object holder;
-
-  @Nullable String tag;
-
-  /** When housekeeping first saw this life, or zero. */
-  int seenAt;
-
   private LentSlots bucket;
   private long handle;
 
   ArenaByteBuf(BufferPool pool, LentSlots bucket, boolean attached) {
-    super(pool.direct);
-    this.pool = pool;
+    super(pool);
     this.lender = pool.lender;
     this.bucket = bucket;
     this.attached = attached;
@@ -81,6 +61,9 @@ final class ArenaByteBuf extends WindowByteBuf implements LentSlots.Tenant {
     maxCapacity(maxCapacity);
     clear().markReaderIndex().markWriterIndex();
     seenAt = 0;
+    if (pool.charging) {
+      chargeTo(ReadAccount.current());
+    }
     resetRefCnt();
     return this;
   }
@@ -112,7 +95,7 @@ final class ArenaByteBuf extends WindowByteBuf implements LentSlots.Tenant {
     Tracked next = new Tracked(this, sample);
     next.size = capacity();
     next.seenAt = tracked == null ? seenAt : tracked.seenAt;
-    copyHints(next);
+    copyHintsTo(next);
     pool.live.track(next);
     if (tracked != null) {
       pool.live.untrack(tracked);
@@ -145,62 +128,10 @@ final class ArenaByteBuf extends WindowByteBuf implements LentSlots.Tenant {
     }
   }
 
-  /** Netty's pipeline passes each handler's context. A string is a tag, and the rest is ignored. */
-  @Override
-  public ByteBuf touch(@Nullable Object hint) {
-    if (holder != null && tracked == null && Contexts.isContext(hint)) {
-      holder = hint;
-    } else {
-      touchAnyhow(hint);
-    }
-    return this;
-  }
-
-  private void touchAnyhow(@Nullable Object hint) {
-    if (hint == null || !pool.direct || refCnt() == 0) {
-      return;
-    } else if (hint instanceof String text) {
-      tag = text;
-    } else if (Contexts.isContext(hint)) {
-      if (holder == null && capacity() >= LEAST_FIRST_READ) {
-        Connection.list(hint, pool.live.connections);
-      }
-      holder = hint;
-    }
-    if (tracked != null) {
-      copyHints(tracked);
-    }
-  }
-
-  private void copyHints(Tracked copy) {
-    copy.holder = holder;
-    copy.tag = tag;
-  }
-
-  /** A decoder's cumulation is never touched, so it is held by whoever held its latest part. */
-  @Override
-  void copiedFrom(WindowByteBuf source) {
-    if (pool.direct
-        && source instanceof ArenaByteBuf from
-        && from.holder != null
-        && from.holder != holder) {
-      holder = from.holder;
-      tag = tag != null ? tag : from.tag;
-      if (tracked != null) {
-        copyHints(tracked);
-      }
-    }
-  }
-
-  /** Does nothing if the buffer has been touched or released since {@code seen} was read. */
-  void replaceHolder(@Nullable Object seen, Label label) {
-    HOLDER.compareAndSet(this, seen, label);
-  }
-
   @Override
   protected void deallocate() {
-    holder = null;
-    tag = null;
+    forgetHints();
+    discharge();
     if (tracked != null) {
       Slow.untrack(this, tracked);
     }
@@ -247,6 +178,7 @@ final class ArenaByteBuf extends WindowByteBuf implements LentSlots.Tenant {
 
   private void resizedTo(LentSlots newBucket, long newHandle, int newCapacity) {
     moveTo(newBucket, newHandle, newCapacity);
+    chargeResize();
     if (tracked != null) {
       tracked.size = newCapacity;
     }

@@ -17,7 +17,9 @@ import io.netty.channel.ChannelHandler;
 import io.netty.channel.ChannelInitializer;
 import io.netty.util.internal.PlatformDependent;
 import io.netty.util.internal.SystemPropertyUtil;
+import java.util.Map;
 import java.util.Objects;
+import java.util.concurrent.ConcurrentHashMap;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -46,6 +48,7 @@ public final class ArenaByteBufAllocator extends AbstractByteBufAllocator
   private volatile @Nullable BufferPool heap;
 
   private final Object heapLock = new Object();
+  private final Map<Governor.Policy, Governor> governors = new ConcurrentHashMap<>();
   private final ByteBufAllocatorMetric metric = new Metric();
 
   /**
@@ -87,6 +90,18 @@ public final class ArenaByteBufAllocator extends AbstractByteBufAllocator
     return arena;
   }
 
+  Governor governor(Governor.Policy policy) {
+    Governor known = governors.get(policy);
+    return known != null ? known : governors.computeIfAbsent(policy, this::newGovernor);
+  }
+
+  private Governor newGovernor(Governor.Policy policy) {
+    if (direct != null) {
+      direct.charging = true;
+    }
+    return new Governor(arena, direct, policy, /* standing= */ false);
+  }
+
   /**
    * Returns a handler that gives each channel this allocator, and then adds {@code handler} to it.
    * It is for HTTP/2 stream channels, which take no child options and do not inherit their
@@ -96,6 +111,8 @@ public final class ArenaByteBufAllocator extends AbstractByteBufAllocator
    * new Http2MultiplexHandler(allocator.initializer(streamHandler))
    * }</pre>
    *
+   * <p>If the connection has a {@link ReadThrottle}, each stream gets one too.
+   *
    * @param handler must be sharable, as a {@link ChannelInitializer} is, if it serves many channels
    */
   public ChannelHandler initializer(ChannelHandler handler) {
@@ -104,6 +121,13 @@ public final class ArenaByteBufAllocator extends AbstractByteBufAllocator
       @Override
       protected void initChannel(Channel channel) {
         channel.config().setAllocator(ArenaByteBufAllocator.this);
+        ReadThrottle throttle =
+            Connection.isStream(channel)
+                ? channel.parent().pipeline().get(ReadThrottle.class)
+                : null;
+        if (throttle != null) {
+          channel.pipeline().addFirst(throttle.forStream());
+        }
         channel.pipeline().addLast(handler);
       }
     };

@@ -30,6 +30,9 @@ final class BufferPool {
   final LiveBuffers live;
   final boolean direct;
 
+  /** Set for good by the first throttle. A thread that sees it late only misses a charge. */
+  boolean charging;
+
   BufferPool(ByteBufAllocator allocator, BucketAllocator arena, boolean direct) {
     this.allocator = allocator;
     this.arena = arena;

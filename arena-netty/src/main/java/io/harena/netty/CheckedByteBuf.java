@@ -15,7 +15,7 @@ import java.util.function.Supplier;
  * A direct buffer in checked mode. It is never recycled, so a stale reference always throws, and it
  * has no room to grow into, so an overrun lands on a guard.
  */
-final class CheckedByteBuf extends WindowByteBuf {
+final class CheckedByteBuf extends ChargedByteBuf {
   private final ByteBufAllocator allocator;
   private final Allocator arena;
 
@@ -39,6 +39,7 @@ final class CheckedByteBuf extends WindowByteBuf {
     this.arena = arena;
     maxCapacity(maxCapacity);
     moveTo(capacity, () -> arena.allocate(capacity));
+    chargeTo(ReadAccount.current());
   }
 
   private void moveTo(int capacity, LongSupplier allocation) {
@@ -49,6 +50,7 @@ final class CheckedByteBuf extends WindowByteBuf {
     }
     ByteBuffer memory = arena.view(handle, block).asByteBuffer();
     place(memory, block.address(), 0, block.size());
+    chargeResize();
   }
 
   @Override
@@ -68,6 +70,7 @@ final class CheckedByteBuf extends WindowByteBuf {
 
   @Override
   protected void deallocate() {
+    discharge();
     if (arena.owns(handle)) { // Else the arena has closed.
       arena.free(handle);
     }

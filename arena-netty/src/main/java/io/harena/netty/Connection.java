@@ -1,31 +1,51 @@
 package io.harena.netty;
 
+import io.harena.core.internal.overload.Overload;
+import io.harena.core.internal.overload.ShedLog;
 import io.netty.channel.Channel;
 import io.netty.channel.ChannelHandlerContext;
+import io.netty.channel.ChannelOption;
 import io.netty.channel.ChannelOutboundBuffer;
 import io.netty.channel.ServerChannel;
+import io.netty.channel.socket.DatagramChannel;
 import io.netty.util.Attribute;
 import io.netty.util.AttributeKey;
 import java.lang.ref.WeakReference;
 import java.net.InetSocketAddress;
 import java.net.SocketAddress;
 import java.util.Queue;
+import java.util.concurrent.RejectedExecutionException;
 import org.jspecify.annotations.Nullable;
 
 /**
- * A channel as reports name it. It outlives the channel, which a leaked buffer must not keep
- * reachable. Thread-safe. Only this class and {@link Label} need netty-transport.
+ * A channel and its streams, as reports name it and as shedding closes it. It outlives the channel,
+ * which a leaked buffer must not keep reachable. Its event loop changes it, and others read the
+ * volatile fields. A write from another thread may race to note traffic, which is harmless.
  */
 final class Connection {
   /** Another copy of this class may serve the same Netty. */
   private static final AttributeKey<Connection> KEY =
       AttributeKey.valueOf("harena.connection." + System.identityHashCode(Connection.class));
 
+  /** Handlers and subscribers release their buffers in tasks that follow a close. */
+  private static final long RELEASE_NANOS = 1_000_000_000;
+
+  final ReadAccount account = new ReadAccount(this);
+  final Progress progress = new Progress();
+
+  /** That of its first throttle, while it has any. */
+  volatile @Nullable Governor governor;
+
+  boolean hasThrottledStreams;
+  private int throttles;
+  private volatile int pausedThrottles;
+  private volatile @Nullable Long shedAt;
+
   private final WeakReference<Channel> channel;
   private volatile @Nullable SocketAddress peer;
   private volatile @Nullable SocketAddress local;
 
-  /** Whether some pool has it in its list. Only its event loop writes this. */
+  /** Whether some pool has it in its list. */
   private boolean listed;
 
   private Connection(Channel channel) {
@@ -48,8 +68,7 @@ final class Connection {
 
   /** An HTTP/2 stream counts as its connection. */
   static Connection of(Channel channel) {
-    Channel parent = channel.parent();
-    Channel whole = parent == null || parent instanceof ServerChannel ? channel : parent;
+    Channel whole = isStream(channel) ? channel.parent() : channel;
     Attribute<Connection> attribute = whole.attr(KEY);
     Connection known = attribute.get();
     if (known != null) {
@@ -60,19 +79,110 @@ final class Connection {
     return known != null ? known : created;
   }
 
+  static boolean isStream(Channel channel) {
+    Channel parent = channel.parent();
+    return parent != null
+        && !(parent instanceof ServerChannel)
+        && !(parent instanceof DatagramChannel);
+  }
+
   /**
-   * Adds a context's connection to a list, once. That also notes its addresses while it has some.
+   * Hears of a new buffer in a context's pipeline. The first time, it adds the connection to a list
+   * and notes its addresses while it has some.
    */
-  static void list(Object context, Queue<Connection> connections) {
-    Channel channel = ((ChannelHandlerContext) context).channel();
-    Connection known = channel.attr(KEY).get();
-    if (known == null || !known.listed) {
-      Connection connection = of(channel);
-      if (!connection.listed) {
-        connection.listed = true;
-        connections.add(connection);
-      }
+  static void noteTraffic(Object context, Queue<Connection> connections) {
+    Connection connection = of(((ChannelHandlerContext) context).channel());
+    connection.progress.active = true;
+    if (!connection.listed) {
+      connection.listed = true;
+      connections.add(connection);
     }
+  }
+
+  void addThrottle(Governor its, boolean onStream) {
+    hasThrottledStreams |= onStream;
+    if (throttles++ == 0) {
+      governor = its;
+      its.add(this);
+    }
+  }
+
+  void removeThrottle() {
+    Governor its = governor;
+    if (--throttles == 0 && its != null) {
+      its.remove(this);
+      governor = null;
+    }
+  }
+
+  @SuppressWarnings("NonAtomicVolatileUpdate")
+  void countPause(Overload overload, int change) {
+    int before = pausedThrottles;
+    pausedThrottles += change;
+    overload.paused.addAndGet(Integer.signum(before + change) - Integer.signum(before));
+  }
+
+  boolean isPaused() {
+    return pausedThrottles > 0;
+  }
+
+  /**
+   * Returns the larger of what it has read and what it has to write, which may be the same bytes.
+   */
+  long heldBytes() {
+    return Math.max(account.bytes(), unwrittenBytes());
+  }
+
+  /** Tells whether replies are waiting in a handler, and not for the socket. */
+  boolean isHeldBack() {
+    Channel open = channel.get();
+    return open != null && unwrittenBytes() > 0 && !Progress.hasFlushed(open);
+  }
+
+  void look() {
+    Channel open = channel.get();
+    if (open != null && open.isActive()) {
+      progress.look(open, account.bytes());
+    }
+  }
+
+  /** Runs a task on its event loop, if it still has one. */
+  void later(Runnable task) {
+    Channel open = channel.get();
+    try {
+      if (open != null && open.isRegistered()) {
+        open.eventLoop().execute(task);
+      }
+    } catch (RejectedExecutionException shuttingDown) {
+      // That closes it anyway.
+    }
+  }
+
+  /** A datagram socket serves every peer, so closing it would punish them all. */
+  boolean canBeShed() {
+    return !isClosed() && !(channel.get() instanceof DatagramChannel);
+  }
+
+  /** Resets it, and goes round the handlers: TLS's and HTTP/2's would wait for the peer. */
+  void shed(ShedLog log, long bytes, ShedLog.Cause cause) {
+    Channel open = channel.get();
+    if (open == null || shedAt != null || !canBeShed()) {
+      return;
+    }
+    shedAt = System.nanoTime();
+    log.add(toString(), bytes, cause);
+    try {
+      open.config().setOption(ChannelOption.SO_LINGER, 0);
+    } catch (RuntimeException cannotReset) {
+      // An ordinary close frees as much.
+    }
+    ChannelHandlerContext first = open.pipeline().firstContext();
+    var unused = first != null ? first.close() : open.close();
+  }
+
+  boolean wasJustShed() {
+    Long at = shedAt;
+    return at != null && System.nanoTime() - at < RELEASE_NANOS;
   }
 
   boolean isClosed() {

@@ -1,6 +1,7 @@
 package io.harena.netty;
 
 import io.netty.buffer.ByteBuf;
+import io.netty.util.ResourceLeakDetector;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -24,6 +25,11 @@ final class Contexts {
 
   static boolean isContext(@Nullable Object hint) {
     return ANY.isInstance(hint);
+  }
+
+  /** Tells whether a pipeline that is made now passes hints. */
+  static boolean areHinted() {
+    return ResourceLeakDetector.isEnabled();
   }
 
   /** Tells whether it is the end of a pipeline that is next to the socket. */

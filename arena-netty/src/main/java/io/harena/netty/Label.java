@@ -18,8 +18,9 @@ record Label(String handler, Connection connection) {
       return label;
     }
     ChannelHandlerContext context = (ChannelHandlerContext) holder;
+    boolean atSocket = Contexts.isHead(context) || context.handler() instanceof ReadThrottle;
     return new Label(
-        Contexts.isHead(context) ? OUTBOUND : context.handler().getClass().getName(),
+        atSocket ? OUTBOUND : context.handler().getClass().getName(),
         Connection.of(context.channel()));
   }
 

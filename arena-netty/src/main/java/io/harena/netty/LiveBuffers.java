@@ -3,8 +3,10 @@ package io.harena.netty;
 import io.harena.concurrent.internal.lending.SlotLender;
 import io.harena.core.internal.holders.Borrower;
 import io.harena.core.internal.holders.Holders;
+import io.harena.core.internal.holders.Sum;
 import io.harena.core.internal.leak.SiteUsage;
 import java.util.IdentityHashMap;
+import java.util.Map;
 import java.util.Objects;
 import java.util.Queue;
 import java.util.Set;
@@ -81,6 +83,30 @@ final class LiveBuffers implements Borrower {
         buffer -> census.add(buffer.capacity(), buffer.holder, buffer.tag, buffer.seenAt));
     tracked.forEach(each -> census.add(each.size, each.holder, each.tag, each.seenAt));
     census.finish(connections);
+  }
+
+  /** Adds each connection's bytes. A buffer with no holder goes to the connection that read it. */
+  void addHoldings(Map<Connection, Long> holdings) {
+    IdentityHashMap<Object, Sum> byHolder = new IdentityHashMap<>();
+    Consumer<ArenaByteBuf> count =
+        buffer -> {
+          Object last = buffer.holder;
+          Object holder = last != null ? last : buffer.account;
+          if (holder != null) {
+            byHolder.computeIfAbsent(holder, first -> new Sum()).add(1, buffer.capacity(), 0);
+          }
+        };
+    forEachUntracked(count);
+    tracked.stream().map(Tracked::get).filter(Objects::nonNull).forEach(count);
+    connections.forEach(each -> holdings.putIfAbsent(each, 0L));
+    byHolder.forEach(
+        (holder, sum) ->
+            holdings.merge(
+                holder instanceof ReadAccount read
+                    ? read.connection
+                    : Label.of(holder).connection(),
+                sum.bytes,
+                Long::sum));
   }
 
   @Override

@@ -1,51 +1,65 @@
 package io.harena.netty;
 
-import io.harena.core.internal.monitor.Monitor;
+import io.harena.core.internal.overload.Overload;
+import io.harena.core.internal.overload.ShedLog.Cause;
+import io.harena.core.internal.overload.Suspect;
+import io.netty.buffer.ByteBuf;
 import io.netty.channel.ChannelConfig;
 import io.netty.channel.ChannelDuplexHandler;
 import io.netty.channel.ChannelHandlerContext;
+import io.netty.channel.ChannelPromise;
+import io.netty.util.ReferenceCountUtil;
+import java.util.Objects;
 import java.util.concurrent.Future;
 import java.util.concurrent.TimeUnit;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Pauses a channel's reads while memory is short and resumes them after, so that TCP slows the
- * peers down before an allocation fails. Put a new one first in each pipeline.
+ * Keeps a server serving at its limit. Put a new one first in each pipeline.
  *
- * <p>It watches the bytes in use under the allocator's limit and every limit above it. Memory must
- * be able to fall without reading more: limit the size of the messages that decoders collect.
+ * <p>While memory is short, under the allocator's limit or any above it, a connection that holds
+ * more than its share stops reading, and TCP slows its peer down. If that lasts for the {@linkplain
+ * ThrottleOptions#withDeadline deadline}, the allocator's biggest holders that are making no
+ * progress are closed.
  *
  * <p>While paused it holds back reads, and leaves the auto-read setting to the application. Like
  * any handler it is confined to its channel's event loop.
  */
+@SuppressWarnings("NullAway.Init") // Netty calls handlerAdded first.
 public final class ReadThrottle extends ChannelDuplexHandler {
   private static final long POLL_MILLIS = 10;
+  private static final int MORE_THAN_A_LOOP_READS = 1 << 20;
 
-  private final Monitor budget;
-  private final double pauseAt;
-  private final double resumeBelow;
+  private final ArenaByteBufAllocator allocator;
+  private final ThrottleOptions options;
+  private final Governor governor;
+
+  private Connection connection;
+  private boolean onStream;
 
   private volatile @Nullable Future<?> poll;
   private boolean explicitReadPending;
+  private long chargedAtPause;
 
-  /** Pauses at 75% of a limit and resumes below 60%. */
+  /** Creates one with the {@linkplain ThrottleOptions#defaults default options}. */
   public ReadThrottle(ArenaByteBufAllocator allocator) {
-    this(allocator, 0.75, 0.6);
+    this(allocator, ThrottleOptions.defaults());
   }
 
-  /** Takes its marks as fractions of a limit, with {@code 0 < resumeBelow <= pauseAt <= 1}. */
+  /** Creates one with {@linkplain ThrottleOptions#withMarks other marks}. */
   public ReadThrottle(ArenaByteBufAllocator allocator, double pauseAt, double resumeBelow) {
-    if (!(0 < resumeBelow && resumeBelow <= pauseAt && pauseAt <= 1)) {
-      throw new IllegalArgumentException(
-          "pauseAt "
-              + pauseAt
-              + " and resumeBelow "
-              + resumeBelow
-              + " must satisfy 0 < resumeBelow <= pauseAt <= 1");
-    }
-    this.budget = Monitor.of(allocator.arena().budget());
-    this.pauseAt = pauseAt;
-    this.resumeBelow = resumeBelow;
+    this(allocator, ThrottleOptions.defaults().withMarks(pauseAt, resumeBelow));
+  }
+
+  public ReadThrottle(ArenaByteBufAllocator allocator, ThrottleOptions options) {
+    this.allocator = allocator;
+    this.options = Objects.requireNonNull(options, "options");
+    governor = allocator.governor(options.policy);
+  }
+
+  /** Returns one like this, for a stream of its connection. */
+  ReadThrottle forStream() {
+    return new ReadThrottle(allocator, options);
   }
 
   /** Tells whether reads are being held back. Any thread may ask. */
@@ -54,14 +68,51 @@ public final class ReadThrottle extends ChannelDuplexHandler {
   }
 
   @Override
+  public void handlerAdded(ChannelHandlerContext context) {
+    connection = Connection.of(context.channel());
+    onStream = Connection.isStream(context.channel());
+    connection.addThrottle(governor, onStream);
+  }
+
+  @Override
+  public void handlerRemoved(ChannelHandlerContext context) {
+    try {
+      resume(context);
+    } finally {
+      connection.removeThrottle();
+    }
+  }
+
+  @Override
   public void channelRead(ChannelHandlerContext context, Object message) {
-    context.fireChannelRead(message);
-    pauseIfShort(context);
+    connection.progress.active = true;
+    connection.progress.readAsked = false;
+    ReadAccount outer = connection.account.beginRead(message);
+    try {
+      context.fireChannelRead(message);
+    } finally {
+      ReadAccount.endRead(outer);
+    }
+    if (poll != null) {
+      stopTransport(context);
+    } else {
+      pauseIfDue(context);
+    }
+    if (poll != null) {
+      endReadLoop(context);
+    }
+  }
+
+  /** Auto-read is on again, so the transport would go on to its maximum of 16 reads in a row. */
+  @SuppressWarnings("deprecation") // Transports still ask this handle whether to go on.
+  private static void endReadLoop(ChannelHandlerContext context) {
+    context.channel().unsafe().recvBufAllocHandle().incMessagesRead(MORE_THAN_A_LOOP_READS);
   }
 
   @Override
   public void read(ChannelHandlerContext context) {
-    pauseIfShort(context);
+    connection.progress.readAsked = true;
+    pauseIfDue(context);
     if (poll == null) {
       context.read();
     } else if (!context.channel().config().isAutoRead()) {
@@ -69,41 +120,89 @@ public final class ReadThrottle extends ChannelDuplexHandler {
     }
   }
 
-  private void pauseIfShort(ChannelHandlerContext context) {
-    if (poll == null && !context.isRemoved() && budget.isUsedTo(pauseAt)) {
+  @Override
+  public void write(ChannelHandlerContext context, Object message, ChannelPromise promise) {
+    connection.progress.active = true;
+    if (!onStream && message instanceof ByteBuf bytes) {
+      connection.progress.written += bytes.readableBytes();
+    }
+    if (options.connectionLimit != Long.MAX_VALUE
+        && connection.unwrittenBytes() / 2 > options.connectionLimit) {
+      connection.shed(governor.overload.log, connection.heldBytes(), Cause.CONNECTION_LIMIT);
+    }
+    // With Netty's leak detector disabled, the pipeline would not say where the message went.
+    Object touched = Contexts.areHinted() ? message : ReferenceCountUtil.touch(message, context);
+    var unused = context.write(touched, promise);
+  }
+
+  /**
+   * A paused HTTP/2 connection would miss the window updates that let its replies go. So its
+   * streams pause instead, which closes only their own windows.
+   */
+  private boolean mustPause() {
+    if (connection.hasThrottledStreams && !onStream) {
+      return false;
+    }
+    long held = connection.heldBytes();
+    return held > options.connectionLimit || governor.isOverShare(held, poll != null);
+  }
+
+  private void pauseIfDue(ChannelHandlerContext context) {
+    if (poll == null && !context.isRemoved() && mustPause()) {
       poll =
           context
               .executor()
               .scheduleWithFixedDelay(
-                  () -> resumeIfEased(context), POLL_MILLIS, POLL_MILLIS, TimeUnit.MILLISECONDS);
-      ChannelConfig config = context.channel().config();
-      if (config.isAutoRead()) {
-        // Off stops the transport. On again asks it to read, and that request stops here.
-        config.setAutoRead(false).setAutoRead(true);
-      }
+                  () -> poll(context), POLL_MILLIS, POLL_MILLIS, TimeUnit.MILLISECONDS);
+      connection.countPause(governor.overload, 1);
+      chargedAtPause = connection.account.bytes();
+      stopTransport(context);
     }
   }
 
-  private void resumeIfEased(ChannelHandlerContext context) {
-    if (!budget.isUsedTo(resumeBelow)) {
+  private static void stopTransport(ChannelHandlerContext context) {
+    ChannelConfig config = context.channel().config();
+    if (config.isAutoRead()) {
+      // Off stops the transport. On again asks it to read, and that request stops here.
+      config.setAutoRead(false).setAutoRead(true);
+    }
+  }
+
+  private void poll(ChannelHandlerContext context) {
+    if (!mustPause()) {
       resume(context);
+      return;
+    }
+    // Replies that a handler holds back may wait for a word from the peer, as a handshake's or a
+    // window's do. So it reads on, slowly, for as long as that brings in little.
+    if (!onStream
+        && connection.isHeldBack()
+        && connection.account.bytes() - chargedAtPause <= Suspect.LITTLE_BYTES) {
+      readIfWanted(context);
+    }
+    long held = connection.heldBytes();
+    if (held > options.connectionLimit
+        && governor.deadlineNanos > 0
+        && connection.progress.nanosSinceLook()
+            >= Overload.nanosBetweenLooks(governor.deadlineNanos)) {
+      governor.shedIfStill(connection, held, Cause.CONNECTION_LIMIT);
     }
   }
 
   private void resume(ChannelHandlerContext context) {
-    if (poll == null) {
-      return;
+    if (poll != null) {
+      poll.cancel(false);
+      poll = null;
+      connection.countPause(governor.overload, -1);
+      connection.progress.active = true; // Its peer has yet to get its turn.
+      readIfWanted(context);
     }
-    poll.cancel(false);
-    poll = null;
+  }
+
+  private void readIfWanted(ChannelHandlerContext context) {
     if (explicitReadPending || context.channel().config().isAutoRead()) {
       explicitReadPending = false;
       context.read();
     }
-  }
-
-  @Override
-  public void handlerRemoved(ChannelHandlerContext context) {
-    resume(context);
   }
 }

@@ -6,6 +6,7 @@ import io.netty.buffer.AbstractByteBufAllocator;
 import io.netty.buffer.ByteBuf;
 import io.netty.buffer.ByteBufAllocator;
 import io.netty.buffer.CompositeByteBuf;
+import java.time.Duration;
 import java.util.function.ToLongFunction;
 import org.jspecify.annotations.Nullable;
 
@@ -14,7 +15,8 @@ import org.jspecify.annotations.Nullable;
  *
  * <p>The buffers name that allocator as theirs, because Vert.x releases no others. The agent loads
  * this package anew for each copy of Netty, and may be of another release. So it knows this class
- * only by its name, {@link #open} and its supertypes, and nothing here may need netty-transport.
+ * only by its name, {@link #open}, {@link #shed} and its supertypes, and nothing here may need
+ * netty-transport.
  */
 final class Redirect extends AbstractByteBufAllocator implements ToLongFunction<String> {
   private final ByteBufAllocator owner;
@@ -22,6 +24,10 @@ final class Redirect extends AbstractByteBufAllocator implements ToLongFunction<
 
   /** Null in checked mode. */
   private final @Nullable BufferPool pool;
+
+  /** Kept only so that it lives as long as this does. */
+  @SuppressWarnings("UnusedVariable")
+  private volatile @Nullable Governor governor;
 
   private Redirect(ByteBufAllocator owner, BucketAllocator arena) {
     this.owner = owner;
@@ -38,6 +44,14 @@ final class Redirect extends AbstractByteBufAllocator implements ToLongFunction<
     } finally {
       trial.release();
     }
+    return redirect;
+  }
+
+  /** Has a redirect's connections shed after a {@link Duration}, and returns it. */
+  static Object shed(Object opened, Object deadline) {
+    Redirect redirect = (Redirect) opened;
+    Governor.Policy policy = ThrottleOptions.defaults().withDeadline((Duration) deadline).policy;
+    redirect.governor = new Governor(redirect.arena, redirect.pool, policy, /* standing= */ true);
     return redirect;
   }
 

@@ -6,7 +6,6 @@ import io.harena.spring.Callbacks.Configurers;
 import io.harena.spring.Callbacks.Observers;
 import io.netty.channel.Channel;
 import io.netty.channel.ChannelOption;
-import io.netty.channel.ChannelPipeline;
 import io.netty.handler.codec.http2.Http2StreamChannel;
 import io.netty.util.AttributeKey;
 import java.util.List;
@@ -79,20 +78,8 @@ final class Transports {
         && channel.parent().alloc() == allocator) {
       channel.config().setAllocator(allocator);
       if (channel.parent().hasAttr(THROTTLED)) {
-        throttleInsteadOfConnection(channel);
+        throttle(channel);
       }
-    }
-  }
-
-  /**
-   * A paused HTTP/2 connection would miss the window updates that let its queued writes go, and so
-   * would never free the memory that it waits for. A paused stream only closes its own window.
-   */
-  private void throttleInsteadOfConnection(Channel stream) {
-    throttle(stream);
-    ChannelPipeline connection = stream.parent().pipeline();
-    if (connection.get(THROTTLE) != null) {
-      connection.remove(THROTTLE);
     }
   }
 }

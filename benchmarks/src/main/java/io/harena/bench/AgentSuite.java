@@ -12,7 +12,7 @@ import java.util.Map;
 
 /** What the agent costs beside Harena's allocator named directly, and at start-up. */
 final class AgentSuite implements Suite {
-  private static final String AGENT =
+  static final String AGENT =
       "-javaagent:" + Bench.ROOT.resolve("arena-agent/target/harena-agent.jar");
   private static final int LAUNCHES_PER_ROUND = 7;
 

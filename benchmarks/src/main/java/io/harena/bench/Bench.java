@@ -34,6 +34,7 @@ public final class Bench implements Callable<Integer> {
     SUITES.put("pipelines", new PipelinesSuite());
     SUITES.put("accessors", new AccessorsSuite());
     SUITES.put("gateway", new GatewaySuite());
+    SUITES.put("overload", new OverloadSuite());
     SUITES.put("netty", new NettySuite());
     SUITES.put("agent", new AgentSuite());
     SUITES.put("trading", new TradingSuite());
@@ -48,8 +49,8 @@ public final class Bench implements Callable<Integer> {
   @Parameters(
       paramLabel = "SUITE",
       description =
-          "pipelines, accessors, gateway, netty, agent, trading, buckets, scopes, metrics, slots,"
-              + " limits or checks; by default all")
+          "pipelines, accessors, gateway, overload, netty, agent, trading, buckets, scopes, metrics,"
+              + " slots, limits or checks; by default all")
   List<String> suites = List.copyOf(SUITES.keySet());
 
   @Option(names = "--quick", description = "one launch of each row")

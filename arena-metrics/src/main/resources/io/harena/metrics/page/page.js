@@ -4,7 +4,7 @@ import {showArenas} from './arenas.js';
 import {showCharts} from './charts.js';
 import {byId, bytes, clock, count, duration, element, level, name, percent, show, table} from './format.js';
 import {showHolders} from './holders.js';
-import {isStale, showGrowth, showNotices, showShortages} from './trouble.js';
+import {isStale, showConnections, showGrowth, showNotices, showShortages} from './trouble.js';
 
 const POLL_MILLIS = 1000;
 const HOLDERS_MILLIS = 3000;
@@ -61,7 +61,7 @@ async function poll() {
     lastAnswer = Date.now() / 1000;
     document.title = `Harena: ${now.service}`;
     show('service', [name(now.service)]);
-    [showTiles, showNotices, showCharts, showShortages, showGrowth, showArenas, showReclaimers].forEach(part => part(now));
+    [showTiles, showNotices, showCharts, showShortages, showGrowth, showConnections, showArenas, showReclaimers].forEach(part => part(now));
   } else {
     const age = lastAnswer ? ` These figures are from ${clock(lastAnswer)}.` : '';
     byId('lost').textContent = `Connection lost.${age} Retrying…`;

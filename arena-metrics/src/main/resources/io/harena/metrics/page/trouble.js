@@ -1,4 +1,4 @@
-// What is wrong, or has been: notices, shortages, refusals and growth.
+// What is wrong, or has been: notices, shortages, refusals, closed connections and growth.
 
 import {NO_LIMIT, age, bytes, clock, count, element, level, name, path, percent, show} from './format.js';
 
@@ -59,6 +59,15 @@ export function showShortages(now) {
     isStale(now) ? 'Not known.' : 'No budget is short.');
   show('refusals', now.lastRefusals.map(each =>
     element('p', [element('time', clock(each.millis / 1000)), ' ', ...request(each)], 'item')), 'Nothing has been refused.');
+}
+
+export function showConnections({pausedConnections, shedConnections, lastShed}) {
+  const reasons = {shortage: 'made no progress while memory was short', connection_limit: 'was over its own limit'};
+  show('paused', [`${count(pausedConnections)} paused, ${count(shedConnections)} closed for their memory`]);
+  show('shed', lastShed.map(each => element('p', [
+    element('time', clock(each.millis / 1000)), ' ', element('b', name(each.connection)),
+    ` held ${bytes(each.bytes)} and ${reasons[each.cause]}.`,
+  ], 'item')), 'None has been closed.');
 }
 
 function sparkline(values) {

@@ -110,7 +110,6 @@ public final class HttpServer implements AutoCloseable {
       channel
           .pipeline()
           .addLast(
-              // Frees half-read bodies, which could otherwise keep reads paused for ever.
               new ReadTimeoutHandler(IDLE_SECONDS),
               new HttpServerCodec(),
               new HttpServerKeepAliveHandler(),

@@ -11,6 +11,7 @@ import io.harena.core.internal.failure.StackRoom;
 import io.harena.core.internal.failure.Steps;
 import io.harena.core.internal.ledger.Ledger;
 import io.harena.core.internal.ledger.Reclaimable;
+import io.harena.core.internal.overload.Overload;
 import io.harena.core.internal.pressure.PressureGauge;
 import io.harena.core.internal.reclaim.Callbacks;
 import io.harena.core.internal.reclaim.Reclaim;
@@ -35,6 +36,7 @@ public final class BudgetNode implements Budget {
   public final Telemetry telemetry;
   public final Callbacks callbacks;
   public final Lingering lingering;
+  public final Overload overload;
 
   private final @Nullable BudgetNode parent;
   private final List<Runnable> tickActions = new CopyOnWriteArrayList<>();
@@ -53,9 +55,17 @@ public final class BudgetNode implements Budget {
     telemetry = parent == null ? new Telemetry() : parent.telemetry;
     callbacks = parent == null ? new Callbacks(telemetry) : parent.callbacks;
     lingering = parent == null ? new Lingering(limit, telemetry::countPause) : parent.lingering;
+    overload = parent == null ? new Overload() : parent.overload;
     gauge = new PressureGauge(ledger, callbacks);
     if (parent == null) {
       tickActions.add(lingering::tick);
+      tickActions.add(this::shedIfDue);
+    }
+  }
+
+  private void shedIfDue() {
+    if (overload.tick()) {
+      noteUse(); // Paused connections allocate nothing, and housekeeping on demand would end.
     }
   }
 

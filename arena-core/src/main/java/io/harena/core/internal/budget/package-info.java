@@ -1,7 +1,7 @@
 /**
  * The budget tree as users see it. Thread-safe.
  *
- * <p>May use: failure, ledger, pressure, reclaim, source, telemetry.
+ * <p>May use: failure, ledger, overload, pressure, reclaim, source, telemetry.
  */
 @NullMarked
 package io.harena.core.internal.budget;

@@ -273,6 +273,11 @@ public final class Ledger {
     return limit > 0 && held >= mark && usedBytes() >= mark;
   }
 
+  /** Returns the nearest budget, from here to the root, of which that is so. */
+  public @Nullable Ledger firstUsedTo(double fraction) {
+    return usesAtLeast(fraction) ? this : parent == null ? null : parent.firstUsedTo(fraction);
+  }
+
   /** Notes that a request ran into this limit, whether or not reclaim then made room for it. */
   public void noteLimitHit(Refusal hit) {
     lastHit = hit;

@@ -10,6 +10,8 @@ import io.harena.core.internal.budget.BudgetNode;
 import io.harena.core.internal.holders.Holders;
 import io.harena.core.internal.ledger.Ledger;
 import io.harena.core.internal.ledger.Refusal;
+import io.harena.core.internal.overload.Overload;
+import io.harena.core.internal.overload.Watch;
 import io.harena.core.internal.pressure.Shortage;
 import java.util.List;
 import java.util.Map;
@@ -65,11 +67,13 @@ public final class Monitor {
 
   /** Tells whether live allocations fill {@code fraction} of this limit or of one above it. */
   public boolean isUsedTo(double fraction) {
-    Ledger node = ledger;
-    while (node != null && !node.usesAtLeast(fraction)) {
-      node = node.parent;
-    }
-    return node != null;
+    return ledger.firstUsedTo(fraction) != null;
+  }
+
+  /** Returns a watch on this limit and those above it, to add to {@link #overload}. */
+  public Watch newWatch(
+      double pauseAt, double resumeBelow, long deadlineNanos, Watch.Connections connections) {
+    return new Watch(ledger, pauseAt, resumeBelow, deadlineNanos, connections);
   }
 
   /** Returns null if the pressure on this budget's own limit is normal. */
@@ -111,6 +115,10 @@ public final class Monitor {
   }
 
   // The rest is about the budget's whole tree.
+
+  public Overload overload() {
+    return budget.overload;
+  }
 
   public long leakedAllocations() {
     return budget.telemetry.leakedAllocations();

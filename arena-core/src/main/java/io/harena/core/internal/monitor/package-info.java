@@ -1,7 +1,8 @@
 /**
  * The read-only view of a budget that other modules get. Thread-safe.
  *
- * <p>May use: arena, budget, diagnostics, holders, ledger, pressure, reclaim, source, telemetry.
+ * <p>May use: arena, budget, diagnostics, holders, ledger, overload, pressure, reclaim, source,
+ * telemetry.
  */
 @NullMarked
 package io.harena.core.internal.monitor;

@@ -11,6 +11,8 @@ import io.harena.core.Pressure;
 import io.harena.core.ReclaimerStats;
 import io.harena.core.internal.ledger.Refusal;
 import io.harena.core.internal.monitor.Monitor;
+import io.harena.core.internal.overload.Overload;
+import io.harena.core.internal.overload.ShedLog;
 import java.util.ArrayList;
 import java.util.LinkedHashMap;
 import java.util.List;
@@ -45,6 +47,10 @@ public final class SnapshotTree {
     Monitor monitor = Monitor.of(service.budget());
     tree.put("reclaimTotal", reclaimer(monitor.reclaimTotal()));
     tree.put("lastRefusals", monitor.lastRefusals().stream().map(SnapshotTree::refusal).toList());
+    Overload overload = monitor.overload();
+    tree.put("pausedConnections", overload.paused.get());
+    tree.put("shedConnections", overload.log.total());
+    tree.put("lastShed", overload.log.newestFirst().stream().map(SnapshotTree::shed).toList());
     tree.put("droppedBuffers", monitor.droppedBuffers());
     tree.put("housekeepingAgeMillis", monitor.millisSinceHousekeeping());
     tree.put("closed", monitor.isClosed());
@@ -83,6 +89,14 @@ public final class SnapshotTree {
         "cause", refusal.cause().name().toLowerCase(Locale.ROOT),
         "budget", refusal.budget(),
         "limitBytes", refusal.limitBytes());
+  }
+
+  private static Map<String, Object> shed(ShedLog.Entry entry) {
+    return object(
+        "millis", entry.epochMillis(),
+        "connection", entry.connection(),
+        "bytes", entry.bytes(),
+        "cause", entry.cause().name().toLowerCase(Locale.ROOT));
   }
 
   /** Returns an arena's size classes, and then the sizes that have segments to themselves. */

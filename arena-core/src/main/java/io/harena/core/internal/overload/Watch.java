@@ -1,0 +1,116 @@
+package io.harena.core.internal.overload;
+
+import io.harena.core.internal.ledger.Ledger;
+import java.util.List;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Follows the limits above one arena, for connections that share their marks and deadline.
+ *
+ * <pre>
+ * resumeBelow &lt;= pauseAt &lt;= full &lt;= 1, as fractions of a limit that live allocations fill
+ * </pre>
+ *
+ * <p>A limit is <em>short</em> from {@code pauseAt} until it is back below {@code resumeBelow}. Any
+ * thread may ask for the room. The rest is housekeeping's, which reads {@code someonePaused} and
+ * publishes {@code hopeless}.
+ */
+public final class Watch {
+  /** What {@link #room} gives while no limit is at the mark. */
+  public static final long AMPLE = Long.MAX_VALUE;
+
+  /** The connections that a watch is for. */
+  public interface Connections {
+    boolean isEmpty();
+
+    /** Returns those that hold memory, and has each look at its progress for the next survey. */
+    List<Suspect> survey();
+  }
+
+  /** The rest of the way to the limit is for reads that are under way, and for fragmentation. */
+  private static final double USABLE_ABOVE_MARK = 0.6;
+
+  final Connections connections;
+  final double resumeBelow;
+
+  /** Zero if nothing is ever closed. */
+  final long deadlineNanos;
+
+  private final Ledger arena;
+  private final double pauseAt;
+  private final double full;
+
+  @Nullable Ledger shortLimit;
+  private long shortSince;
+  private long roomAt;
+  private volatile boolean hopeless;
+  private volatile boolean someonePaused;
+
+  public Watch(
+      Ledger arena,
+      double pauseAt,
+      double resumeBelow,
+      long deadlineNanos,
+      Connections connections) {
+    this.arena = arena;
+    this.pauseAt = pauseAt;
+    this.resumeBelow = resumeBelow;
+    this.full = pauseAt + (1 - pauseAt) * USABLE_ABOVE_MARK;
+    this.deadlineNanos = deadlineNanos;
+    this.connections = connections;
+  }
+
+  /**
+   * Returns the bytes until the tightest limit is full, or {@link #AMPLE}.
+   *
+   * @param paused whether the connection that asks is paused, and so has the lower mark
+   */
+  public long room(boolean paused) {
+    double mark = paused ? resumeBelow : pauseAt;
+    long room = AMPLE;
+    for (Ledger node = arena; node != null; node = node.parent) {
+      // Used bytes take a walk to add up, and are never more than the held bytes.
+      if (node.limit > 0 && node.heldBytes() >= mark * node.limit) {
+        long used = node.usedBytes();
+        room = used < mark * node.limit ? room : Math.min(room, (long) (full * node.limit) - used);
+      }
+    }
+    return room;
+  }
+
+  /**
+   * Hears that a connection is paused for its share. The peak that paused it may have come and gone
+   * between two ticks, and must start the deadline all the same.
+   */
+  public void notePaused() {
+    if (!someonePaused) {
+      someonePaused = true;
+    }
+  }
+
+  /** Tells whether there has been no room for so long that neither waiting nor closing helps. */
+  public boolean isHopeless() {
+    return hopeless;
+  }
+
+  /** Tells whether a limit is short, and connections could be closed for that. */
+  boolean update(long now) {
+    double mark = someonePaused ? resumeBelow : pauseAt;
+    someonePaused = false;
+    if (deadlineNanos == 0 || connections.isEmpty()) {
+      shortLimit = null;
+    } else if (shortLimit == null || !shortLimit.usesAtLeast(resumeBelow)) {
+      shortLimit = arena.firstUsedTo(mark);
+      shortSince = now;
+    }
+    if (shortLimit == null || shortSince == now || room(false) > 0) {
+      roomAt = now;
+    }
+    hopeless = (now - roomAt) / 2 > deadlineNanos;
+    return shortLimit != null;
+  }
+
+  boolean isOverdue(long now) {
+    return now - shortSince >= deadlineNanos;
+  }
+}

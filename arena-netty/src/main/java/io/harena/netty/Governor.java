@@ -1,0 +1,127 @@
+package io.harena.netty;
+
+import io.harena.core.Arena;
+import io.harena.core.internal.monitor.Monitor;
+import io.harena.core.internal.overload.Overload;
+import io.harena.core.internal.overload.ShedLog.Cause;
+import io.harena.core.internal.overload.Suspect;
+import io.harena.core.internal.overload.Suspect.State;
+import io.harena.core.internal.overload.Watch;
+import java.util.ArrayList;
+import java.util.IdentityHashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Set;
+import java.util.concurrent.ConcurrentHashMap;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Shares one allocator's room among its connections, and offers them for shedding. Thread-safe.
+ *
+ * <p>The two go by different figures. Pausing helps where bytes come in, so it goes by each
+ * connection's {@link ReadAccount}. Closing helps where they are now, so it goes by their holders,
+ * which need no handler.
+ *
+ * <p>A share is a part of the room that is left, as in a network switch's dynamic thresholds. It
+ * shrinks as the greedy take theirs, so they stop before the room is gone.
+ */
+final class Governor implements Watch.Connections {
+  private static final int FEWEST_SHARES = 2;
+  private static final int MOST_SHARES = 16;
+
+  /** A deadline of zero is none. */
+  record Policy(double pauseAt, double resumeBelow, long deadlineNanos) {}
+
+  final Overload overload;
+  final long deadlineNanos;
+  private final Watch watch;
+  private final Set<Connection> throttled = ConcurrentHashMap.newKeySet();
+
+  /** Null in checked mode, which has no holders. */
+  private final @Nullable BufferPool pool;
+
+  /** Whether it sheds even while no connection has a throttle. */
+  private final boolean standing;
+
+  Governor(Arena arena, @Nullable BufferPool pool, Policy policy, boolean standing) {
+    this.pool = pool;
+    this.standing = standing;
+    deadlineNanos = policy.deadlineNanos;
+    Monitor monitor = Monitor.of(arena.budget());
+    overload = monitor.overload();
+    watch = monitor.newWatch(policy.pauseAt, policy.resumeBelow, deadlineNanos, this);
+    overload.add(watch);
+  }
+
+  /** Takes a connection that has got its first throttle. */
+  void add(Connection connection) {
+    throttled.add(connection);
+  }
+
+  void remove(Connection connection) {
+    throttled.remove(connection);
+  }
+
+  boolean isOverShare(long heldBytes, boolean paused) {
+    long room = watch.room(paused);
+    if (room == Watch.AMPLE) {
+      return false;
+    }
+    long share = room / Math.max(FEWEST_SHARES, Math.min(MOST_SHARES, throttled.size()));
+    boolean over =
+        heldBytes > Suspect.LITTLE_BYTES ? heldBytes > share : room <= 0 && !watch.isHopeless();
+    if (over) {
+      watch.notePaused();
+    }
+    return over;
+  }
+
+  @Override
+  public boolean isEmpty() {
+    return !standing && throttled.isEmpty();
+  }
+
+  @Override
+  public List<Suspect> survey() {
+    Map<Connection, Long> holdings = new IdentityHashMap<>();
+    throttled.forEach(each -> holdings.put(each, pool == null ? each.account.bytes() : 0));
+    if (pool != null) {
+      pool.live.addHoldings(holdings);
+    }
+    List<Suspect> suspects = new ArrayList<>();
+    holdings.forEach(
+        (connection, bytes) -> {
+          Governor own = connection.governor;
+          if (own == this || own == null) {
+            addIfHolding(connection, Math.max(bytes, connection.unwrittenBytes()), suspects);
+          }
+        });
+    return suspects;
+  }
+
+  private void addIfHolding(Connection connection, long bytes, List<Suspect> suspects) {
+    // What it read may be stuck elsewhere for good, and would keep it paused as long.
+    boolean pausedForOthers = connection.isPaused() && bytes <= Suspect.LITTLE_BYTES;
+    long held = pausedForOthers ? Math.max(bytes, connection.account.bytes()) : bytes;
+    if (held > 0 && connection.wasJustShed()) {
+      suspects.add(new Suspect(held, State.CLOSING, () -> {}));
+    } else if (held > 0 && connection.canBeShed()) {
+      State state = connection.progress.state(deadlineNanos);
+      suspects.add(
+          new Suspect(
+              held,
+              state == State.STALLED && held > bytes ? State.BLOCKED : state,
+              () -> connection.later(() -> shedIfStill(connection, held, Cause.SHORTAGE))));
+      connection.later(connection::look);
+    }
+  }
+
+  /** Runs on the connection's event loop. */
+  void shedIfStill(Connection connection, long bytes, Cause cause) {
+    connection.look();
+    State state = connection.progress.state(deadlineNanos);
+    if (state == State.STALLED || state == State.BLOCKED) {
+      connection.shed(overload.log, bytes, cause);
+    }
+  }
+}
