@@ -13,6 +13,7 @@ import java.util.List;
 import java.util.Map;
 import java.util.Set;
 import java.util.concurrent.ConcurrentHashMap;
+import java.util.concurrent.atomic.AtomicLong;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -26,8 +27,17 @@ import org.jspecify.annotations.Nullable;
  * shrinks as the greedy take theirs, so they stop before the room is gone.
  */
 final class Governor implements Watch.Connections {
+  /** How often a paused connection asks again. */
+  static final long POLL_NANOS = 10_000_000;
+
   private static final int FEWEST_SHARES = 2;
-  private static final int MOST_SHARES = 16;
+  private static final int MOST_SHARES = 128;
+
+  /** Enough to finish a small request with. */
+  private static final long LEAST_SHARE = 8 << 10;
+
+  /** A resumed connection may read at about this pace: 1 MiB in a poll. */
+  private static final double BYTES_PER_RESUME = 1 << 20;
 
   /** A deadline of zero is none. */
   record Policy(double pauseAt, double resumeBelow, long deadlineNanos) {}
@@ -36,6 +46,8 @@ final class Governor implements Watch.Connections {
   final long deadlineNanos;
   private final Watch watch;
   private final Set<Connection> throttled = ConcurrentHashMap.newKeySet();
+
+  private final AtomicLong nextAdmission = new AtomicLong(System.nanoTime() - POLL_NANOS);
 
   /** Null in checked mode, which has no holders. */
   private final @Nullable BufferPool pool;
@@ -69,11 +81,29 @@ final class Governor implements Watch.Connections {
     }
     long share = room / Math.max(FEWEST_SHARES, Math.min(MOST_SHARES, throttled.size()));
     boolean over =
-        heldBytes > Suspect.LITTLE_BYTES ? heldBytes > share : room <= 0 && !watch.isHopeless();
+        watch.isHopeless()
+            ? heldBytes > Suspect.LITTLE_BYTES
+            : room <= 0 || heldBytes > Math.max(share, LEAST_SHARE);
     if (over) {
       watch.notePaused();
     }
     return over;
+  }
+
+  /**
+   * Lets big holders resume a few at a time. Each makes one read whatever happens next, so all at
+   * once they would take the room that the others are to go on in.
+   */
+  boolean tryAdmit(long heldBytes) {
+    if (heldBytes <= Suspect.LITTLE_BYTES) {
+      return true;
+    }
+    double perPoll = Math.max(1, watch.bytesBetweenMarks() / BYTES_PER_RESUME);
+    long now = System.nanoTime();
+    long due = nextAdmission.get();
+    long since = Math.min(now - due, POLL_NANOS);
+    return since >= 0
+        && nextAdmission.compareAndSet(due, now - since + (long) (POLL_NANOS / perPoll));
   }
 
   @Override

@@ -1,5 +1,6 @@
 package io.harena.netty;
 
+import io.harena.core.internal.overload.Suspect;
 import io.harena.core.internal.overload.Suspect.State;
 import io.netty.channel.Channel;
 import io.netty.channel.ChannelOutboundBuffer;
@@ -9,7 +10,8 @@ import java.util.concurrent.TimeUnit;
 /**
  * Tells whether a connection is getting anywhere, by comparing one look at it with the last. While
  * replies wait, only their leaving counts, so a peer that sends and never reads is stalled.
- * Otherwise any traffic counts, and so does the release of what it had read.
+ * Otherwise the release of what it had read counts, and so does any traffic, unless it has been
+ * paused and has only grown since.
  *
  * <p>Confined to the connection's event loop, but for {@link #state}, which reads what {@link
  * #look} published.
@@ -29,6 +31,9 @@ final class Progress {
   /** Whether the application is waiting for a read that it asked for. */
   boolean readAsked;
 
+  /** What it had read and not released when it was paused, until it has less again; else zero. */
+  private long pausedWith;
+
   private long lookedAt;
   private long movedAt;
   private long backlog;
@@ -40,6 +45,17 @@ final class Progress {
   State state(long deadlineNanos) {
     Verdict last = verdict;
     return last.stillNanos >= deadlineNanos ? last.ifStill : last.ifMoving;
+  }
+
+  void notePause(long chargedNow) {
+    pausedWith = pausedWith == 0 && chargedNow > Suspect.LITTLE_BYTES ? chargedNow : pausedWith;
+  }
+
+  void noteCharge(long chargedNow) {
+    if (chargedNow < pausedWith) {
+      pausedWith = 0;
+      charged = Long.MAX_VALUE;
+    }
   }
 
   long nanosSinceLook() {
@@ -61,7 +77,7 @@ final class Progress {
         verdict.stillNanos < 0
             || (waiting
                 ? hasDrained(channel, queue, now)
-                : active || backlogNow != backlog || chargedNow < charged);
+                : (active && pausedWith == 0) || backlogNow != backlog || chargedNow < charged);
     movedAt = moved ? now : movedAt;
     boolean peersTurn = waiting || readAsked || channel.config().isAutoRead();
     verdict =

@@ -27,7 +27,6 @@ import org.jspecify.annotations.Nullable;
  */
 @SuppressWarnings("NullAway.Init") // Netty calls handlerAdded first.
 public final class ReadThrottle extends ChannelDuplexHandler {
-  private static final long POLL_MILLIS = 10;
   private static final int MORE_THAN_A_LOOP_READS = 1 << 20;
 
   private final ArenaByteBufAllocator allocator;
@@ -143,6 +142,7 @@ public final class ReadThrottle extends ChannelDuplexHandler {
     if (connection.hasThrottledStreams && !onStream) {
       return false;
     }
+    connection.progress.noteCharge(connection.account.bytes());
     long held = connection.heldBytes();
     return held > options.connectionLimit || governor.isOverShare(held, poll != null);
   }
@@ -153,9 +153,13 @@ public final class ReadThrottle extends ChannelDuplexHandler {
           context
               .executor()
               .scheduleWithFixedDelay(
-                  () -> poll(context), POLL_MILLIS, POLL_MILLIS, TimeUnit.MILLISECONDS);
+                  () -> poll(context),
+                  Governor.POLL_NANOS,
+                  Governor.POLL_NANOS,
+                  TimeUnit.NANOSECONDS);
       connection.countPause(governor.overload, 1);
       chargedAtPause = connection.account.bytes();
+      connection.progress.notePause(chargedAtPause);
       stopTransport(context);
     }
   }
@@ -170,7 +174,9 @@ public final class ReadThrottle extends ChannelDuplexHandler {
 
   private void poll(ChannelHandlerContext context) {
     if (!mustPause()) {
-      resume(context);
+      if (governor.tryAdmit(connection.heldBytes())) {
+        resume(context);
+      }
       return;
     }
     // Replies that a handler holds back may wait for a word from the peer, as a handshake's or a
@@ -194,7 +200,6 @@ public final class ReadThrottle extends ChannelDuplexHandler {
       poll.cancel(false);
       poll = null;
       connection.countPause(governor.overload, -1);
-      connection.progress.active = true; // Its peer has yet to get its turn.
       readIfWanted(context);
     }
   }

@@ -11,9 +11,10 @@ import org.jspecify.annotations.Nullable;
  * resumeBelow &lt;= pauseAt &lt;= full &lt;= 1, as fractions of a limit that live allocations fill
  * </pre>
  *
- * <p>A limit is <em>short</em> from {@code pauseAt} until it is back below {@code resumeBelow}. Any
- * thread may ask for the room. The rest is housekeeping's, which reads {@code someonePaused} and
- * publishes {@code hopeless}.
+ * <p>A limit is <em>short</em> from {@code pauseAt} until it has been below {@code resumeBelow} for
+ * a deadline, since those who then resume may fill it again at once. Any thread may ask for the
+ * room. The rest is housekeeping's, which reads {@code someonePaused} and publishes {@code
+ * hopeless}.
  */
 public final class Watch {
   /** What {@link #room} gives while no limit is at the mark. */
@@ -27,8 +28,8 @@ public final class Watch {
     List<Suspect> survey();
   }
 
-  /** The rest of the way to the limit is for reads that are under way, and for fragmentation. */
-  private static final double USABLE_ABOVE_MARK = 0.6;
+  /** The rest of the way to the limit is for the reads that are under way. */
+  private static final double USABLE_ABOVE_MARK = 0.85;
 
   final Connections connections;
   final double resumeBelow;
@@ -42,6 +43,7 @@ public final class Watch {
 
   @Nullable Ledger shortLimit;
   private long shortSince;
+  private long aboveAt;
   private long roomAt;
   private volatile boolean hopeless;
   private volatile boolean someonePaused;
@@ -72,7 +74,8 @@ public final class Watch {
       // Used bytes take a walk to add up, and are never more than the held bytes.
       if (node.limit > 0 && node.heldBytes() >= mark * node.limit) {
         long used = node.usedBytes();
-        room = used < mark * node.limit ? room : Math.min(room, (long) (full * node.limit) - used);
+        long taken = Math.min(node.heldBytes(), used + used / 8); // With what size classes waste.
+        room = used < mark * node.limit ? room : Math.min(room, (long) (full * node.limit) - taken);
       }
     }
     return room;
@@ -88,6 +91,11 @@ public final class Watch {
     }
   }
 
+  /** Returns the bytes between the two marks of the tightest limit. */
+  public double bytesBetweenMarks() {
+    return (pauseAt - resumeBelow) * arena.effectiveLimit();
+  }
+
   /** Tells whether there has been no room for so long that neither waiting nor closing helps. */
   public boolean isHopeless() {
     return hopeless;
@@ -97,11 +105,15 @@ public final class Watch {
   boolean update(long now) {
     double mark = someonePaused ? resumeBelow : pauseAt;
     someonePaused = false;
+    Ledger known = shortLimit;
     if (deadlineNanos == 0 || connections.isEmpty()) {
       shortLimit = null;
-    } else if (shortLimit == null || !shortLimit.usesAtLeast(resumeBelow)) {
+    } else if (known != null && known.usesAtLeast(resumeBelow)) {
+      aboveAt = now;
+    } else if (known == null || now - aboveAt >= deadlineNanos) {
       shortLimit = arena.firstUsedTo(mark);
       shortSince = now;
+      aboveAt = now;
     }
     if (shortLimit == null || shortSince == now || room(false) > 0) {
       roomAt = now;
