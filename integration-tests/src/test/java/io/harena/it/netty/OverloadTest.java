@@ -141,6 +141,11 @@ class OverloadTest {
     return hog;
   }
 
+  private void awaitPause() {
+    Poll.atMost(Poll.PATIENCE)
+        .untilAsserted(() -> assertThat(overload().paused).as("%s", audit.stats()).hasValue(1));
+  }
+
   private void assertServed(InetSocketAddress server) throws IOException {
     try (Socket good = connect(server)) {
       byte[] frame = frame(20_000, 20_000);
@@ -179,7 +184,7 @@ class OverloadTest {
     ResourceLeakDetector.setLevel(detector);
     InetSocketAddress server = serveFrames(transport, PATIENT, tls);
     neverReading(server);
-    Poll.until(() -> overload().paused.get() == 1);
+    awaitPause();
 
     assertServed(server);
     assertThat(audit.stats().usedBytes()).isGreaterThan(LIMIT * 6L / 10);
@@ -246,7 +251,7 @@ class OverloadTest {
               pipeline.addLast(new Echo());
             });
     Socket slow = neverReading(server);
-    Poll.until(() -> overload().paused.get() == 1);
+    awaitPause();
 
     Poll.atMost(Poll.PATIENCE)
         .pollInterval(Duration.ofMillis(50))
@@ -331,7 +336,7 @@ class OverloadTest {
     AtomicLong echoed = new AtomicLong();
     Channel late = upload(server, 2 * LIMIT, echoed);
     late.config().setAutoRead(false);
-    Poll.until(() -> overload().paused.get() == 1);
+    awaitPause();
     late.config().setAutoRead(true);
 
     Poll.until(() -> echoed.get() == 2 * LIMIT);
