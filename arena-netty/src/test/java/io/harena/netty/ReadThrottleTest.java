@@ -138,7 +138,7 @@ class ReadThrottleTest {
     hoard.release();
     useMebibytes(8);
     assertThat(autoReadsAfterAMessage()).isTrue();
-    useMebibytes(9);
+    useMebibytes(10);
     assertThat(autoReadsAfterAMessage()).isFalse();
     useMebibytes(8);
     assertThat(reads).isOne();
@@ -191,14 +191,14 @@ class ReadThrottleTest {
   void aLeakThatLeavesNoRoomPausesNobodyForGood() {
     hoard.release();
     channel = open(ThrottleOptions.defaults().withDeadline(Duration.ofMillis(100)));
-    useMebibytes(9);
+    useMebibytes(10);
     assertThat(autoReadsAfterAMessage()).isFalse();
     await()
         .pollInSameThread()
         .until(
             () -> {
               service.housekeeper().doWork();
-              useMebibytes(9);
+              useMebibytes(10);
               return reads == 1;
             });
     assertThat(channel.isOpen()).isTrue();

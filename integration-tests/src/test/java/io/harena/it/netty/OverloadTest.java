@@ -102,7 +102,7 @@ class OverloadTest {
           if (tls) {
             pipeline.addLast(context.newHandler(audit.allocator()));
           }
-          pipeline.addLast(new LengthFieldBasedFrameDecoder(LIMIT, 0, 4), new Echo());
+          pipeline.addLast(new CopyingDecoder(), new Echo());
         });
   }
 
@@ -390,6 +390,19 @@ class OverloadTest {
       } else if (message instanceof Http2DataFrame data) {
         var unused = context.writeAndFlush(new DefaultHttp2DataFrame(data.content()));
       }
+    }
+  }
+
+  /** A cumulation that slices kept alive would double until it was refused, and end the test. */
+  private static final class CopyingDecoder extends LengthFieldBasedFrameDecoder {
+    CopyingDecoder() {
+      super(LIMIT, 0, 4);
+      setDiscardAfterReads(1);
+    }
+
+    @Override
+    protected ByteBuf extractFrame(ChannelHandlerContext context, ByteBuf all, int at, int length) {
+      return all.copy(at, length);
     }
   }
 
