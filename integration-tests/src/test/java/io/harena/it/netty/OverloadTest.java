@@ -26,6 +26,7 @@ import io.netty.handler.codec.http2.Http2HeadersFrame;
 import io.netty.handler.codec.http2.Http2MultiplexHandler;
 import io.netty.handler.codec.http2.Http2StreamChannelBootstrap;
 import io.netty.handler.ssl.SslContext;
+import io.netty.handler.ssl.SslHandler;
 import io.netty.util.ReferenceCountUtil;
 import io.netty.util.ResourceLeakDetector;
 import io.netty.util.ResourceLeakDetector.Level;
@@ -100,7 +101,9 @@ class OverloadTest {
         options,
         pipeline -> {
           if (tls) {
-            pipeline.addLast(context.newHandler(audit.allocator()));
+            SslHandler handler = context.newHandler(audit.allocator());
+            handler.setDiscardAfterReads(1); // Or its cumulation may be a quarter of the limit.
+            pipeline.addLast(handler);
           }
           pipeline.addLast(new CopyingDecoder(), new Echo());
         });
