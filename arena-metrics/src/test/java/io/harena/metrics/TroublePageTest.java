@@ -137,9 +137,9 @@ class TroublePageTest {
     overload.log.add("peer <b>, local none", MIB, ShedLog.Cause.CONNECTION_LIMIT);
     open();
 
-    awaitText("#paused", "7 paused, 2 closed");
     awaitText(
         "#shed p",
+        "7 paused now, and 2 closed",
         "peer <b>, local none held 1 MiB and was over its own limit.",
         "127.0.0.1:4711, local 127.0.0.1:80 held 3 MiB and made no progress");
   }

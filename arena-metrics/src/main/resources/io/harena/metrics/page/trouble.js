@@ -63,11 +63,13 @@ export function showShortages(now) {
 
 export function showConnections({pausedConnections, shedConnections, lastShed}) {
   const reasons = {shortage: 'made no progress while memory was short', connection_limit: 'was over its own limit'};
-  show('paused', [`${count(pausedConnections)} paused, ${count(shedConnections)} closed for their memory`]);
-  show('shed', lastShed.map(each => element('p', [
-    element('time', clock(each.millis / 1000)), ' ', element('b', name(each.connection)),
-    ` held ${bytes(each.bytes)} and ${reasons[each.cause]}.`,
-  ], 'item')), 'None has been closed.');
+  show('shed', [
+    element('p', `${count(pausedConnections)} paused now, and ${count(shedConnections)} closed for their memory so far.`, 'item'),
+    ...lastShed.map(each => element('p', [
+      element('time', clock(each.millis / 1000)), ' ', element('b', name(each.connection)),
+      ` held ${bytes(each.bytes)} and ${reasons[each.cause]}.`,
+    ], 'item')),
+  ]);
 }
 
 function sparkline(values) {
