@@ -31,6 +31,7 @@
 
     <agrona.version>2.6.0</agrona.version>
     <arrow.version>19.0.0</arrow.version>
+    <blockhound.version>1.0.15.RELEASE</blockhound.version>
     <boot3.version>3.5.16</boot3.version>
     <boot4.version>4.2.0</boot4.version>
     <!-- The last that runs on JDK 17. -->

@@ -16,6 +16,13 @@
       <groupId>org.agrona</groupId>
       <artifactId>agrona</artifactId>
     </dependency>
+    <!-- For the integration, which only BlockHound loads. -->
+    <dependency>
+      <groupId>io.projectreactor.tools</groupId>
+      <artifactId>blockhound</artifactId>
+      <version>${blockhound.version}</version>
+      <scope>provided</scope>
+    </dependency>
   </dependencies>
 
   <build>

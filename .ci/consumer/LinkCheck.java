@@ -57,6 +57,8 @@ public final class LinkCheck {
         try (JarFile jar = new JarFile(entry)) {
           jar.stream()
               .filter(file -> file.getName().matches("io/harena/[\\w/$]+\\.class"))
+              // Only BlockHound loads it, and an application need not have that.
+              .filter(file -> !file.getName().endsWith("/HarenaBlockHoundIntegration.class"))
               .forEach(file -> classes.add("jar:" + Path.of(entry).toUri() + "!/" + file));
         }
       }

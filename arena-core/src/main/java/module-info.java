@@ -2,12 +2,14 @@ import org.jspecify.annotations.NullMarked;
 
 /** Memory sources, budgets and views: what every Harena arena is built on. */
 @NullMarked
-// Agrona is an automatic module, and the friends named below are compiled after this one.
+// Agrona and BlockHound are automatic modules, and the friends named below are compiled after this
+// one.
 @SuppressWarnings({"module", "requires-automatic", "requires-transitive-automatic"})
 module io.harena.core {
   requires transitive org.agrona;
   requires transitive org.jspecify;
   requires static jdk.jfr;
+  requires static reactor.blockhound;
   requires jdk.management;
   requires jdk.unsupported;
 

@@ -40,6 +40,7 @@ import org.junit.jupiter.api.Test;
 /** The rules of docs/architecture.md, checked on the classes of the published modules. */
 class LayeringTest {
   private static final String INTERNAL = "io.harena..internal..";
+  private static final String BLOCKHOUND = "reactor.blockhound..";
   private static final JavaClasses PUBLISHED =
       new ClassFileImporter()
           .importPackages(
@@ -97,8 +98,20 @@ class LayeringTest {
         .that()
         .resideOutsideOfPackage("io.harena.spring..")
         .should()
+        .dependOnClassesThat(
+            resideInAnyPackage("org.springframework..", "reactor..")
+                .and(not(resideInAPackage(BLOCKHOUND))))
+        .check(PUBLISHED);
+  }
+
+  @Test
+  void onlyTheClassThatBlockHoundLoadsNeedsIt() {
+    noClasses()
+        .that()
+        .doNotHaveSimpleName("HarenaBlockHoundIntegration")
+        .should()
         .dependOnClassesThat()
-        .resideInAnyPackage("org.springframework..", "reactor..")
+        .resideInAPackage(BLOCKHOUND)
         .check(PUBLISHED);
   }
 
