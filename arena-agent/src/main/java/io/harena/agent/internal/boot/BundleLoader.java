@@ -46,7 +46,7 @@ final class BundleLoader extends ClassLoader {
       if (loaded != null) {
         return loaded;
       }
-      try (InputStream in = getResourceAsStream(name.replace('.', '/').concat(".class"))) {
+      try (InputStream in = bundled(name.replace('.', '/').concat(".class"))) {
         if (in != null) {
           byte[] bytes = in.readAllBytes();
           return defineClass(name, bytes, 0, bytes.length, DOMAIN);
@@ -58,8 +58,16 @@ final class BundleLoader extends ClassLoader {
     return getParent().loadClass(name);
   }
 
+  /**
+   * To instrument a class, BlockHound asks its loader for the class files of the types it names.
+   */
   @Override
   public @Nullable InputStream getResourceAsStream(String name) {
+    InputStream own = bundled(name);
+    return own == null && name.endsWith(".class") ? getParent().getResourceAsStream(name) : own;
+  }
+
+  private @Nullable InputStream bundled(String name) {
     ZipEntry entry = jar.getEntry(name.startsWith(OWN_FILES) ? name : LIBRARIES.concat(name));
     try {
       return entry == null ? null : jar.getInputStream(entry);

@@ -120,6 +120,11 @@ record AgentOptions(
     }
   }
 
+  /** Tells whether pipelines must name their handlers even with Netty's leak detector disabled. */
+  boolean needsHints() {
+    return leakSampling();
+  }
+
   /** Tells whether an exclude is the copy's name, or its first whole parts. */
   boolean excludes(String copy) {
     for (String prefix : excludes) {

@@ -1,5 +1,6 @@
 package io.harena.agent.internal.runtime;
 
+import io.harena.agent.internal.boot.Premain;
 import java.lang.instrument.ClassFileTransformer;
 import java.lang.instrument.Instrumentation;
 import java.security.ProtectionDomain;
@@ -8,8 +9,12 @@ import org.jspecify.annotations.Nullable;
 
 /**
  * Finds Netty's pooled and adaptive allocators as they load, under any package, and patches them.
+ * So too its BlockHound integration and, if hints are needed, its pipeline.
  */
 final class NettyTransformer implements ClassFileTransformer {
+  private static final String BLOCKHOUND = "/util/internal/Hidden$NettyBlockHoundIntegration";
+  private static final String PIPELINE = "/channel/DefaultChannelPipeline";
+
   private final AgentOptions options;
   private final NettyCopies copies;
 
@@ -48,8 +53,10 @@ final class NettyTransformer implements ClassFileTransformer {
       @Nullable Class<?> redefined,
       @Nullable ProtectionDomain domain,
       byte[] bytes) {
-    if (name == null || !isAllocator(name)) {
+    if (name == null) {
       return null;
+    } else if (!isAllocator(name)) {
+      return patchOther(loader, name, domain, bytes);
     }
     NettyCopy copy = copies.of(loader, name.replace('/', '.'), domain);
     try {
@@ -60,5 +67,24 @@ final class NettyTransformer implements ClassFileTransformer {
       copy.leave(unknownShape.toString());
       return null;
     }
+  }
+
+  /** The limit holds without these patches. They add no member, so a redefinition may have them. */
+  private byte @Nullable [] patchOther(
+      @Nullable ClassLoader loader, String name, @Nullable ProtectionDomain domain, byte[] bytes) {
+    try {
+      if (name.endsWith(BLOCKHOUND)) {
+        return BlockHoundPatch.apply(bytes);
+      } else if (name.endsWith(PIPELINE) && options.needsHints()) {
+        String root = name.substring(0, name.length() - PIPELINE.length()).replace('/', '.');
+        ClassLoader owner = loader != null ? loader : ClassLoader.getPlatformClassLoader();
+        return options.excludes(CopyName.of(owner, root, domain))
+            ? null
+            : PipelinePatch.apply(bytes);
+      }
+    } catch (RuntimeException | LinkageError unknownShape) {
+      Premain.say("warning: " + name.replace('/', '.') + " is left as it is: " + unknownShape);
+    }
+    return null;
   }
 }

@@ -47,6 +47,30 @@ class NettyTransformerTest {
   }
 
   @Test
+  void aPipelineIsPatchedOnlyForHintsAndNotInAnExcludedCopy() {
+    byte[] netty =
+        LinkingLoader.classFile(
+            getClass().getClassLoader(), "io.netty.channel.DefaultChannelPipeline");
+    String name = "shaded/netty/channel/DefaultChannelPipeline";
+
+    assertThat(transform("leak-sampling=true", name, netty)).isNotNull();
+    assertThat(transform("", name, netty)).isNull();
+    assertThat(transform("leak-sampling=true,exclude=shaded", name, netty)).isNull();
+    assertThat(transform("leak-sampling=true", name, emptyClass("java/lang/Object"))).isNull();
+  }
+
+  @Test
+  void anUnreadableBlockHoundIntegrationIsLeft() {
+    String name = "odd/util/internal/Hidden$NettyBlockHoundIntegration";
+    assertThat(transform("", name, new byte[3])).isNull();
+  }
+
+  private byte[] transform(String options, String name, byte[] bytes) {
+    return new NettyTransformer(AgentOptions.parse(options), copies)
+        .transform(null, name, null, null, bytes);
+  }
+
+  @Test
   void aClassFileFromTheFutureIsLeft() {
     byte[] bytes = emptyClass("java/lang/Object");
     bytes[6] = 1; // The high byte of its version.
