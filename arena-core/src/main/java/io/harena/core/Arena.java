@@ -1,7 +1,6 @@
 package io.harena.core;
 
 import io.harena.core.internal.arena.ManagedArena;
-import io.harena.core.internal.budget.BudgetNode;
 import java.util.List;
 import java.util.Map;
 import java.util.TreeMap;
@@ -71,13 +70,10 @@ public interface Arena extends AutoCloseable {
   }
 
   /**
-   * Returns the bytes of {@link #liveSites} by tag. For {@code ByteBuf}s it counts every one, not a
-   * sample, and gives the thousand largest tags.
+   * Returns the bytes of {@link #liveSites} by tag. Harena's own arenas count every {@code
+   * ByteBuf}, not a sample, and give the thousand largest tags.
    */
   default Map<String, Long> usageByTag() {
-    if (budget() instanceof BudgetNode own && own.hasArena()) {
-      return ManagedArena.of(own).usageByTag();
-    }
     Map<String, Long> usage = new TreeMap<>();
     liveSites().forEach(site -> usage.merge(site.tag(), site.bytes(), Long::sum));
     return usage;

@@ -445,21 +445,29 @@ public final class Account {
   public void requireRoomToMove(long fromBytes, long toBytes) {
     long limit = ledger.effectiveLimit();
     if (fromBytes + toBytes > limit) {
-      refuse(
+      countRefusal(fromBytes + toBytes);
+      throw cannotAllocate(
           toBytes,
-          "with the " + fromBytes + " that it moves from, that passes the limit of " + limit,
-          true);
+          "with the " + fromBytes + " that it moves from, that passes the limit of " + limit);
     }
   }
 
   /** Counts a refusal that no reclaim could change, and throws for it if {@code required}. */
   public void refuse(long bytes, String reason, boolean required) {
-    ledger.ensureOpen();
-    ledger.countRefusal(Refusal.of(ledger, ledger.tightest(), bytes));
+    countRefusal(bytes);
     if (required) {
-      throw new ArenaExhaustedException(
-          "arena '" + ledger.name + "' cannot allocate " + bytes + " bytes: " + reason);
+      throw cannotAllocate(bytes, reason);
     }
+  }
+
+  private void countRefusal(long bytesNeeded) {
+    ledger.ensureOpen();
+    ledger.countRefusal(Refusal.of(ledger, ledger.tightest(), bytesNeeded));
+  }
+
+  private ArenaExhaustedException cannotAllocate(long bytes, String reason) {
+    return new ArenaExhaustedException(
+        "arena '" + ledger.name + "' cannot allocate " + bytes + " bytes: " + reason);
   }
 
   private Reclaim newReclaim(long least) {

@@ -1,13 +1,13 @@
 package io.harena.core.internal.holders;
 
+import static io.harena.core.internal.failure.Checks.MAX_NAME_LENGTH;
+
 /**
  * The live buffers that have one handler, connection or tag.
  *
  * @param ageMillis the oldest one's, to within a few seconds
  */
 public record Holder(String name, long allocations, long bytes, long ageMillis) {
-  private static final int MAX_NAME_LENGTH = 256;
-
   public String safeName() {
     return safe(name);
   }

@@ -7,7 +7,7 @@ import java.util.Map;
 import java.util.function.Function;
 
 /**
- * Adds up buffers by a key, in bounded memory. Past {@link #MAX_KEYS} it forgets the smaller ones,
+ * Adds up buffers by a key, in bounded memory. Past {@link #MAX_KEYS} it forgets the smaller half,
  * so a sum may then be too low.
  */
 public final class Ranking<K> {
@@ -27,10 +27,13 @@ public final class Ranking<K> {
     sum.add(allocations, bytes, ageMillis);
   }
 
-  /** At most half can be above twice the mean. */
   private void forgetSmaller() {
-    long mean = sums.values().stream().mapToLong(sum -> sum.bytes).sum() / sums.size();
-    sums.values().removeIf(sum -> sum.bytes <= 2 * mean);
+    sums.entrySet().stream()
+        .sorted(Comparator.comparingLong(entry -> entry.getValue().bytes))
+        .limit(MAX_KEYS / 2)
+        .map(Map.Entry::getKey)
+        .toList()
+        .forEach(sums::remove);
   }
 
   public long bytesOf(K key) {

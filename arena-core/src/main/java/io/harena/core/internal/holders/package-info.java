@@ -1,7 +1,7 @@
 /**
  * Who holds an arena's live buffers. A report is confined to the thread that makes it.
  *
- * <p>May use: leak.
+ * <p>May use: failure, leak.
  */
 @NullMarked
 package io.harena.core.internal.holders;

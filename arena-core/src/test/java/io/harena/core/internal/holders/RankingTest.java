@@ -6,6 +6,16 @@ import org.junit.jupiter.api.Test;
 
 class RankingTest {
   @Test
+  void ofEqualKeysItKeepsHalf() {
+    Ranking<String> ranking = new Ranking<>();
+    for (int i = 0; i <= 1 << 16; i++) {
+      ranking.add("key " + i, 1, 10, 0);
+    }
+
+    assertThat(Holders.largest(ranking, Integer.MAX_VALUE).size()).isEqualTo((1 << 15) + 1);
+  }
+
+  @Test
   void aLateHolderComesFirstAmongMoreKeysThanItKeeps() {
     Ranking<String> ranking = new Ranking<>();
     for (int i = 0; i < 300_000; i++) {
