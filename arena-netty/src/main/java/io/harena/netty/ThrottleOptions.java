@@ -1,15 +1,12 @@
 package io.harena.netty;
 
 import io.harena.core.internal.failure.Checks;
+import io.harena.core.internal.overload.Overload;
 import io.harena.core.internal.overload.Suspect;
 import java.time.Duration;
-import java.util.Objects;
 
 /** The settings of a {@link ReadThrottle}. Immutable. */
 public final class ThrottleOptions {
-  private static final Duration MIN_DEADLINE = Duration.ofMillis(100);
-  private static final Duration MAX_DEADLINE = Duration.ofDays(365);
-
   private static final ThrottleOptions DEFAULTS =
       new ThrottleOptions(
           new Governor.Policy(0.75, 0.6, Duration.ofSeconds(5).toNanos()), Long.MAX_VALUE);
@@ -49,12 +46,7 @@ public final class ThrottleOptions {
    * from 100 ms to 365 days.
    */
   public ThrottleOptions withDeadline(Duration deadline) {
-    Objects.requireNonNull(deadline, "deadline");
-    if (deadline.compareTo(MIN_DEADLINE) < 0 || deadline.compareTo(MAX_DEADLINE) > 0) {
-      throw new IllegalArgumentException(
-          "the deadline is " + deadline + ", and must be from 100 ms to 365 days");
-    }
-    return withDeadlineNanos(deadline.toNanos());
+    return withDeadlineNanos(Overload.checkDeadline(deadline).toNanos());
   }
 
   /** Closes no connection for a lack of progress. One that is paused may then stay so for good. */

@@ -31,7 +31,7 @@ public final class Agent implements Hooks {
   private Agent(AgentOptions options) {
     this.options = options;
     limit = options.limit();
-    switchboard = new Switchboard(ownHost);
+    switchboard = new Switchboard(ownHost, options.shedAfter());
     dashboard =
         options.dashboard() == null
             ? null

@@ -1,8 +1,10 @@
 package io.harena.agent.internal.runtime;
 
 import io.harena.core.internal.limit.Limit;
+import io.harena.core.internal.overload.Overload;
 import java.net.InetAddress;
 import java.net.InetSocketAddress;
+import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
@@ -16,7 +18,8 @@ record AgentOptions(
     @Nullable Limit givenLimit,
     @Nullable InetSocketAddress dashboard,
     List<String> excludes,
-    boolean leakSampling) {
+    boolean leakSampling,
+    @Nullable Duration shedAfter) {
 
   /** A smaller limit has most likely lost its unit. */
   private static final long MIN_LIMIT = 1 << 20;
@@ -26,6 +29,7 @@ record AgentOptions(
     Limit limit = null;
     InetSocketAddress dashboard = null;
     Boolean leakSampling = null;
+    Duration shedAfter = null;
     List<String> excludes = new ArrayList<>();
     for (String option : text.isEmpty() ? new String[0] : text.split(",", -1)) {
       String[] parts = option.split("=", 2);
@@ -36,16 +40,17 @@ record AgentOptions(
           case "dashboard" -> dashboard = once(dashboard, address(value));
           case "exclude" -> excludes.add(prefix(value));
           case "leak-sampling" -> leakSampling = once(leakSampling, flag(value));
+          case "shed-after" -> shedAfter = once(shedAfter, deadline(value));
           default ->
               throw new IllegalArgumentException(
-                  "the options are limit, dashboard, exclude and leak-sampling");
+                  "the options are limit, dashboard, exclude, leak-sampling and shed-after");
         }
       } catch (IllegalArgumentException | IllegalStateException fault) {
         throw new IllegalArgumentException("'" + option + "': " + fault.getMessage(), fault);
       }
     }
     return new AgentOptions(
-        limit, dashboard, List.copyOf(excludes), Boolean.TRUE.equals(leakSampling));
+        limit, dashboard, List.copyOf(excludes), Boolean.TRUE.equals(leakSampling), shedAfter);
   }
 
   private static <T> T once(@Nullable T earlier, T value) {
@@ -79,6 +84,13 @@ record AgentOptions(
         value.matches("\\w+(\\.\\w+)*(@[^/]+)?"),
         "it must be a copy's name or its first parts, as io.grpc is; repeat it for more");
     return value;
+  }
+
+  private static Duration deadline(String value) {
+    require(value.matches("\\d{1,6}m?s"), "it must be a time such as 5s or 500ms");
+    long number = Long.parseLong(value.replaceAll("\\D", ""));
+    return Overload.checkDeadline(
+        value.endsWith("ms") ? Duration.ofMillis(number) : Duration.ofSeconds(number));
   }
 
   private static boolean flag(String value) {
@@ -122,7 +134,7 @@ record AgentOptions(
 
   /** Tells whether pipelines must name their handlers even with Netty's leak detector disabled. */
   boolean needsHints() {
-    return leakSampling();
+    return leakSampling || shedAfter != null;
   }
 
   /** Tells whether an exclude is the copy's name, or its first whole parts. */

@@ -2,8 +2,10 @@ package io.harena.agent.internal.runtime;
 
 import io.harena.agent.internal.boot.Premain;
 import java.lang.ref.WeakReference;
+import java.time.Duration;
 import java.util.Objects;
 import java.util.concurrent.atomic.AtomicBoolean;
+import org.jspecify.annotations.Nullable;
 
 /** One Netty: a root package in one class loader. It keeps no loader from being collected. */
 final class NettyCopy {
@@ -53,8 +55,14 @@ final class NettyCopy {
   }
 
   /** Returns a redirect for one of its allocators, on an arena of the Harena in that loader. */
-  Object openRedirect(ClassLoader harena, Object allocator, Object arena) throws Throwable {
-    return linkedTo(harena).call(PACKAGE + "Redirect", "open", allocator, arena);
+  Object openRedirect(
+      ClassLoader harena, Object allocator, Object arena, @Nullable Duration shedAfter)
+      throws Throwable {
+    LinkingLoader classes = linkedTo(harena);
+    Object redirect = classes.call(PACKAGE + "Redirect", "open", allocator, arena);
+    return shedAfter == null
+        ? redirect
+        : classes.call(PACKAGE + "Redirect", "shed", redirect, shedAfter);
   }
 
   private synchronized LinkingLoader linkedTo(ClassLoader harena) {

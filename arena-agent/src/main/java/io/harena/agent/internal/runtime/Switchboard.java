@@ -1,6 +1,7 @@
 package io.harena.agent.internal.runtime;
 
 import java.lang.ref.Cleaner;
+import java.time.Duration;
 import java.util.ArrayList;
 import java.util.Collections;
 import java.util.HashSet;
@@ -22,13 +23,15 @@ final class Switchboard {
   private static final ThreadLocal<Link> CONNECTING = new ThreadLocal<>();
 
   private final Host own;
+  private final @Nullable Duration shedAfter;
   private final List<Host> guests = new ArrayList<>();
   private final Set<Link> links = Collections.newSetFromMap(new WeakHashMap<>());
   private final Set<Object> leftBehind = Collections.newSetFromMap(new WeakHashMap<>());
   private final Set<String> arenaNames = new HashSet<>();
   private @Nullable Cleaner cleaner;
 
-  Switchboard(Host own) {
+  Switchboard(Host own, @Nullable Duration shedAfter) {
+    this.shedAfter = shedAfter;
     this.own = own;
   }
 
@@ -84,7 +87,9 @@ final class Switchboard {
   private @Nullable Object tryConnect(Link link, String name, Host host) {
     try {
       return publish(
-          link, host, link.copy.openRedirect(host.harena, link.allocator, host.open(name)));
+          link,
+          host,
+          link.copy.openRedirect(host.harena, link.allocator, host.open(name), shedAfter));
     } catch (VirtualMachineError noMemoryOrStack) {
       throw noMemoryOrStack; // As the buffer itself would have. The next one tries again.
     } catch (Throwable failure) {

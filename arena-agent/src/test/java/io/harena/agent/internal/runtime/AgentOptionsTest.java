@@ -41,6 +41,8 @@ class AgentOptionsTest {
         "exclude=io.grpc;io.netty",
         "exclude=io.netty/pooled",
         "leak-sampling=yes",
+        "shed-after=5",
+        "shed-after=5ms",
         "verbose",
         ""
       })

@@ -29,7 +29,7 @@ class SwitchboardTest {
       NettyCopy copy = new NettyCopies().of(PooledByteBufAllocator.class);
       link =
           new Link(
-              new Switchboard(host),
+              new Switchboard(host, null),
               copy,
               PooledByteBufAllocator.class,
               PooledByteBufAllocator.DEFAULT);

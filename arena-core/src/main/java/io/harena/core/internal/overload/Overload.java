@@ -3,6 +3,7 @@ package io.harena.core.internal.overload;
 import io.harena.core.internal.ledger.Ledger;
 import io.harena.core.internal.overload.Suspect.State;
 import java.lang.ref.WeakReference;
+import java.time.Duration;
 import java.util.ArrayList;
 import java.util.Comparator;
 import java.util.HashMap;
@@ -37,6 +38,14 @@ public final class Overload {
   public void add(Watch watch) {
     watches.removeIf(each -> each.refersTo(null));
     watches.add(new WeakReference<>(watch));
+  }
+
+  public static Duration checkDeadline(Duration deadline) {
+    if (deadline.compareTo(Duration.ofMillis(100)) < 0 || deadline.toDays() > 365) {
+      throw new IllegalArgumentException(
+          "the deadline is " + deadline + ", and must be from 100 ms to 365 days");
+    }
+    return deadline;
   }
 
   /** Returns how often a connection's progress is worth looking at. */
