@@ -29,6 +29,7 @@ import java.util.List;
 import java.util.SplittableRandom;
 import java.util.concurrent.atomic.AtomicLongArray;
 import java.util.stream.LongStream;
+import java.util.stream.Stream;
 import org.agrona.concurrent.UnsafeBuffer;
 import org.assertj.core.api.ThrowableAssert.ThrowingCallable;
 import org.junit.jupiter.api.Test;
@@ -472,5 +473,22 @@ class LocalAllocatorTest extends ServiceFixture {
             live[i % live.length] = i % 8 == 0 ? local.reallocate(handle, 2 * sizes[i]) : handle;
           }
         });
+  }
+
+  @Test
+  void thoseThatHaveEndedKeepLittleHeap() {
+    long before = heapAfterCollection();
+    List<LocalAllocator> many = Stream.generate(arena::local).limit(2000).toList();
+    many.forEach(each -> each.free(each.allocate(64)));
+    many.forEach(LocalAllocator::close);
+
+    assertThat((heapAfterCollection() - before) / many.size()).as("bytes each").isLessThan(4096);
+    assertThat(arena.stats().frees()).isEqualTo(many.size());
+    churn(arena.local(), 1000, 64);
+  }
+
+  private static long heapAfterCollection() {
+    System.gc();
+    return Runtime.getRuntime().totalMemory() - Runtime.getRuntime().freeMemory();
   }
 }

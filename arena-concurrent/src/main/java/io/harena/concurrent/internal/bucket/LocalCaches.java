@@ -9,6 +9,7 @@ import java.util.Queue;
 import java.util.Set;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.ConcurrentLinkedQueue;
+import java.util.concurrent.atomic.AtomicInteger;
 import java.util.concurrent.atomic.AtomicReference;
 import java.util.concurrent.locks.LockSupport;
 import java.util.function.Consumer;
@@ -22,11 +23,15 @@ import org.jspecify.annotations.Nullable;
  * <p>A cache is leased to one local allocator, or vacant. Whoever removes a lease from {@link
  * #leases} empties its cache: the local allocator at its close, or anyone once the collector has
  * found the local allocator unreachable. The add to {@link #vacant} pairs with the next local
- * allocator's poll. No cache is ever dropped, as each holds part of the counts.
+ * allocator's poll. No cache is ever dropped, as each holds part of the counts, but the bins of
+ * most vacant ones are.
  */
 final class LocalCaches {
   /** A store leaves its core within microseconds, and at once if its thread is descheduled. */
   private static final long STORE_GRACE_NANOS = 10_000_000;
+
+  /** So that a few threads can open and close local allocators without making new bins. */
+  private static final int VACANT_WITH_BINS = CacheDepths.RUNNABLE_THREADS;
 
   /** A local allocator's hold on a cache. */
   final class Lease extends PhantomReference<Object> {
@@ -60,6 +65,7 @@ final class LocalCaches {
   private final IntFunction<SlotCache> forStripe;
   private final AtomicReference<@Nullable Node> all = new AtomicReference<>();
   private final Queue<SlotCache> vacant = new ConcurrentLinkedQueue<>();
+  private final AtomicInteger vacancies = new AtomicInteger();
   private final Set<Lease> leases = ConcurrentHashMap.newKeySet();
   private final ReferenceQueue<Object> dropped = new ReferenceQueue<>();
 
@@ -72,6 +78,9 @@ final class LocalCaches {
   Lease lease(Object owner) {
     sweepDropped();
     SlotCache cache = vacant.poll();
+    if (cache != null) {
+      vacancies.decrementAndGet();
+    }
     while (cache == null) {
       Node last = all.get();
       int count = last == null ? 0 : last.count;
@@ -96,6 +105,9 @@ final class LocalCaches {
         late.accept(lease.cache);
       }
       lease.cache.flushAll();
+      if (vacancies.incrementAndGet() > VACANT_WITH_BINS) {
+        lease.cache.dropBins();
+      }
       vacant.add(lease.cache);
     }
   }

@@ -180,6 +180,11 @@ final class SlotCache extends CacheGate {
     }
   }
 
+  /** Leaves the bins of an empty cache to the collector. They are nearly all of its size. */
+  void dropBins() {
+    bins = UNUSED;
+  }
+
   private void flush(int sizeClass, int kept, int depth) {
     int first = FLOORS[sizeClass] + 1;
     int firstKept = first + count(sizeClass) - kept;
