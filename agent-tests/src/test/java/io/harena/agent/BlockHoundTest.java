@@ -3,10 +3,12 @@ package io.harena.agent;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import io.harena.agent.programs.BlockHoundProgram;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 
 class BlockHoundTest {
   @Test
+  @Tag("any-jdk")
   void nonBlockingThreadsAllocateWithNoReport() throws Exception {
     try (AgentJvm jvm =
         AgentJvm.start(

@@ -12,13 +12,16 @@ import java.util.ArrayList;
 import java.util.List;
 import java.util.concurrent.Callable;
 import java.util.concurrent.CopyOnWriteArrayList;
+import java.util.concurrent.Future;
 import java.util.concurrent.FutureTask;
+import java.util.concurrent.atomic.AtomicInteger;
 import java.util.concurrent.locks.LockSupport;
 import reactor.blockhound.BlockHound;
 
 /** Takes its first buffers, and then too many, on threads that Netty marks as non-blocking. */
 public final class BlockHoundProgram {
   private static final int MIB = 1 << 20;
+  private static final int RACERS = 3;
 
   private BlockHoundProgram() {}
 
@@ -30,7 +33,11 @@ public final class BlockHoundProgram {
         .install();
 
     ByteBufAllocator pooled = PooledByteBufAllocator.DEFAULT; // Netty reads files as it starts.
-    check(onLoop(() -> serves(pooled) && serves(new AdaptiveByteBufAllocator())), "left outside");
+    raceForFirstBuffer(pooled);
+    for (int i = 0; i < 20; i++) {
+      raceForFirstBuffer(new PooledByteBufAllocator(true));
+    }
+    check(onLoop(() -> serves(new AdaptiveByteBufAllocator())), "left outside");
     check(onLoop(() -> refuses(pooled)), "no limit");
     checkpoint("allocated", reports);
 
@@ -43,8 +50,28 @@ public final class BlockHoundProgram {
     checkpoint("parked", reports.size());
   }
 
+  /** The losers wait for the arena to open. After the agent's warm-up, a lone thread need not. */
+  private static void raceForFirstBuffer(ByteBufAllocator allocator) throws Exception {
+    AtomicInteger absent = new AtomicInteger(RACERS);
+    List<Future<Boolean>> served = new ArrayList<>();
+    while (served.size() < RACERS) {
+      served.add(
+          start(
+              () -> {
+                absent.decrementAndGet();
+                while (absent.get() > 0) {
+                  // BlockHound would report any other way to wait.
+                }
+                return serves(allocator);
+              }));
+    }
+    for (Future<Boolean> each : served) {
+      check(each.get(), "left outside");
+    }
+  }
+
   private static boolean serves(ByteBufAllocator allocator) {
-    return Allocators.isHarenas(allocator.directBuffer(1).writeZero(2 * MIB));
+    return Allocators.isHarenas(allocator.directBuffer(1).writeZero(MIB / 4));
   }
 
   private static boolean refuses(ByteBufAllocator allocator) {
@@ -62,8 +89,12 @@ public final class BlockHoundProgram {
   }
 
   private static boolean onLoop(Callable<Boolean> task) throws Exception {
+    return start(task).get();
+  }
+
+  private static Future<Boolean> start(Callable<Boolean> task) {
     FutureTask<Boolean> result = new FutureTask<>(task);
     new FastThreadLocalThread(result).start();
-    return result.get();
+    return result;
   }
 }
