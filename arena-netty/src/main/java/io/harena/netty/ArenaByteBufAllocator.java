@@ -92,6 +92,9 @@ public final class ArenaByteBufAllocator extends AbstractByteBufAllocator
 
   Governor governor(Governor.Policy policy) {
     Governor known = governors.get(policy);
+    if (known == null) {
+      governors.values().removeIf(Governor::isEmpty); // In case marks differ for each connection.
+    }
     return known != null ? known : governors.computeIfAbsent(policy, this::newGovernor);
   }
 

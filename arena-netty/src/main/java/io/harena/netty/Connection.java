@@ -142,7 +142,7 @@ final class Connection {
   void look() {
     Channel open = channel.get();
     if (open != null && open.isActive()) {
-      progress.look(open, account.bytes());
+      progress.look(open, account.bytes(), isPaused());
     }
   }
 
@@ -158,9 +158,10 @@ final class Connection {
     }
   }
 
-  /** A datagram socket serves every peer, so closing it would punish them all. */
+  /** A listening or datagram socket serves every peer, so closing it would punish them all. */
   boolean canBeShed() {
-    return !isClosed() && !(channel.get() instanceof DatagramChannel);
+    Channel open = channel.get();
+    return !isClosed() && !(open instanceof ServerChannel || open instanceof DatagramChannel);
   }
 
   /** Resets it, and goes round the handlers: TLS's and HTTP/2's would wait for the peer. */

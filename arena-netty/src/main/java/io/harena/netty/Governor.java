@@ -8,7 +8,7 @@ import io.harena.core.internal.overload.Suspect;
 import io.harena.core.internal.overload.Suspect.State;
 import io.harena.core.internal.overload.Watch;
 import java.util.ArrayList;
-import java.util.IdentityHashMap;
+import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Set;
@@ -33,7 +33,10 @@ final class Governor implements Watch.Connections {
   private static final int FEWEST_SHARES = 2;
   private static final int MOST_SHARES = 128;
 
-  /** Enough to finish a small request with. */
+  /**
+   * Enough to finish a small request with. In time it rises, or those who are too small to shed
+   * could wait for ever.
+   */
   private static final long LEAST_SHARE = 8 << 10;
 
   /** A resumed connection may read at about this pace: 1 MiB in a poll. */
@@ -80,10 +83,8 @@ final class Governor implements Watch.Connections {
       return false;
     }
     long share = room / Math.max(FEWEST_SHARES, Math.min(MOST_SHARES, throttled.size()));
-    boolean over =
-        watch.isHopeless()
-            ? heldBytes > Suspect.LITTLE_BYTES
-            : room <= 0 || heldBytes > Math.max(share, LEAST_SHARE);
+    long least = watch.isLasting() ? Suspect.LITTLE_BYTES : LEAST_SHARE;
+    boolean over = heldBytes > Math.max(share, least) || (room <= 0 && !watch.isHopeless());
     if (over) {
       watch.notePaused();
     }
@@ -113,7 +114,7 @@ final class Governor implements Watch.Connections {
 
   @Override
   public List<Suspect> survey() {
-    Map<Connection, Long> holdings = new IdentityHashMap<>();
+    Map<Connection, Long> holdings = new HashMap<>();
     throttled.forEach(each -> holdings.put(each, pool == null ? each.account.bytes() : 0));
     if (pool != null) {
       pool.live.addHoldings(holdings);
@@ -140,7 +141,7 @@ final class Governor implements Watch.Connections {
       suspects.add(
           new Suspect(
               held,
-              state == State.STALLED && held > bytes ? State.BLOCKED : state,
+              state == State.PAUSED && held > bytes ? State.BLOCKED : state,
               () -> connection.later(() -> shedIfStill(connection, held, Cause.SHORTAGE))));
       connection.later(connection::look);
     }
@@ -150,7 +151,7 @@ final class Governor implements Watch.Connections {
   void shedIfStill(Connection connection, long bytes, Cause cause) {
     connection.look();
     State state = connection.progress.state(deadlineNanos);
-    if (state == State.STALLED || state == State.BLOCKED) {
+    if (state != State.BUSY && state != State.DRAINING) {
       connection.shed(overload.log, bytes, cause);
     }
   }

@@ -28,11 +28,14 @@ final class Progress {
   /** What has gone to the socket since the last look, if it has a throttle to tell. */
   long written;
 
-  /** Whether the application is waiting for a read that it asked for. */
+  /** Whether the application is waiting for a read that it asked for, with auto-read off. */
   boolean readAsked;
 
   /** What it had read and not released when it was paused, until it has less again; else zero. */
   private long pausedWith;
+
+  /** Whether the last look is of an earlier spell, and says nothing of this one. */
+  private boolean startedAnew = true;
 
   private long lookedAt;
   private long movedAt;
@@ -48,13 +51,16 @@ final class Progress {
   }
 
   void notePause(long chargedNow) {
-    pausedWith = pausedWith == 0 && chargedNow > Suspect.LITTLE_BYTES ? chargedNow : pausedWith;
+    if (pausedWith == 0 && chargedNow > Suspect.LITTLE_BYTES) {
+      pausedWith = chargedNow;
+      startedAnew = true;
+    }
   }
 
   void noteCharge(long chargedNow) {
     if (chargedNow < pausedWith) {
       pausedWith = 0;
-      charged = Long.MAX_VALUE;
+      startedAnew = true;
     }
   }
 
@@ -62,7 +68,7 @@ final class Progress {
     return verdict.stillNanos < 0 ? Long.MAX_VALUE : System.nanoTime() - lookedAt;
   }
 
-  void look(Channel channel, long chargedNow) {
+  void look(Channel channel, long chargedNow, boolean paused) {
     if (channel.unsafe() instanceof AbstractNioChannel.NioUnsafe nio && hasFlushed(channel)) {
       nio.forceFlush(); // A selector says nothing until a third of the socket's buffer is free.
     }
@@ -74,22 +80,24 @@ final class Progress {
     long backlogNow = queue.totalPendingWriteBytes();
     boolean waiting = backlog > 0 && backlogNow > 0;
     boolean moved =
-        verdict.stillNanos < 0
+        startedAnew
             || (waiting
                 ? hasDrained(channel, queue, now)
                 : (active && pausedWith == 0) || backlogNow != backlog || chargedNow < charged);
     movedAt = moved ? now : movedAt;
-    boolean peersTurn = waiting || readAsked || channel.config().isAutoRead();
+    boolean wantsToRead = readAsked || channel.config().isAutoRead();
+    State ifNoBacklog = !wantsToRead ? State.BLOCKED : paused ? State.PAUSED : State.STALLED;
     verdict =
         new Verdict(
             now - movedAt,
             waiting && moved ? State.DRAINING : waiting ? verdict.ifMoving : State.BUSY,
-            peersTurn ? State.STALLED : State.BLOCKED);
+            waiting ? State.STALLED : ifNoBacklog);
     lookedAt = now;
     backlog = backlogNow;
     charged = chargedNow;
     head = System.identityHashCode(queue.current());
     headProgress = queue.currentProgress();
+    startedAnew = false;
     active = false;
     written = 0;
   }

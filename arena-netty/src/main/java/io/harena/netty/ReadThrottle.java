@@ -110,7 +110,7 @@ public final class ReadThrottle extends ChannelDuplexHandler {
 
   @Override
   public void read(ChannelHandlerContext context) {
-    connection.progress.readAsked = true;
+    connection.progress.readAsked = !context.channel().config().isAutoRead();
     pauseIfDue(context);
     if (poll == null) {
       context.read();

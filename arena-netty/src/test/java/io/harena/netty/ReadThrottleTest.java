@@ -6,6 +6,7 @@ import static org.awaitility.Awaitility.await;
 
 import io.harena.concurrent.ArenaService;
 import io.harena.core.Allocator;
+import io.harena.core.internal.overload.Suspect.State;
 import io.netty.buffer.ByteBuf;
 import io.netty.channel.ChannelHandlerContext;
 import io.netty.channel.ChannelInboundHandlerAdapter;
@@ -15,7 +16,9 @@ import io.netty.channel.embedded.EmbeddedChannel;
 import java.time.Duration;
 import java.util.ArrayDeque;
 import java.util.Deque;
+import java.util.List;
 import java.util.concurrent.TimeUnit;
+import java.util.stream.Stream;
 import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
@@ -219,6 +222,52 @@ class ReadThrottleTest {
               useMebibytes(5);
               return !channel.isOpen();
             });
+  }
+
+  @Test
+  void oneThatIsTooSmallToShedDoesNotWaitForEver() {
+    hoard.release();
+    ThrottleOptions brief = ThrottleOptions.defaults().withDeadline(Duration.ofMillis(100));
+    List<EmbeddedChannel> crowd = Stream.generate(() -> open(brief)).limit(128).toList();
+    channel = crowd.get(0);
+    channel.writeInbound(allocator.directBuffer(40_000));
+    useMebibytes(8);
+    ReadThrottle throttle = channel.pipeline().get(ReadThrottle.class);
+    channel.writeInbound("message");
+    assertThat(throttle.isPaused()).isTrue();
+    await()
+        .pollInSameThread()
+        .until(
+            () -> {
+              service.housekeeper().doWork();
+              useMebibytes(8);
+              return !throttle.isPaused();
+            });
+    assertThat(crowd).allMatch(EmbeddedChannel::isOpen);
+  }
+
+  @Test
+  void aConnectionThatTheApplicationHoldsBackIsNotCalledStalled() {
+    Connection connection = Connection.of(channel);
+    channel.config().setAutoRead(false);
+    connection.look();
+    assertThat(connection.progress.state(0)).isEqualTo(State.BLOCKED);
+    channel.read();
+    connection.look();
+    assertThat(connection.progress.state(0)).isEqualTo(State.STALLED);
+  }
+
+  @Test
+  void anOldLookDoesNotShortenTheDeadlineOfAConnectionLimit() {
+    Duration deadline = Duration.ofMillis(100);
+    channel = open(ThrottleOptions.defaults().withDeadline(deadline).withConnectionLimit(MIB));
+    Connection connection = Connection.of(channel);
+    connection.look();
+    await().until(() -> connection.progress.nanosSinceLook() > deadline.toNanos());
+    channel.freezeTime();
+    channel.writeInbound(allocator.directBuffer(2 * MIB));
+    connection.look();
+    assertThat(connection.progress.state(deadline.toNanos())).isEqualTo(State.BUSY);
   }
 
   @Test

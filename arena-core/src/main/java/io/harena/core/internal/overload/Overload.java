@@ -1,11 +1,8 @@
 package io.harena.core.internal.overload;
 
 import io.harena.core.internal.ledger.Ledger;
-import io.harena.core.internal.overload.Suspect.State;
 import java.lang.ref.WeakReference;
 import java.time.Duration;
-import java.util.ArrayList;
-import java.util.Comparator;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
@@ -21,9 +18,6 @@ public final class Overload {
   private static final long MAX_NANOS_BETWEEN_SURVEYS = 500_000_000;
   private static final int SURVEYS_PER_DEADLINE = 4;
   private static final int REST_AFTER_A_SURVEY = 10;
-
-  /** Those who hold little are closed only while they have this part of the limit between them. */
-  private static final int CROWD_DIVISOR = 16;
 
   public final ShedLog log = new ShedLog();
 
@@ -69,64 +63,28 @@ public final class Overload {
       }
     }
     if (anyShort && now - nextSurvey >= 0) {
-      survey(now);
+      survey();
       long rest = REST_AFTER_A_SURVEY * (System.nanoTime() - now);
       nextSurvey = now + Math.max(rest, nanosBetweenLooks(leastDeadline));
     }
     return anyShort;
   }
 
-  private void survey(long now) {
-    Map<Ledger, List<Suspect>> suspects = new HashMap<>();
-    Map<Ledger, Double> marks = new HashMap<>();
+  private void survey() {
+    Map<Ledger, Lineup> lineups = new HashMap<>();
     for (WeakReference<Watch> each : watches) {
       Watch watch = each.get();
       Ledger limit = watch == null ? null : watch.shortLimit;
       if (watch != null && limit != null) {
         List<Suspect> found = watch.connections.survey();
-        if (watch.isOverdue(now)) {
-          suspects.computeIfAbsent(limit, first -> new ArrayList<>()).addAll(found);
-          marks.merge(limit, watch.resumeBelow, Math::min);
+        if (watch.isOverdue()) {
+          lineups
+              .computeIfAbsent(limit, first -> new Lineup(limit.limit))
+              .add(found, watch.resumeBelow, watch.hasRoom());
         }
       }
     }
-    marks.forEach(
-        (limit, mark) -> {
-          long excess = limit.usedBytes() - (long) (mark * limit.limit);
-          choose(suspects.getOrDefault(limit, List.of()), excess, limit.limit)
-              .forEach(chosen -> chosen.close().run());
-        });
-  }
-
-  /** Returns the fewest that free more than {@code excess}, or else all that are worth closing. */
-  static List<Suspect> choose(List<Suspect> suspects, long excess, long limit) {
-    long left = excess - bytesOf(inState(suspects, State.CLOSING));
-    boolean slowReaders = !inState(suspects, State.DRAINING).isEmpty();
-    List<Suspect> chosen = new ArrayList<>();
-    for (State state :
-        slowReaders ? List.of(State.STALLED) : List.of(State.STALLED, State.BLOCKED)) {
-      List<Suspect> biggestFirst = inState(suspects, state);
-      long crowd = bytesOf(biggestFirst);
-      for (Suspect each : biggestFirst) {
-        if (left < 0 || (each.bytes() <= Suspect.LITTLE_BYTES && crowd < limit / CROWD_DIVISOR)) {
-          break;
-        }
-        chosen.add(each);
-        left -= each.bytes();
-        crowd -= each.bytes();
-      }
-    }
-    return chosen;
-  }
-
-  private static List<Suspect> inState(List<Suspect> suspects, State state) {
-    return suspects.stream()
-        .filter(each -> each.state() == state)
-        .sorted(Comparator.comparingLong(Suspect::bytes).reversed())
-        .toList();
-  }
-
-  private static long bytesOf(List<Suspect> suspects) {
-    return suspects.stream().mapToLong(Suspect::bytes).sum();
+    lineups.forEach(
+        (limit, lineup) -> lineup.choose(limit.usedBytes()).forEach(each -> each.close().run()));
   }
 }

@@ -18,6 +18,8 @@ public record Suspect(long bytes, State state, Runnable close) {
     DRAINING,
     /** Its peer has not read, or has not sent the rest, for the whole deadline. */
     STALLED,
+    /** A throttle has kept it from reading for as long, so its peer may be blameless. */
+    PAUSED,
     /**
      * As {@link #STALLED}, but it may only be waiting for another connection, as a proxy's does.
      */

@@ -11,10 +11,10 @@ import org.jspecify.annotations.Nullable;
  * resumeBelow &lt;= pauseAt &lt;= full &lt;= 1, as fractions of a limit that live allocations fill
  * </pre>
  *
- * <p>A limit is <em>short</em> from {@code pauseAt} until it has been below {@code resumeBelow} for
- * a deadline, since those who then resume may fill it again at once. Any thread may ask for the
- * room. The rest is housekeeping's, which reads {@code someonePaused} and publishes {@code
- * hopeless}.
+ * <p>A limit is <em>short</em> from {@code pauseAt} until it is below {@code resumeBelow}. The
+ * shortage's age runs backwards below that mark and is not reset, since those who resume there may
+ * fill the limit again at once. Any thread may ask for the room. The rest is housekeeping's, which
+ * reads {@code someonePaused} and publishes {@code lasting} and {@code hopeless}.
  */
 public final class Watch {
   /** What {@link #room} gives while no limit is at the mark. */
@@ -42,9 +42,10 @@ public final class Watch {
   private final double full;
 
   @Nullable Ledger shortLimit;
-  private long shortSince;
-  private long aboveAt;
+  private long shortNanos;
+  private long updatedAt;
   private long roomAt;
+  private volatile boolean lasting;
   private volatile boolean hopeless;
   private volatile boolean someonePaused;
 
@@ -96,6 +97,11 @@ public final class Watch {
     return (pauseAt - resumeBelow) * arena.effectiveLimit();
   }
 
+  /** Tells whether the shortage has outlasted the first shedding. */
+  public boolean isLasting() {
+    return lasting;
+  }
+
   /** Tells whether there has been no room for so long that neither waiting nor closing helps. */
   public boolean isHopeless() {
     return hopeless;
@@ -106,23 +112,29 @@ public final class Watch {
     double mark = someonePaused ? resumeBelow : pauseAt;
     someonePaused = false;
     Ledger known = shortLimit;
-    if (deadlineNanos == 0 || connections.isEmpty()) {
-      shortLimit = null;
-    } else if (known != null && known.usesAtLeast(resumeBelow)) {
-      aboveAt = now;
-    } else if (known == null || now - aboveAt >= deadlineNanos) {
-      shortLimit = arena.firstUsedTo(mark);
-      shortSince = now;
-      aboveAt = now;
+    if (known != null) {
+      long passed = known.usesAtLeast(resumeBelow) ? now - updatedAt : updatedAt - now;
+      shortNanos = Math.min(2 * deadlineNanos, shortNanos + passed);
     }
-    if (shortLimit == null || shortSince == now || room(false) > 0) {
+    updatedAt = now;
+    boolean watching = deadlineNanos > 0 && !connections.isEmpty();
+    if (!watching || known == null || shortNanos < 0) {
+      shortLimit = watching ? arena.firstUsedTo(mark) : null;
+      shortNanos = 0;
+    }
+    if (shortNanos == 0 || room(false) > 0) {
       roomAt = now;
     }
-    hopeless = (now - roomAt) / 2 > deadlineNanos;
+    lasting = shortNanos > deadlineNanos + deadlineNanos / 2;
+    hopeless = now - roomAt > 2 * deadlineNanos;
     return shortLimit != null;
   }
 
-  boolean isOverdue(long now) {
-    return now - shortSince >= deadlineNanos;
+  boolean isOverdue() {
+    return shortNanos >= deadlineNanos;
+  }
+
+  boolean hasRoom() {
+    return roomAt == updatedAt;
   }
 }

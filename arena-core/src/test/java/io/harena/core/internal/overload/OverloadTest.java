@@ -4,10 +4,15 @@ import static io.harena.core.internal.overload.Suspect.State.BLOCKED;
 import static io.harena.core.internal.overload.Suspect.State.BUSY;
 import static io.harena.core.internal.overload.Suspect.State.CLOSING;
 import static io.harena.core.internal.overload.Suspect.State.DRAINING;
+import static io.harena.core.internal.overload.Suspect.State.PAUSED;
 import static io.harena.core.internal.overload.Suspect.State.STALLED;
 import static org.assertj.core.api.Assertions.assertThat;
 
+import io.harena.core.internal.budget.BudgetNode;
+import io.harena.core.internal.ledger.Ledger;
+import io.harena.core.internal.ledger.Reclaimable;
 import io.harena.core.internal.overload.Suspect.State;
+import java.lang.reflect.Proxy;
 import java.util.ArrayList;
 import java.util.Collections;
 import java.util.List;
@@ -22,8 +27,13 @@ class OverloadTest {
     return new Suspect(mebibytes * MIB, state, () -> {});
   }
 
+  /** The mark is at 40 MiB. */
+  private static List<Suspect> choose(List<Suspect> suspects, long excess, boolean room) {
+    return new Lineup(LIMIT).add(suspects, 0.625, room).choose(40 * MIB + excess);
+  }
+
   private static List<Long> chosen(long excess, Suspect... suspects) {
-    return Overload.choose(List.of(suspects), excess * MIB, LIMIT).stream()
+    return choose(List.of(suspects), excess * MIB, true).stream()
         .map(each -> each.bytes() / MIB)
         .toList();
   }
@@ -53,11 +63,61 @@ class OverloadTest {
   }
 
   @Test
+  void aPausedUploadWaitsForASlowReaderWhileThereIsRoom() {
+    List<Suspect> both = List.of(holding(45, DRAINING), holding(1, PAUSED));
+    assertThat(choose(both, 10 * MIB, true)).isEmpty();
+    assertThat(choose(both, 10 * MIB, false)).containsExactly(both.get(1));
+    assertThat(chosen(10, holding(3, DRAINING), holding(8, PAUSED), holding(7, PAUSED)))
+        .containsExactly(8L);
+  }
+
+  @Test
+  void receiversOfOneBroadcastAreNotClosedOneAtATime() {
+    assertThat(choose(Collections.nCopies(100, holding(50, STALLED)), 10 * MIB, true)).hasSize(21);
+  }
+
+  @Test
+  void briefPeaksDoNotAddUpButBriefDipsAreForgiven() {
+    Ledger limit = BudgetNode.root("limit", 100).ledger;
+    long[] used = {0};
+    limit.tryCharge(100);
+    limit.attach(
+        (Reclaimable)
+            Proxy.newProxyInstance(
+                getClass().getClassLoader(),
+                new Class<?>[] {Reclaimable.class},
+                (proxy, method, arguments) -> used[0]));
+    Watch watch = new Watch(limit, 0.75, 0.6, 50, new Unseen());
+    for (long now = 0; now < 1000; now++) {
+      used[0] = now % 40 < 10 ? 80 : 0;
+      watch.update(now);
+      assertThat(watch.isOverdue()).isFalse();
+    }
+    for (long now = 1000; now < 2000; now++) {
+      used[0] = now % 40 < 35 ? 80 : 0;
+      watch.update(now);
+      assertThat((watch.isOverdue() && watch.isLasting()) || now < 1200).isTrue();
+    }
+    assertThat(watch.isHopeless()).isFalse();
+  }
+
+  private static final class Unseen implements Watch.Connections {
+    @Override
+    public boolean isEmpty() {
+      return false;
+    }
+
+    @Override
+    public List<Suspect> survey() {
+      return List.of();
+    }
+  }
+
+  @Test
   void closesThoseWhoHoldLittleOnlyWhileTheyAreACrowd() {
     Suspect little = new Suspect(4096, STALLED, () -> {});
-    assertThat(Overload.choose(Collections.nCopies(1000, little), 10 * MIB, LIMIT)).isEmpty();
-    assertThat(Overload.choose(Collections.nCopies(9000, little), 10 * MIB - 1, LIMIT))
-        .hasSize(2560);
+    assertThat(choose(Collections.nCopies(1000, little), 10 * MIB, true)).isEmpty();
+    assertThat(choose(Collections.nCopies(9000, little), 10 * MIB - 1, true)).hasSize(2560);
   }
 
   @Test
