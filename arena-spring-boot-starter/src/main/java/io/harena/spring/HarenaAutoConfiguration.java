@@ -31,6 +31,8 @@ import org.springframework.core.type.AnnotatedTypeMetadata;
   NettyConfiguration.class,
   Boot3ServerConfiguration.class,
   Boot4ServerConfiguration.class,
+  WebFluxConfiguration.class,
+  LivenessConfiguration.class,
   MetricsConfiguration.class,
   DashboardConfiguration.class,
   EndpointConfiguration.class,
@@ -41,11 +43,13 @@ public final class HarenaAutoConfiguration {
   /** Not the system logger, which Boot disconnects before it destroys beans and so finds leaks. */
   static final Log LOG = LogFactory.getLog("io.harena");
 
-  /** Takes the properties, so that they are checked even if the service is the user's own. */
+  /** Checks the properties if the service is the user's own. The starter's has done so by now. */
   HarenaAutoConfiguration(HarenaProperties properties, BeanFactory beans) {
-    properties.validate();
-    if (!beans.containsBean("harenaServiceOwner") && AgentHooks.find() != null) {
-      ServiceOwner.warnOfTwoLimits("the ArenaService bean is the application's own");
+    if (!beans.containsBean("harenaServiceOwner")) {
+      properties.validate();
+      if (AgentHooks.find() != null) {
+        ServiceOwner.warnOfTwoLimits("the ArenaService bean is the application's own");
+      }
     }
   }
 

@@ -24,7 +24,10 @@ record HarenaProperties(
     @Nullable Boolean checked,
     @Nullable Boolean leakSampling,
     @Nullable Boolean readThrottle,
+    @Nullable Duration livenessTimeout,
     @DefaultValue DashboardProperties dashboard) {
+  static final String LIVENESS_TIMEOUT = "harena.liveness-timeout";
+
   /** A smaller limit has most likely lost its unit, and would refuse every request. */
   private static final long MIN_LIMIT = 1 << 20;
 
@@ -36,6 +39,12 @@ record HarenaProperties(
         () -> ServiceOptions.defaults().withName(Objects.requireNonNull(name)));
     check("harena.limit", limit, this::limitBytes);
     check("harena.idle-timeout", idleTimeout, this::serviceOptions);
+    if (livenessTimeout != null && livenessTimeout.toSeconds() < 1) {
+      throw new InvalidConfigurationPropertyValueException(
+          LIVENESS_TIMEOUT,
+          livenessTimeout,
+          "It must be at least 1s. A number without a unit is milliseconds.");
+    }
     Integer port = dashboard.port();
     if (port != null && (port < 0 || port > 65_535)) {
       throw new InvalidConfigurationPropertyValueException(

@@ -1,7 +1,9 @@
 package io.harena.spring;
 
 import io.harena.concurrent.ArenaService;
+import io.harena.core.Allocator;
 import io.harena.netty.ArenaByteBufAllocator;
+import io.harena.spring.LivenessConfiguration.NettyArena;
 import io.micrometer.core.instrument.MeterRegistry;
 import java.util.List;
 import org.springframework.beans.factory.ObjectProvider;
@@ -10,6 +12,7 @@ import org.springframework.boot.autoconfigure.condition.ConditionalOnMissingBean
 import org.springframework.context.annotation.Bean;
 import org.springframework.context.annotation.Configuration;
 import org.springframework.context.annotation.Fallback;
+import org.springframework.context.annotation.Lazy;
 import org.springframework.web.reactive.function.client.WebClient;
 import reactor.netty.http.client.HttpClient;
 
@@ -31,6 +34,23 @@ final class NettyConfiguration {
   @Bean
   Connections harenaConnections(ArenaByteBufAllocator allocator, ArenaService unusedService) {
     return new Connections(allocator);
+  }
+
+  /** The user's allocator may be on another tree than the service. Nothing asks for this bean. */
+  @Bean
+  @Lazy(false)
+  RefusalTranslator harenaRefusalTranslator(ArenaByteBufAllocator allocator, ArenaService service) {
+    return new RefusalTranslator(List.of(allocator.arena().budget(), service.budget()));
+  }
+
+  @Bean
+  ConnectionListener harenaRefusalListener() {
+    return RefusalHandler::connected;
+  }
+
+  @Bean
+  NettyArena harenaNettyArena(ArenaByteBufAllocator allocator) {
+    return new NettyArena((Allocator) allocator.arena());
   }
 
   @Bean

@@ -34,7 +34,8 @@ final class Transports {
   private final boolean throttlesReads;
 
   private final ConnectionObserver streamObserver =
-      new Observers((connection, state) -> adopt(connection.channel()), PathTagger::observe);
+      new Observers((connection, state) -> adopt(connection.channel()), PathTagger::observe)
+          .then(RefusalHandler::observe);
   private final ChannelPipelineConfigurer onConnection;
 
   Transports(
