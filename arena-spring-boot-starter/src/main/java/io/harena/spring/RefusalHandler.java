@@ -3,13 +3,13 @@ package io.harena.spring;
 import io.netty.channel.Channel;
 import io.netty.channel.ChannelDuplexHandler;
 import io.netty.channel.ChannelFuture;
-import io.netty.channel.ChannelHandler;
 import io.netty.channel.ChannelHandlerContext;
 import io.netty.channel.ChannelPipeline;
 import io.netty.channel.ChannelPromise;
 import io.netty.channel.ServerChannel;
 import io.netty.handler.codec.http.LastHttpContent;
 import io.netty.handler.codec.http2.Http2StreamChannel;
+import java.util.function.Supplier;
 import reactor.netty.Connection;
 import reactor.netty.ConnectionObserver.State;
 import reactor.netty.NettyPipeline;
@@ -23,36 +23,32 @@ import reactor.netty.http.server.HttpServerState;
  * <p>Reactor Netty ignores the failure of a message's last write, which for one without a body is
  * the only write. Both ends would then wait on a connection that looks sound.
  */
-@ChannelHandler.Sharable
 class RefusalHandler extends ChannelDuplexHandler {
   /** With this prefix, Reactor adds an application's handlers before it. */
   private static final String NAME = NettyPipeline.RIGHT + "harenaRefusals";
-
-  private static final RefusalHandler OF_SERVER = new RefusalHandler();
-  private static final RefusalHandler OF_CLIENT = new OfClient();
 
   private RefusalHandler() {}
 
   /** Follows requests, since an HTTP/2 stream is not announced as a connection is. */
   static void observe(Connection connection, State state) {
     if (state == HttpServerState.REQUEST_RECEIVED) {
-      add(OF_SERVER, connection.channel());
+      add(RefusalHandler::new, connection.channel());
     } else if (state == HttpClientState.REQUEST_PREPARED) {
-      add(OF_CLIENT, connection.channel());
+      add(OfClient::new, connection.channel());
     }
   }
 
   /** A client can be refused before its first request, in a handshake. */
   static void connected(Channel channel) {
     if (!(channel.parent() instanceof ServerChannel)) {
-      add(OF_CLIENT, channel);
+      add(OfClient::new, channel);
     }
   }
 
-  private static void add(RefusalHandler handler, Channel channel) {
+  private static void add(Supplier<RefusalHandler> handler, Channel channel) {
     ChannelPipeline pipeline = channel.pipeline();
     if (pipeline.get(NAME) == null && pipeline.get(NettyPipeline.ReactiveBridge) != null) {
-      pipeline.addBefore(NettyPipeline.ReactiveBridge, NAME, handler);
+      pipeline.addBefore(NettyPipeline.ReactiveBridge, NAME, handler.get());
     }
     if (channel instanceof Http2StreamChannel) {
       Http2Closer.install(channel.parent());
@@ -77,7 +73,6 @@ class RefusalHandler extends ChannelDuplexHandler {
    * Reactor Netty's client passes every error through an operator that rethrows an {@link
    * OutOfMemoryError}. So {@link RefusalTranslator} throws none under a frame of this class.
    */
-  @ChannelHandler.Sharable
   static final class OfClient extends RefusalHandler {
     @Override
     @SuppressWarnings("RedundantOverride") // For the frame.

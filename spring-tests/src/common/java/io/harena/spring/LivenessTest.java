@@ -42,7 +42,8 @@ class LivenessTest {
     Exhaustion rule =
         new Exhaustion(Duration.ofSeconds(4), () -> TimeUnit.SECONDS.toNanos(seconds));
     StringBuilder verdicts = new StringBuilder();
-    for (char look : looks.toCharArray()) {
+    for (int i = 0; i < looks.length(); i++) {
+      char look = looks.charAt(i);
       seconds++;
       boolean lasted = rule.hasLasted(Character.isUpperCase(look), look == 'R' || look == 'r');
       verdicts.append(lasted ? 'X' : '-');

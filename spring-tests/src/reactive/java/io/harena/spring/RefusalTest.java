@@ -4,11 +4,14 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 import static org.awaitility.Awaitility.await;
 
+import com.sun.net.httpserver.HttpServer;
 import io.harena.core.ArenaExhaustedException;
 import io.harena.netty.ArenaByteBufAllocator;
 import io.harena.netty.ArenaOutOfMemoryError;
 import io.netty.buffer.ByteBuf;
 import java.io.IOException;
+import java.net.InetAddress;
+import java.net.InetSocketAddress;
 import java.net.URI;
 import java.net.http.HttpClient;
 import java.net.http.HttpClient.Version;
@@ -36,6 +39,7 @@ import org.springframework.cloud.gateway.route.RouteLocator;
 import org.springframework.cloud.gateway.route.builder.RouteLocatorBuilder;
 import org.springframework.context.annotation.Bean;
 import org.springframework.core.io.buffer.DataBuffer;
+import org.springframework.core.io.buffer.DataBufferUtils;
 import org.springframework.core.io.buffer.NettyDataBufferFactory;
 import org.springframework.http.server.reactive.ServerHttpRequest;
 import org.springframework.http.server.reactive.ServerHttpResponse;
@@ -58,6 +62,7 @@ class RefusalTest {
 
   private static final Queue<ByteBuf> HELD = new ConcurrentLinkedQueue<>();
 
+  private static HttpServer backend;
   private static App app;
   private static ArenaByteBufAllocator allocator;
 
@@ -158,6 +163,12 @@ class RefusalTest {
       return Flux.concat(Mono.just(Map.of("text", "first")), gated());
     }
 
+    @RequestMapping("/call-join")
+    Mono<DataBuffer> join() {
+      URI large = URI.create("http://127.0.0.1:" + backend.getAddress().getPort());
+      return DataBufferUtils.join(client.get().uri(large).retrieve().bodyToFlux(DataBuffer.class));
+    }
+
     @RequestMapping("/never")
     Mono<Void> never(ServerHttpRequest request) {
       return Mono.never();
@@ -219,7 +230,17 @@ class RefusalTest {
   }
 
   @BeforeAll
-  static void start() {
+  static void start() throws IOException {
+    backend = HttpServer.create(new InetSocketAddress(InetAddress.getLoopbackAddress(), 0), 0);
+    backend.createContext(
+        "/",
+        exchange -> {
+          try (exchange) {
+            exchange.sendResponseHeaders(200, 2 * LIMIT);
+            exchange.getResponseBody().write(new byte[2 * LIMIT]);
+          }
+        });
+    backend.start();
     app =
         App.start(
             Beans.class,
@@ -247,6 +268,7 @@ class RefusalTest {
   @AfterAll
   static void stop() {
     app.close();
+    backend.stop(0);
   }
 
   @ParameterizedTest
@@ -260,7 +282,8 @@ class RefusalTest {
         "/own-arena",
         "/call",
         "/call-off-thread",
-        "/call-write"
+        "/call-write",
+        "/call-join"
       })
   void aRefusedRequestGetsAnEmpty503(String path) throws Exception {
     for (Version version : Version.values()) {
