@@ -2,6 +2,7 @@ package io.harena.spring;
 
 import io.harena.concurrent.ServiceOptions;
 import io.harena.core.internal.limit.Limit;
+import io.harena.netty.ThrottleOptions;
 import java.time.Duration;
 import java.util.Objects;
 import java.util.Optional;
@@ -9,6 +10,7 @@ import org.jspecify.annotations.Nullable;
 import org.springframework.boot.context.properties.ConfigurationProperties;
 import org.springframework.boot.context.properties.bind.DefaultValue;
 import org.springframework.boot.context.properties.source.InvalidConfigurationPropertyValueException;
+import org.springframework.util.unit.DataSize;
 
 /**
  * The {@code harena.*} properties, but for {@code enabled}, which is read before there are beans.
@@ -24,6 +26,8 @@ record HarenaProperties(
     @Nullable Boolean checked,
     @Nullable Boolean leakSampling,
     @Nullable Boolean readThrottle,
+    @Nullable Duration shedAfter,
+    @Nullable DataSize connectionLimit,
     @Nullable Duration livenessTimeout,
     @DefaultValue DashboardProperties dashboard) {
   static final String LIVENESS_TIMEOUT = "harena.liveness-timeout";
@@ -39,6 +43,8 @@ record HarenaProperties(
         () -> ServiceOptions.defaults().withName(Objects.requireNonNull(name)));
     check("harena.limit", limit, this::limitBytes);
     check("harena.idle-timeout", idleTimeout, this::serviceOptions);
+    check("harena.shed-after", shedAfter, this::deadlineOptions);
+    check("harena.connection-limit", connectionLimit, this::allThrottleOptions);
     if (livenessTimeout != null && livenessTimeout.toSeconds() < 1) {
       throw new InvalidConfigurationPropertyValueException(
           LIVENESS_TIMEOUT,
@@ -91,8 +97,23 @@ record HarenaProperties(
     return Boolean.TRUE.equals(checked) ? options.withCheckedMode() : options;
   }
 
-  boolean throttlesReads() {
-    return Boolean.TRUE.equals(readThrottle);
+  /** Returns null unless reads are to be throttled. */
+  @Nullable ThrottleOptions throttleOptions() {
+    return Boolean.TRUE.equals(readThrottle) ? allThrottleOptions() : null;
+  }
+
+  private ThrottleOptions allThrottleOptions() {
+    return connectionLimit == null
+        ? deadlineOptions()
+        : deadlineOptions().withConnectionLimit(connectionLimit.toBytes());
+  }
+
+  private ThrottleOptions deadlineOptions() {
+    ThrottleOptions options = ThrottleOptions.defaults();
+    if (shedAfter == null) {
+      return options;
+    }
+    return shedAfter.isZero() ? options.withoutDeadline() : options.withDeadline(shedAfter);
   }
 
   record DashboardProperties(@Nullable Integer port) {

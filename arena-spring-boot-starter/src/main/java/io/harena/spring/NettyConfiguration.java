@@ -58,7 +58,7 @@ final class NettyConfiguration {
       ArenaByteBufAllocator allocator,
       List<ConnectionListener> listeners,
       HarenaProperties properties) {
-    return new Transports(allocator, listeners, properties.throttlesReads());
+    return new Transports(allocator, listeners, properties.throttleOptions());
   }
 
   @Bean

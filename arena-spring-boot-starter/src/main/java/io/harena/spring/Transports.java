@@ -2,13 +2,14 @@ package io.harena.spring;
 
 import io.harena.netty.ArenaByteBufAllocator;
 import io.harena.netty.ReadThrottle;
+import io.harena.netty.ThrottleOptions;
 import io.harena.spring.Callbacks.Configurers;
 import io.harena.spring.Callbacks.Observers;
 import io.netty.channel.Channel;
 import io.netty.channel.ChannelOption;
 import io.netty.handler.codec.http2.Http2StreamChannel;
-import io.netty.util.AttributeKey;
 import java.util.List;
+import org.jspecify.annotations.Nullable;
 import reactor.netty.ChannelPipelineConfigurer;
 import reactor.netty.ConnectionObserver;
 import reactor.netty.http.client.HttpClient;
@@ -26,11 +27,10 @@ import reactor.netty.http.server.HttpServer;
 final class Transports {
   private static final String THROTTLE = "harena.readThrottle";
 
-  /** Marks a connection whose streams are to be throttled. */
-  private static final AttributeKey<Boolean> THROTTLED = AttributeKey.valueOf(THROTTLE);
-
   private final ArenaByteBufAllocator allocator;
-  private final boolean throttlesReads;
+
+  /** Null if reads are not throttled. */
+  private final @Nullable ThrottleOptions throttling;
 
   private final ConnectionObserver streamObserver =
       new Observers((connection, state) -> adopt(connection.channel()), PathTagger::observe)
@@ -38,9 +38,11 @@ final class Transports {
   private final ChannelPipelineConfigurer onConnection;
 
   Transports(
-      ArenaByteBufAllocator allocator, List<ConnectionListener> listeners, boolean throttlesReads) {
+      ArenaByteBufAllocator allocator,
+      List<ConnectionListener> listeners,
+      @Nullable ThrottleOptions throttling) {
     this.allocator = allocator;
-    this.throttlesReads = throttlesReads;
+    this.throttling = throttling;
     onConnection =
         new Configurers(
             (observer, channel, address) -> listeners.forEach(each -> each.connected(channel)),
@@ -65,11 +67,10 @@ final class Transports {
   }
 
   private void throttle(Channel channel) {
-    if (throttlesReads
+    if (throttling != null
         && channel.alloc() == allocator
         && channel.pipeline().get(THROTTLE) == null) {
-      channel.attr(THROTTLED).set(true);
-      channel.pipeline().addFirst(THROTTLE, new ReadThrottle(allocator));
+      channel.pipeline().addFirst(THROTTLE, new ReadThrottle(allocator, throttling));
     }
   }
 
@@ -78,9 +79,7 @@ final class Transports {
         && channel.alloc() != allocator
         && channel.parent().alloc() == allocator) {
       channel.config().setAllocator(allocator);
-      if (channel.parent().hasAttr(THROTTLED)) {
-        throttle(channel);
-      }
+      throttle(channel);
     }
   }
 }

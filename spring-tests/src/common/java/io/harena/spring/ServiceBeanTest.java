@@ -140,6 +140,8 @@ class ServiceBeanTest {
     "harena.enabled, flase",
     "harena.checked, maybe",
     "harena.read-throttle, 2",
+    "harena.shed-after, 5",
+    "harena.connection-limit, 64",
     "harena.liveness-timeout, 60",
     "harena.dashboard.port, 70000",
     "harena.dashboard.port, http"

@@ -102,13 +102,33 @@ class SlowReadersTest {
     assertThat(Warnings.ofHarena()).isEmpty();
   }
 
+  @Test
+  void stalledReadersAreShedWhileOthersAreServed() throws Exception {
+    try (App app = startGateway(true, "300ms")) {
+      stall(app);
+      await().atMost(PATIENCE).until(() -> !Warnings.ofHarena().isEmpty());
+      await().atMost(PATIENCE).until(() -> app.service().snapshot().usedBytes() < LIMIT * 6L / 10);
+
+      assertThat(app.get("/1024").body()).hasSize(1 << 20);
+      assertThat(app.service().budget().refusals()).isZero();
+      assertThat(Warnings.ofHarena())
+          .allMatch(line -> line.contains("closed a connection"))
+          .allMatch(line -> line.contains("local 127.0.0.1:" + app.port()));
+    }
+  }
+
   private App startGateway(boolean throttle) {
+    return startGateway(throttle, "0");
+  }
+
+  private App startGateway(boolean throttle, String shedAfter) {
     String route = "spring.cloud.gateway.server.webflux.routes[0].";
     return App.start(
         NoBeans.class,
         "harena.limit=" + LIMIT,
         "harena.idle-timeout=200ms",
         "harena.read-throttle=" + throttle,
+        "harena.shed-after=" + shedAfter,
         "spring.lifecycle.timeout-per-shutdown-phase=200ms",
         route + "id=backend",
         route + "predicates[0]=Path=/**",
