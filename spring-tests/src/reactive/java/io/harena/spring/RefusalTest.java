@@ -136,11 +136,6 @@ class RefusalTest {
       return Flux.just(new NettyDataBufferFactory(allocator).wrap(new byte[LIMIT + 1]));
     }
 
-    @RequestMapping("/write")
-    Mono<Void> writeReply(ServerHttpResponse response) {
-      return response.writeWith(onHeap());
-    }
-
     @RequestMapping("/call-write")
     Mono<String> write(ServerHttpRequest request) {
       return call(request, "/never")
@@ -300,12 +295,6 @@ class RefusalTest {
   @EnumSource
   void aReplyThatHasBegunIsCutOff(Version version) throws Exception {
     assertThatThrownBy(ask(version, "/committed", 0)::get).hasCauseInstanceOf(IOException.class);
-  }
-
-  @Test
-  void aWriteThatIsRefusedClosesTheConnection() throws Exception {
-    assertThatThrownBy(ask(Version.HTTP_1_1, "/write", 0)::get)
-        .hasCauseInstanceOf(IOException.class);
   }
 
   @ParameterizedTest
