@@ -122,6 +122,7 @@
                     <exclude>META-INF/MANIFEST.MF</exclude>
                     <exclude>META-INF/INDEX.LIST</exclude>
                     <exclude>META-INF/maven/**</exclude>
+                    <exclude>META-INF/services/reactor.blockhound.*</exclude>
                     <exclude>io/harena/examples/recipes/**</exclude>
                   </excludes>
                 </filter>

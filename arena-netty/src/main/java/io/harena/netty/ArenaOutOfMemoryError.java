@@ -1,6 +1,7 @@
 package io.harena.netty;
 
 import io.harena.core.Arena;
+import io.harena.core.ArenaExhaustedException;
 import io.harena.core.internal.monitor.Monitor;
 
 /**
@@ -14,7 +15,12 @@ public final class ArenaOutOfMemoryError extends OutOfMemoryError {
    * Returns what to throw, which the Spring Boot starter may change where nobody would catch it.
    */
   static Error of(Arena arena, int bytes, RuntimeException cause) {
-    return Monitor.of(arena.budget()).translate(new ArenaOutOfMemoryError(bytes, cause));
+    return Monitor.of(arena.budget())
+        .translate(
+            new ArenaOutOfMemoryError(bytes, cause),
+            () ->
+                new ArenaOutOfMemoryError(
+                    bytes, new ArenaExhaustedException("the memory limit is reached")));
   }
 
   private ArenaOutOfMemoryError(int bytes, RuntimeException cause) {

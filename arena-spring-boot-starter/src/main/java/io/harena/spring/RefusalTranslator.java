@@ -7,8 +7,10 @@ import java.util.HashSet;
 import java.util.Iterator;
 import java.util.List;
 import java.util.Set;
-import java.util.function.UnaryOperator;
+import java.util.function.BiFunction;
+import java.util.function.Supplier;
 import java.util.stream.Stream;
+import org.jspecify.annotations.Nullable;
 
 /**
  * Chooses what a refused {@code ByteBuf} throws, by who is going to catch it. Thread-safe.
@@ -41,16 +43,16 @@ final class RefusalTranslator implements AutoCloseable {
     }
   }
 
-  private void install(UnaryOperator<Error> translator) {
+  private void install(@Nullable BiFunction<Error, Supplier<Error>, Error> translator) {
     trees.forEach(tree -> Monitor.of(tree).translateRefusals(translator));
   }
 
-  private static Error translate(Error refusal) {
+  private static Error translate(Error refusal, Supplier<Error> bland) {
     try {
       return switch (STACK.walk(RefusalTranslator::catcher)) {
         case APPLICATION -> refusal;
-        case REACTOR -> Refusals.signallable(Refusals.bland(refusal));
-        case OTHER -> Refusals.bland(refusal);
+        case REACTOR -> Refusals.signallable(Refusals.hiddenBehind(bland.get(), refusal));
+        case OTHER -> Refusals.hiddenBehind(bland.get(), refusal);
       };
     } catch (RuntimeException | Error noHeapOrStackLeft) {
       return refusal;
@@ -85,7 +87,7 @@ final class RefusalTranslator implements AutoCloseable {
   public void close() {
     synchronized (OPEN) {
       OPEN.remove(this);
-      install(UnaryOperator.identity());
+      install(null);
       OPEN.forEach(other -> other.install(RefusalTranslator::translate));
     }
   }

@@ -1,9 +1,6 @@
 package io.harena.spring;
 
 import io.harena.core.ArenaExhaustedException;
-import java.lang.reflect.Constructor;
-import java.util.regex.Matcher;
-import java.util.regex.Pattern;
 
 /**
  * The forms that a refusal takes on its way through an application.
@@ -15,9 +12,6 @@ import java.util.regex.Pattern;
 final class Refusals {
   /** By name, since each copy of Netty under the agent has a class of its own. */
   static final String ERROR = "io.harena.netty.ArenaOutOfMemoryError";
-
-  private static final String BLAND = "the memory limit is reached";
-  private static final Pattern BYTES = Pattern.compile("^failed to allocate (\\d+) ");
 
   /** Causes can form a cycle. */
   private static final int MAX_CAUSES = 32;
@@ -36,20 +30,7 @@ final class Refusals {
     return false;
   }
 
-  /** Returns an error of the same class that says nothing of who holds the memory. */
-  static Error bland(Error refusal) {
-    RuntimeException cause = new ArenaExhaustedException(BLAND);
-    Error bland;
-    try {
-      Matcher bytes = BYTES.matcher(String.valueOf(refusal.getMessage()));
-      Constructor<? extends Error> constructor =
-          refusal.getClass().getDeclaredConstructor(int.class, RuntimeException.class);
-      constructor.setAccessible(true);
-      bland = constructor.newInstance(bytes.find() ? Integer.parseInt(bytes.group(1)) : 0, cause);
-    } catch (ReflectiveOperationException | RuntimeException onTheModulePath) {
-      bland = new OutOfMemoryError("failed to allocate direct memory: " + BLAND);
-      bland.initCause(cause);
-    }
+  static Error hiddenBehind(Error bland, Error refusal) {
     bland.addSuppressed(refusal);
     return bland;
   }

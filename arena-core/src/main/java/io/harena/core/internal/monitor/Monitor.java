@@ -16,9 +16,10 @@ import io.harena.core.internal.pressure.Shortage;
 import java.util.List;
 import java.util.Map;
 import java.util.OptionalLong;
+import java.util.function.BiFunction;
 import java.util.function.Consumer;
 import java.util.function.LongSupplier;
-import java.util.function.UnaryOperator;
+import java.util.function.Supplier;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
@@ -162,12 +163,14 @@ public final class Monitor {
   /**
    * Sets what a refused {@code ByteBuf}'s error passes through, on the thread that will throw it.
    */
-  public void translateRefusals(UnaryOperator<Error> translator) {
+  public void translateRefusals(@Nullable BiFunction<Error, Supplier<Error>, Error> translator) {
     budget.telemetry.refusalTranslator = translator;
   }
 
-  public Error translate(Error refusal) {
-    return budget.telemetry.refusalTranslator.apply(refusal);
+  /** Takes the error, and a way to make one like it that names no holder. */
+  public Error translate(Error refusal, Supplier<Error> bland) {
+    var translator = budget.telemetry.refusalTranslator;
+    return translator == null ? refusal : translator.apply(refusal, bland);
   }
 
   /** Returns how many times its arenas have stopped every thread in the JVM. */

@@ -10,9 +10,10 @@ import java.util.List;
 import java.util.concurrent.CopyOnWriteArrayList;
 import java.util.concurrent.atomic.AtomicLong;
 import java.util.concurrent.atomic.AtomicLongArray;
+import java.util.function.BiFunction;
 import java.util.function.Consumer;
 import java.util.function.LongSupplier;
-import java.util.function.UnaryOperator;
+import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 
 /** A service's counters that outlast its arenas, and who watches it. Reads take no lock. */
@@ -34,7 +35,7 @@ public final class Telemetry {
   public volatile @Nullable LongSupplier outside;
 
   /** Chooses what is thrown for a refused {@code ByteBuf}. Only the starter has a better idea. */
-  public volatile UnaryOperator<Error> refusalTranslator = UnaryOperator.identity();
+  public volatile @Nullable BiFunction<Error, Supplier<Error>, Error> refusalTranslator;
 
   public void countSearch(int attempts) {
     searchesByAttempts.incrementAndGet(attempts);
