@@ -33,6 +33,13 @@ final class OverloadSuite implements Suite {
         .with(List.of(options));
   }
 
+  /** At its best: Netty counts the limit itself, so a refusal does not wait for the collector. */
+  private static Contender guarded(String label, String peer) {
+    return Contender.of(label, peer)
+        .tuned()
+        .with(List.of("-Dguarded", "-Dio.netty.maxDirectMemory=" + (64 << 20)));
+  }
+
   @Override
   public void run(Lab lab, Report report) throws IOException, InterruptedException {
     List<Contender> contenders =
@@ -41,8 +48,8 @@ final class OverloadSuite implements Suite {
             limited("Agent, shedding", "adaptive", AgentSuite.AGENT + "=shed-after=5s"),
             limited("Netty adaptive", "adaptive"),
             limited("Netty pooled", "pooled"),
-            limited("Netty adaptive, guarded", "adaptive", "-Dguarded"),
-            limited("Netty pooled, guarded", "pooled", "-Dguarded"));
+            guarded("Netty adaptive, guarded", "adaptive"),
+            guarded("Netty pooled, guarded", "pooled"));
     Map<Contender, List<double[]>> launches = new LinkedHashMap<>();
     for (int round = 0; round < lab.rounds(); round++) {
       for (Contender each : lab.select(WORKLOAD, contenders)) {
