@@ -2,6 +2,7 @@ package io.harena.core.internal.overload;
 
 import io.harena.core.internal.failure.Log;
 import java.util.List;
+import java.util.Objects;
 import java.util.concurrent.atomic.AtomicReference;
 import java.util.stream.Stream;
 
@@ -58,10 +59,10 @@ public final class ShedLog {
   }
 
   public long total() {
-    return state.get().total;
+    return Objects.requireNonNull(state.get()).total;
   }
 
   public List<Entry> newestFirst() {
-    return state.get().latest;
+    return Objects.requireNonNull(state.get()).latest;
   }
 }
