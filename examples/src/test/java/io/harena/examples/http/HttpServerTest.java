@@ -106,8 +106,15 @@ class HttpServerTest {
   }
 
   @Test
-  void pausesAConnectionWhileMemoryIsShort() throws Exception {
+  void servesASmallRequestWhileMemoryIsShort() throws Exception {
     ByteBuf ballast = allocator.directBuffer(25 << 20);
+    assertThat(get("/").statusCode()).isEqualTo(200);
+    ballast.release();
+  }
+
+  @Test
+  void pausesAConnectionWhileThereIsNoRoom() throws Exception {
+    ByteBuf ballast = allocator.directBuffer(31 << 20);
     var response = CLIENT.sendAsync(to("/").build(), BodyHandlers.discarding());
     await().during(Duration.ofMillis(300)).until(() -> !response.isDone());
 
