@@ -7,6 +7,7 @@ import static org.awaitility.Awaitility.await;
 import io.harena.concurrent.ArenaService;
 import io.harena.core.Allocator;
 import io.harena.core.internal.overload.Suspect.State;
+import io.harena.testing.Warns;
 import io.netty.buffer.ByteBuf;
 import io.netty.channel.ChannelHandlerContext;
 import io.netty.channel.ChannelInboundHandlerAdapter;
@@ -180,6 +181,7 @@ class ReadThrottleTest {
   }
 
   @Test
+  @Warns("closed a connection")
   void aWriteThatFindsTwiceTheConnectionLimitWaitingClosesIt() {
     channel = open(ThrottleOptions.defaults().withConnectionLimit(MIB));
     for (int i = 0; i < 3; i++) {
@@ -208,6 +210,7 @@ class ReadThrottleTest {
   }
 
   @Test
+  @Warns("closed a connection")
   void aPeakThatHousekeepingNeverSawStartsTheDeadline() {
     channel = open(ThrottleOptions.defaults().withDeadline(Duration.ofMillis(100)));
     channel.writeInbound(allocator.directBuffer(2 * MIB));

@@ -7,6 +7,7 @@ import io.harena.core.internal.overload.Overload;
 import io.harena.core.internal.overload.ShedLog;
 import io.harena.netty.ReadThrottle;
 import io.harena.netty.ThrottleOptions;
+import io.harena.testing.Warns;
 import io.netty.buffer.ByteBuf;
 import io.netty.buffer.Unpooled;
 import io.netty.buffer.UnpooledByteBufAllocator;
@@ -197,6 +198,7 @@ class OverloadTest {
 
   @ParameterizedTest
   @CsvSource({"NIO, SIMPLE, true", "EPOLL, DISABLED, false", "IO_URING, PARANOID, false"})
+  @Warns("closed a connection")
   void andIsThenClosedAlone(Transport transport, Level detector, boolean tls) throws Exception {
     ResourceLeakDetector.setLevel(detector);
     InetSocketAddress server = serveFrames(transport, SHEDDING, tls);
@@ -211,6 +213,7 @@ class OverloadTest {
 
   @ParameterizedTest
   @CsvSource({"NIO, SIMPLE, false", "EPOLL, DISABLED, true", "IO_URING, SIMPLE, false"})
+  @Warns("closed a connection")
   void stalledUploadsAreClosedUntilMemoryIsNoLongerShort(
       Transport transport, Level detector, boolean tls) throws Exception {
     ResourceLeakDetector.setLevel(detector);
@@ -230,6 +233,7 @@ class OverloadTest {
   }
 
   @Test
+  @Warns("closed a connection")
   void aPausedClientThatVanishesIsNotWaitedFor() throws Exception {
     InetSocketAddress server =
         serve(Transport.NIO, SHEDDING, pipeline -> pipeline.addLast(new Collector()));
@@ -264,6 +268,7 @@ class OverloadTest {
   }
 
   @Test
+  @Warns("closed a connection")
   void aSubscriberThatNeverReadsIsClosedAndNotItsPublisher() throws Exception {
     ResourceLeakDetector.setLevel(Level.DISABLED);
     List<Channel> subscribers = new CopyOnWriteArrayList<>();
@@ -289,6 +294,7 @@ class OverloadTest {
   }
 
   @Test
+  @Warns("closed a connection")
   void aConnectionStopsAtItsOwnLimitAndIsThenClosed() throws Exception {
     int own = 512 << 10;
     InetSocketAddress server = serveFrames(Transport.NIO, SHEDDING.withConnectionLimit(own), false);
@@ -303,6 +309,7 @@ class OverloadTest {
 
   @ParameterizedTest
   @EnumSource(names = {"NIO", "EPOLL"})
+  @Warns("closed a connection")
   void anHttp2ClientThatOpensNoWindowIsPausedAndThenClosed(Transport transport) throws Exception {
     ResourceLeakDetector.setLevel(transport == Transport.NIO ? Level.SIMPLE : Level.DISABLED);
     InetSocketAddress server =

@@ -2,6 +2,7 @@ package io.harena.it.process;
 
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
+import static org.awaitility.Awaitility.await;
 import static org.junit.jupiter.api.Assumptions.assumeTrue;
 
 import io.harena.concurrent.ArenaService;
@@ -14,6 +15,7 @@ import java.io.IOException;
 import java.nio.ByteBuffer;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.concurrent.locks.LockSupport;
@@ -147,11 +149,20 @@ class RuntimeTest {
       MemorySource files = MemorySource.mappedFiles(Path.of(args[0]));
       BucketAllocator arena = builder().source(files).build().buckets("a");
       List<Segment> kept = new ArrayList<>();
-      for (Segment next; (next = files.acquire(MemorySource.PAGE_SIZE)) != null; ) {
-        kept.add(next);
-      }
+      // A recount may find that the JVM has given up a mapping of its own since the last refusal.
+      await()
+          .pollInSameThread()
+          .atMost(Duration.ofMinutes(1))
+          .untilAsserted(
+              () -> {
+                arena.trim();
+                for (Segment next; (next = files.acquire(MemorySource.PAGE_SIZE)) != null; ) {
+                  kept.add(next);
+                }
+                assertThatThrownBy(() -> arena.free(arena.allocate(1)))
+                    .hasMessageContaining("vm.max_map_count");
+              });
       assertThat(kept.size()).isBetween(maxMappings() * 3 / 4, maxMappings() - 2000);
-      assertThatThrownBy(() -> arena.allocate(1)).hasMessageContaining("vm.max_map_count");
       startThreads();
       kept.subList(0, 1000).forEach(Segment::release);
       arena.allocate(1);
