@@ -129,6 +129,8 @@ class SlowReadersTest {
         "harena.idle-timeout=200ms",
         "harena.read-throttle=" + throttle,
         "harena.shed-after=" + shedAfter,
+        // With no quiet period, a busy loop of Netty's can end without closing its channels.
+        "spring.reactor.netty.shutdown-quiet-period=100ms",
         "spring.lifecycle.timeout-per-shutdown-phase=200ms",
         route + "id=backend",
         route + "predicates[0]=Path=/**",
