@@ -21,16 +21,13 @@ module io.harena.core {
       io.harena.metrics,
       io.harena.netty,
       io.harena.spring;
-  exports io.harena.core.internal.limit to
+  exports io.harena.core.internal.source to
       io.harena.concurrent,
       io.harena.spring;
-  exports io.harena.core.internal.failure to
-      io.harena.concurrent,
-      io.harena.metrics,
-      io.harena.netty;
-  exports io.harena.core.internal.fastpath to
+  exports io.harena.core.internal.support to
       io.harena.concurrent,
       io.harena.foreign,
+      io.harena.metrics,
       io.harena.netty;
   exports io.harena.core.internal.view to
       io.harena.concurrent,
@@ -38,38 +35,17 @@ module io.harena.core {
   exports io.harena.core.internal.arena to
       io.harena.concurrent;
   exports io.harena.core.internal.budget to
-      io.harena.concurrent;
+      io.harena.concurrent,
+      io.harena.metrics,
+      io.harena.netty;
   exports io.harena.core.internal.bump to
       io.harena.concurrent;
-  exports io.harena.core.internal.checked to
-      io.harena.concurrent;
-  exports io.harena.core.internal.chunk to
-      io.harena.concurrent;
   exports io.harena.core.internal.diagnostics to
-      io.harena.concurrent;
-  exports io.harena.core.internal.handle to
-      io.harena.concurrent;
+      io.harena.concurrent,
+      io.harena.metrics,
+      io.harena.netty;
   exports io.harena.core.internal.heap to
       io.harena.concurrent;
-  exports io.harena.core.internal.leak to
-      io.harena.concurrent,
-      io.harena.netty;
-  exports io.harena.core.internal.holders to
-      io.harena.concurrent,
-      io.harena.metrics,
-      io.harena.netty;
-  exports io.harena.core.internal.overload to
-      io.harena.metrics,
-      io.harena.netty;
-  exports io.harena.core.internal.ledger to
-      io.harena.concurrent,
-      io.harena.metrics;
-  exports io.harena.core.internal.reclaim to
-      io.harena.concurrent;
   exports io.harena.core.internal.slot to
-      io.harena.concurrent;
-  exports io.harena.core.internal.source to
-      io.harena.concurrent;
-  exports io.harena.core.internal.telemetry to
       io.harena.concurrent;
 }

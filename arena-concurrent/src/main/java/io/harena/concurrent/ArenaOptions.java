@@ -2,7 +2,7 @@ package io.harena.concurrent;
 
 import io.harena.core.Budget;
 import io.harena.core.MemorySource;
-import io.harena.core.internal.failure.Checks;
+import io.harena.core.internal.support.Checks;
 import java.util.Objects;
 import org.jspecify.annotations.Nullable;
 

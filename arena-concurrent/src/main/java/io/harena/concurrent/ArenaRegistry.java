@@ -5,7 +5,7 @@ import io.harena.core.MemorySource;
 import io.harena.core.internal.arena.Account;
 import io.harena.core.internal.budget.BudgetNode;
 import io.harena.core.internal.diagnostics.Safeguards;
-import io.harena.core.internal.failure.Checks;
+import io.harena.core.internal.support.Checks;
 import java.util.List;
 import java.util.Objects;
 import java.util.concurrent.ConcurrentHashMap;

@@ -3,7 +3,7 @@ package io.harena.concurrent;
 import io.harena.concurrent.internal.bucket.BucketArena;
 import io.harena.concurrent.internal.bucket.CheckedBucketArena;
 import io.harena.core.Allocator;
-import io.harena.core.internal.handle.Handles;
+import io.harena.core.internal.view.Handles;
 import java.util.List;
 
 /**

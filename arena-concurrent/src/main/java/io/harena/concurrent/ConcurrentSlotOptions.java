@@ -1,7 +1,7 @@
 package io.harena.concurrent;
 
 import io.harena.concurrent.internal.bucket.PinningSlotArena;
-import io.harena.core.internal.failure.Checks;
+import io.harena.core.internal.support.Checks;
 import java.util.Objects;
 import org.jspecify.annotations.Nullable;
 

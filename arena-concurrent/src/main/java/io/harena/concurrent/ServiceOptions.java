@@ -3,7 +3,7 @@ package io.harena.concurrent;
 import io.harena.core.Arena;
 import io.harena.core.Leak;
 import io.harena.core.MemorySource;
-import io.harena.core.internal.limit.Limit;
+import io.harena.core.internal.source.Limit;
 import java.time.Duration;
 import java.util.function.Consumer;
 

@@ -1,7 +1,7 @@
 package io.harena.core;
 
 import io.harena.core.internal.bump.Copies;
-import io.harena.core.internal.failure.Checks;
+import io.harena.core.internal.support.Checks;
 import java.nio.ByteBuffer;
 
 /**

@@ -1,6 +1,6 @@
 package io.harena.core;
 
-import io.harena.core.internal.chunk.BumpConfig;
+import io.harena.core.internal.arena.BumpConfig;
 import java.nio.ByteBuffer;
 
 /** Where a bump arena's memory lies, and how it is aligned. Immutable. */

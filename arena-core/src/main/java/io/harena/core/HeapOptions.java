@@ -1,8 +1,8 @@
 package io.harena.core;
 
-import io.harena.core.internal.chunk.BumpConfig;
-import io.harena.core.internal.failure.Checks;
+import io.harena.core.internal.arena.BumpConfig;
 import io.harena.core.internal.heap.HeapConfig;
+import io.harena.core.internal.support.Checks;
 import java.nio.ByteBuffer;
 
 /** Where a {@link RegionHeap}'s memory lies, and how it is divided. Immutable. */

@@ -2,8 +2,8 @@ package io.harena.core;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
-import io.harena.core.internal.leak.Site;
-import io.harena.core.internal.leak.SiteUsage;
+import io.harena.core.internal.diagnostics.Site;
+import io.harena.core.internal.diagnostics.SiteUsage;
 import java.lang.reflect.InvocationHandler;
 import java.lang.reflect.Proxy;
 import java.util.List;

@@ -3,7 +3,7 @@ package io.harena.foreign;
 import io.harena.concurrent.ScopePool;
 import io.harena.concurrent.internal.lending.ConfinedLoan;
 import io.harena.core.Allocator;
-import io.harena.core.internal.fastpath.OutOfLine;
+import io.harena.core.internal.support.OutOfLine;
 import java.lang.foreign.MemorySegment;
 
 /**

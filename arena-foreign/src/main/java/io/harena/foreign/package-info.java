@@ -1,7 +1,7 @@
 /**
  * Pooled scopes as arenas of {@code java.lang.foreign}, for the arguments of native calls.
  *
- * <p>May use: fastpath, lending.
+ * <p>May use: lending, support.
  */
 @NullMarked
 package io.harena.foreign;

@@ -2,8 +2,8 @@ package io.harena.metrics;
 
 import com.sun.net.httpserver.HttpServer;
 import io.harena.concurrent.ArenaService;
-import io.harena.core.internal.failure.Log;
 import io.harena.core.internal.monitor.Monitor;
+import io.harena.core.internal.support.Log;
 import io.harena.metrics.internal.snapshot.HoldersTree;
 import io.harena.metrics.internal.snapshot.SnapshotTree;
 import java.io.IOException;

@@ -1,6 +1,6 @@
 package io.harena.metrics;
 
-import io.harena.core.internal.failure.Steps;
+import io.harena.core.internal.support.Steps;
 import io.micrometer.core.instrument.MeterRegistry;
 import java.lang.reflect.InvocationTargetException;
 import java.lang.reflect.Method;

@@ -1,7 +1,7 @@
 /**
  * Micrometer meters for an arena service, and an embedded dashboard.
  *
- * <p>May use: failure, monitor, overload, snapshot.
+ * <p>May use: budget, monitor, snapshot, support.
  */
 @NullMarked
 package io.harena.metrics;

@@ -4,7 +4,7 @@ import io.harena.concurrent.BucketAllocator;
 import io.harena.concurrent.internal.lending.LentSlots;
 import io.harena.concurrent.internal.lending.SlotLender;
 import io.harena.core.ArenaExhaustedException;
-import io.harena.core.internal.fastpath.OutOfLine;
+import io.harena.core.internal.support.OutOfLine;
 import io.netty.buffer.ByteBuf;
 import io.netty.buffer.ByteBufAllocator;
 import org.jspecify.annotations.Nullable;

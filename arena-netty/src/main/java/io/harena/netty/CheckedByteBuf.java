@@ -3,7 +3,7 @@ package io.harena.netty;
 import io.harena.core.Allocator;
 import io.harena.core.ArenaExhaustedException;
 import io.harena.core.Block;
-import io.harena.core.internal.failure.Checks;
+import io.harena.core.internal.support.Checks;
 import io.netty.buffer.ByteBuf;
 import io.netty.buffer.ByteBufAllocator;
 import io.netty.util.IllegalReferenceCountException;

@@ -1,7 +1,7 @@
 package io.harena.netty;
 
-import io.harena.core.internal.overload.Overload;
-import io.harena.core.internal.overload.ShedLog;
+import io.harena.core.internal.budget.Overload;
+import io.harena.core.internal.budget.ShedLog;
 import io.netty.channel.Channel;
 import io.netty.channel.ChannelHandlerContext;
 import io.netty.channel.ChannelOption;

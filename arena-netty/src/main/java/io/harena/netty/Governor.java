@@ -1,12 +1,12 @@
 package io.harena.netty;
 
 import io.harena.core.Arena;
+import io.harena.core.internal.budget.Overload;
+import io.harena.core.internal.budget.ShedLog.Cause;
+import io.harena.core.internal.budget.Suspect;
+import io.harena.core.internal.budget.Suspect.State;
+import io.harena.core.internal.budget.Watch;
 import io.harena.core.internal.monitor.Monitor;
-import io.harena.core.internal.overload.Overload;
-import io.harena.core.internal.overload.ShedLog.Cause;
-import io.harena.core.internal.overload.Suspect;
-import io.harena.core.internal.overload.Suspect.State;
-import io.harena.core.internal.overload.Watch;
 import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.List;

@@ -1,8 +1,8 @@
 package io.harena.netty;
 
-import io.harena.core.internal.holders.Holders;
-import io.harena.core.internal.holders.Ranking;
-import io.harena.core.internal.holders.Sum;
+import io.harena.core.internal.diagnostics.Holders;
+import io.harena.core.internal.diagnostics.Ranking;
+import io.harena.core.internal.diagnostics.Sum;
 import java.util.IdentityHashMap;
 import java.util.Objects;
 import org.jspecify.annotations.Nullable;

@@ -1,8 +1,8 @@
 package io.harena.netty;
 
 import io.harena.concurrent.internal.lending.SlotLender;
-import io.harena.core.internal.leak.Sample;
-import io.harena.core.internal.leak.SampleRate;
+import io.harena.core.internal.diagnostics.Sample;
+import io.harena.core.internal.diagnostics.SampleRate;
 import io.netty.buffer.AbstractByteBufAllocator;
 import io.netty.buffer.ByteBuf;
 import io.netty.buffer.CompositeByteBuf;

@@ -1,10 +1,10 @@
 package io.harena.netty;
 
 import io.harena.concurrent.internal.lending.SlotLender;
-import io.harena.core.internal.holders.Borrower;
-import io.harena.core.internal.holders.Holders;
-import io.harena.core.internal.holders.Sum;
-import io.harena.core.internal.leak.SiteUsage;
+import io.harena.core.internal.diagnostics.Borrower;
+import io.harena.core.internal.diagnostics.Holders;
+import io.harena.core.internal.diagnostics.SiteUsage;
+import io.harena.core.internal.diagnostics.Sum;
 import java.util.IdentityHashMap;
 import java.util.Map;
 import java.util.Objects;

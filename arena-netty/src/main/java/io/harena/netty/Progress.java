@@ -1,7 +1,7 @@
 package io.harena.netty;
 
-import io.harena.core.internal.overload.Suspect;
-import io.harena.core.internal.overload.Suspect.State;
+import io.harena.core.internal.budget.Suspect;
+import io.harena.core.internal.budget.Suspect.State;
 import io.netty.channel.Channel;
 import io.netty.channel.ChannelOutboundBuffer;
 import io.netty.channel.nio.AbstractNioChannel;

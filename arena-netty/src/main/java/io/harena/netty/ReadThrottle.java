@@ -1,8 +1,8 @@
 package io.harena.netty;
 
-import io.harena.core.internal.overload.Overload;
-import io.harena.core.internal.overload.ShedLog.Cause;
-import io.harena.core.internal.overload.Suspect;
+import io.harena.core.internal.budget.Overload;
+import io.harena.core.internal.budget.ShedLog.Cause;
+import io.harena.core.internal.budget.Suspect;
 import io.netty.buffer.ByteBuf;
 import io.netty.channel.ChannelConfig;
 import io.netty.channel.ChannelDuplexHandler;

@@ -1,8 +1,8 @@
 package io.harena.netty;
 
-import io.harena.core.internal.failure.Checks;
-import io.harena.core.internal.overload.Overload;
-import io.harena.core.internal.overload.Suspect;
+import io.harena.core.internal.budget.Overload;
+import io.harena.core.internal.budget.Suspect;
+import io.harena.core.internal.support.Checks;
 import java.time.Duration;
 
 /** The settings of a {@link ReadThrottle}. Immutable. */

@@ -1,6 +1,6 @@
 package io.harena.netty;
 
-import io.harena.core.internal.leak.Sample;
+import io.harena.core.internal.diagnostics.Sample;
 import java.lang.ref.WeakReference;
 import org.jspecify.annotations.Nullable;
 

@@ -1,7 +1,7 @@
 /**
  * A Netty allocator on Harena's bucket allocator.
  *
- * <p>May use: failure, fastpath, holders, leak, lending, monitor, overload, process, view.
+ * <p>May use: budget, diagnostics, lending, monitor, process, support, view.
  */
 @NullMarked
 package io.harena.netty;

@@ -9,8 +9,8 @@ import static org.awaitility.Awaitility.await;
 
 import io.harena.concurrent.ArenaService;
 import io.harena.core.AllocationSite;
-import io.harena.core.internal.holders.Holder;
-import io.harena.core.internal.holders.Holders;
+import io.harena.core.internal.diagnostics.Holder;
+import io.harena.core.internal.diagnostics.Holders;
 import io.harena.core.internal.monitor.Monitor;
 import io.harena.netty.ArenaByteBufAllocator;
 import io.netty.buffer.ByteBuf;

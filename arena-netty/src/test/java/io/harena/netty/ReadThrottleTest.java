@@ -6,7 +6,7 @@ import static org.awaitility.Awaitility.await;
 
 import io.harena.concurrent.ArenaService;
 import io.harena.core.Allocator;
-import io.harena.core.internal.overload.Suspect.State;
+import io.harena.core.internal.budget.Suspect.State;
 import io.harena.testing.Warns;
 import io.netty.buffer.ByteBuf;
 import io.netty.channel.ChannelHandlerContext;

@@ -1,7 +1,7 @@
 package io.harena.spring;
 
 import io.harena.concurrent.ServiceOptions;
-import io.harena.core.internal.limit.Limit;
+import io.harena.core.internal.source.Limit;
 import io.harena.netty.ThrottleOptions;
 import java.time.Duration;
 import java.util.Objects;

@@ -5,7 +5,7 @@
  * type that the other line lacks, and Netty, Micrometer and Actuator are each used only behind a
  * condition.
  *
- * <p>May use: limit, monitor, snapshot.
+ * <p>May use: monitor, snapshot, source.
  */
 @NullMarked
 package io.harena.spring;

@@ -1,6 +1,6 @@
 package io.harena.concurrent.internal;
 
-import io.harena.core.internal.fastpath.AtomicWords;
+import io.harena.core.internal.support.AtomicWords;
 import java.io.IOException;
 import java.io.InputStream;
 import java.lang.reflect.Constructor;

@@ -1,6 +1,6 @@
 package io.harena.core.collections;
 
-import io.harena.core.internal.handle.Handles;
+import io.harena.core.internal.view.Handles;
 import java.util.Arrays;
 import java.util.function.LongSupplier;
 

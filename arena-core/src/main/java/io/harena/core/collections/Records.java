@@ -3,7 +3,7 @@ package io.harena.core.collections;
 import io.harena.core.Allocator;
 import io.harena.core.ArenaExhaustedException;
 import io.harena.core.Block;
-import io.harena.core.internal.failure.Checks;
+import io.harena.core.internal.support.Checks;
 import java.util.NoSuchElementException;
 import java.util.Objects;
 

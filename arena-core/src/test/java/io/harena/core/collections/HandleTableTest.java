@@ -2,7 +2,7 @@ package io.harena.core.collections;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
-import io.harena.core.internal.handle.Handles;
+import io.harena.core.internal.view.Handles;
 import java.util.ArrayList;
 import java.util.Collections;
 import java.util.HashSet;

@@ -2,9 +2,9 @@ package io.harena.it.netty;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
+import io.harena.core.internal.budget.Overload;
+import io.harena.core.internal.budget.ShedLog;
 import io.harena.core.internal.monitor.Monitor;
-import io.harena.core.internal.overload.Overload;
-import io.harena.core.internal.overload.ShedLog;
 import io.harena.netty.ReadThrottle;
 import io.harena.netty.ThrottleOptions;
 import io.harena.testing.Warns;

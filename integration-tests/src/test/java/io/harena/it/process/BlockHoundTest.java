@@ -2,7 +2,7 @@ package io.harena.it.process;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
-import io.harena.core.internal.blockhound.Allowance;
+import io.harena.core.internal.support.Allowance;
 import io.harena.testing.ChildJvm;
 import java.lang.reflect.Method;
 import org.junit.jupiter.api.Tag;

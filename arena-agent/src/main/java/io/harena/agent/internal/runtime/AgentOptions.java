@@ -1,7 +1,7 @@
 package io.harena.agent.internal.runtime;
 
-import io.harena.core.internal.limit.Limit;
-import io.harena.core.internal.overload.Overload;
+import io.harena.core.internal.budget.Overload;
+import io.harena.core.internal.source.Limit;
 import java.net.InetAddress;
 import java.net.InetSocketAddress;
 import java.time.Duration;

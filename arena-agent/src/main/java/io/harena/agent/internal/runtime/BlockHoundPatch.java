@@ -5,7 +5,7 @@ import static org.objectweb.asm.Opcodes.ASM9;
 import static org.objectweb.asm.Opcodes.INVOKEVIRTUAL;
 import static org.objectweb.asm.Opcodes.POP;
 
-import io.harena.core.internal.blockhound.Allowance;
+import io.harena.core.internal.support.Allowance;
 import java.util.ArrayList;
 import java.util.List;
 import org.objectweb.asm.ClassReader;

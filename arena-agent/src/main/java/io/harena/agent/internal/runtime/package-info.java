@@ -9,7 +9,7 @@
  * <p>Nothing here holds an application's classes strongly, but a host until it leaves. No lock is
  * held while Netty's or the application's code runs, since their class initializers can allocate.
  *
- * <p>May use: blockhound, boot, limit, monitor, overload, source.
+ * <p>May use: boot, budget, monitor, source, support.
  */
 @NullMarked
 package io.harena.agent.internal.runtime;

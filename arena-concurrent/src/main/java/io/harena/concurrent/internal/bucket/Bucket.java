@@ -3,9 +3,9 @@ package io.harena.concurrent.internal.bucket;
 import static io.harena.core.MemorySource.PAGE_SIZE;
 
 import io.harena.concurrent.internal.lending.LentSlots;
-import io.harena.core.internal.fastpath.AtomicWords;
-import io.harena.core.internal.handle.Handles;
+import io.harena.core.internal.support.AtomicWords;
 import io.harena.core.internal.view.Extent;
+import io.harena.core.internal.view.Handles;
 import io.harena.core.internal.view.RawMemory;
 import java.lang.invoke.VarHandle;
 import java.nio.ByteBuffer;

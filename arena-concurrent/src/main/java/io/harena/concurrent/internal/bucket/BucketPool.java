@@ -3,8 +3,8 @@ package io.harena.concurrent.internal.bucket;
 import static io.harena.concurrent.internal.thread.Threads.STRIPES;
 import static io.harena.core.Allocator.NONE;
 
-import io.harena.core.internal.fastpath.AtomicIdSet;
-import io.harena.core.internal.handle.Handles;
+import io.harena.core.internal.support.AtomicIdSet;
+import io.harena.core.internal.view.Handles;
 import java.util.stream.IntStream;
 
 /**

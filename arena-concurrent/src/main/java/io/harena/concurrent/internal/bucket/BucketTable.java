@@ -1,8 +1,8 @@
 package io.harena.concurrent.internal.bucket;
 
-import io.harena.core.internal.fastpath.AtomicIdSet;
-import io.harena.core.internal.handle.Handles;
+import io.harena.core.internal.support.AtomicIdSet;
 import io.harena.core.internal.view.BoundBlock;
+import io.harena.core.internal.view.Handles;
 import java.lang.invoke.MethodHandles;
 import java.lang.invoke.VarHandle;
 import java.util.Arrays;

@@ -1,7 +1,7 @@
 package io.harena.concurrent.internal.bucket;
 
 import io.harena.core.internal.diagnostics.Inspection;
-import io.harena.core.internal.handle.Handles;
+import io.harena.core.internal.view.Handles;
 import java.util.ArrayList;
 import java.util.BitSet;
 import java.util.LinkedHashMap;

@@ -1,12 +1,12 @@
 package io.harena.concurrent.internal.bucket;
 
 import io.harena.core.Block;
-import io.harena.core.internal.failure.Checks;
-import io.harena.core.internal.fastpath.OutOfLine;
-import io.harena.core.internal.handle.Handles;
-import io.harena.core.internal.leak.SiteSampler;
-import io.harena.core.internal.reclaim.CallbackRounds;
+import io.harena.core.internal.budget.CallbackRounds;
+import io.harena.core.internal.diagnostics.SiteSampler;
+import io.harena.core.internal.support.Checks;
+import io.harena.core.internal.support.OutOfLine;
 import io.harena.core.internal.view.BoundBlock;
+import io.harena.core.internal.view.Handles;
 import java.lang.ref.Reference;
 import java.util.Objects;
 import java.util.function.LongSupplier;

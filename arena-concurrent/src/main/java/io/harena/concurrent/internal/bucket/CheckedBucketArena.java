@@ -5,9 +5,9 @@ import io.harena.concurrent.LocalAllocator;
 import io.harena.concurrent.OwnedBuffer;
 import io.harena.concurrent.SizeClassStats;
 import io.harena.core.internal.arena.Account;
-import io.harena.core.internal.checked.CheckedAllocation;
-import io.harena.core.internal.checked.CheckedAllocator;
-import io.harena.core.internal.handle.Handles;
+import io.harena.core.internal.diagnostics.CheckedAllocation;
+import io.harena.core.internal.diagnostics.CheckedAllocator;
+import io.harena.core.internal.view.Handles;
 import java.util.List;
 
 /** A {@link BucketAllocator} in checked mode. Thread-safe. */

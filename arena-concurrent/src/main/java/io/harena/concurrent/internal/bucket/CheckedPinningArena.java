@@ -5,10 +5,10 @@ import io.harena.core.Allocator;
 import io.harena.core.Block;
 import io.harena.core.InvalidHandleException;
 import io.harena.core.internal.arena.Account;
-import io.harena.core.internal.checked.CheckedAllocation;
-import io.harena.core.internal.checked.Checker;
-import io.harena.core.internal.checked.Guards;
-import io.harena.core.internal.checked.Quarantine;
+import io.harena.core.internal.diagnostics.CheckedAllocation;
+import io.harena.core.internal.diagnostics.Checker;
+import io.harena.core.internal.diagnostics.Guards;
+import io.harena.core.internal.diagnostics.Quarantine;
 
 /**
  * A {@link ConcurrentSlotArena} in checked mode: the same arena with room for guards in each slot.

@@ -1,6 +1,6 @@
 package io.harena.concurrent.internal.bucket;
 
-import io.harena.core.internal.fastpath.AtomicIdSet;
+import io.harena.core.internal.support.AtomicIdSet;
 import java.util.function.IntFunction;
 import java.util.function.ToIntFunction;
 import org.jspecify.annotations.Nullable;

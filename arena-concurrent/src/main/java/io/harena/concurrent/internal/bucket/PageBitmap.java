@@ -1,6 +1,6 @@
 package io.harena.concurrent.internal.bucket;
 
-import io.harena.core.internal.fastpath.AtomicWords;
+import io.harena.core.internal.support.AtomicWords;
 import java.util.function.IntUnaryOperator;
 
 /**

@@ -4,8 +4,8 @@ import static io.harena.core.MemorySource.PAGE_SIZE;
 
 import io.harena.core.MemorySource.Segment;
 import io.harena.core.internal.arena.Account;
-import io.harena.core.internal.failure.SlowPathLock;
 import io.harena.core.internal.source.HeapSource;
+import io.harena.core.internal.support.SlowPathLock;
 import java.util.ArrayList;
 import java.util.List;
 import org.jspecify.annotations.Nullable;

@@ -9,9 +9,9 @@ import io.harena.core.Block;
 import io.harena.core.InvalidHandleException;
 import io.harena.core.internal.arena.Account;
 import io.harena.core.internal.arena.Leftovers;
-import io.harena.core.internal.fastpath.AtomicWords;
-import io.harena.core.internal.handle.Handles;
+import io.harena.core.internal.support.AtomicWords;
 import io.harena.core.internal.view.BoundBlock;
+import io.harena.core.internal.view.Handles;
 import java.util.Objects;
 import java.util.function.Consumer;
 

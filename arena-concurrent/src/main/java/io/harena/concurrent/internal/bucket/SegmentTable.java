@@ -2,9 +2,9 @@ package io.harena.concurrent.internal.bucket;
 
 import io.harena.core.MemorySource.Segment;
 import io.harena.core.internal.arena.Account;
-import io.harena.core.internal.failure.SlowPathLock;
-import io.harena.core.internal.fastpath.IdTable;
 import io.harena.core.internal.source.HeapSource;
+import io.harena.core.internal.support.IdTable;
+import io.harena.core.internal.support.SlowPathLock;
 import java.util.List;
 import java.util.Objects;
 import java.util.function.Consumer;

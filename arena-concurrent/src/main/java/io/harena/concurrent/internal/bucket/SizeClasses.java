@@ -2,7 +2,7 @@ package io.harena.concurrent.internal.bucket;
 
 import static io.harena.core.MemorySource.PAGE_SIZE;
 
-import io.harena.core.internal.handle.Handles;
+import io.harena.core.internal.view.Handles;
 
 /**
  * Slot sizes: multiples of 16 up to 256, then eight per doubling, which wastes under 12.5%.

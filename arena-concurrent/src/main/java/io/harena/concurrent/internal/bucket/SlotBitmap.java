@@ -1,6 +1,6 @@
 package io.harena.concurrent.internal.bucket;
 
-import io.harena.core.internal.fastpath.AtomicWords;
+import io.harena.core.internal.support.AtomicWords;
 
 /**
  * Which slots of a bucket are free: one bit each, behind a count that is claimed first.

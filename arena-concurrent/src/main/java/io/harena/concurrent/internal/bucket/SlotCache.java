@@ -4,8 +4,8 @@ import static io.harena.concurrent.internal.bucket.SizeClasses.CACHED_COUNT;
 import static io.harena.core.Allocator.NONE;
 
 import io.harena.concurrent.internal.thread.CacheGate;
-import io.harena.core.internal.failure.StackRoom;
-import io.harena.core.internal.fastpath.AtomicWords;
+import io.harena.core.internal.support.AtomicWords;
+import io.harena.core.internal.support.StackRoom;
 import java.util.function.IntUnaryOperator;
 import java.util.function.LongConsumer;
 

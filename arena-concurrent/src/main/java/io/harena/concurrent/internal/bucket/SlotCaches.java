@@ -3,7 +3,7 @@ package io.harena.concurrent.internal.bucket;
 import io.harena.concurrent.internal.thread.Handshake;
 import io.harena.concurrent.internal.thread.ThreadTable;
 import io.harena.concurrent.internal.thread.Threads;
-import io.harena.core.internal.failure.SlowPathLock;
+import io.harena.core.internal.support.SlowPathLock;
 import java.util.Arrays;
 import java.util.List;
 import java.util.concurrent.atomic.AtomicLong;

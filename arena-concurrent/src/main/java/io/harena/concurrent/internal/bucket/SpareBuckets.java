@@ -1,7 +1,7 @@
 package io.harena.concurrent.internal.bucket;
 
 import io.harena.concurrent.internal.thread.Threads;
-import io.harena.core.internal.fastpath.AtomicIdSet;
+import io.harena.core.internal.support.AtomicIdSet;
 import java.util.function.IntUnaryOperator;
 import org.agrona.BitUtil;
 

@@ -2,7 +2,7 @@ package io.harena.concurrent.internal.bucket;
 
 import static io.harena.concurrent.internal.thread.Threads.STRIPES;
 
-import io.harena.core.internal.fastpath.AtomicIdSet;
+import io.harena.core.internal.support.AtomicIdSet;
 import java.util.Arrays;
 
 /**

@@ -2,8 +2,7 @@
  * The bucket allocator and the concurrent slot arena. Thread-safe, but a cache and a local
  * allocator are for one thread at a time.
  *
- * <p>May use: arena, budget, checked, diagnostics, failure, fastpath, handle, holders, leak,
- * ledger, lending, reclaim, source, telemetry, thread, view.
+ * <p>May use: arena, budget, diagnostics, lending, source, support, thread, view.
  */
 @NullMarked
 package io.harena.concurrent.internal.bucket;

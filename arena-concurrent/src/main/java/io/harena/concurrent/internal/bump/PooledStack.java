@@ -2,10 +2,10 @@ package io.harena.concurrent.internal.bump;
 
 import io.harena.concurrent.internal.thread.CacheGate;
 import io.harena.core.CorruptionException;
+import io.harena.core.internal.arena.ChunkSupply;
 import io.harena.core.internal.bump.BumpLevels;
 import io.harena.core.internal.bump.Recycler;
-import io.harena.core.internal.chunk.ChunkSupply;
-import io.harena.core.internal.failure.Log;
+import io.harena.core.internal.support.Log;
 import java.util.concurrent.atomic.AtomicLongFieldUpdater;
 
 /**

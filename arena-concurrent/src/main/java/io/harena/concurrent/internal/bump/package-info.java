@@ -1,8 +1,7 @@
 /**
  * The bump arena and the scope pool that threads share. Thread-safe.
  *
- * <p>May use: arena, bump, checked, chunk, diagnostics, failure, fastpath, leak, ledger, lending,
- * source, thread, view.
+ * <p>May use: arena, budget, bump, diagnostics, lending, source, support, thread, view.
  */
 @NullMarked
 package io.harena.concurrent.internal.bump;

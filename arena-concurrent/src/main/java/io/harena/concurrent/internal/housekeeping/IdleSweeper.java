@@ -2,8 +2,8 @@ package io.harena.concurrent.internal.housekeeping;
 
 import io.harena.concurrent.Housekeeper;
 import io.harena.core.internal.budget.BudgetNode;
-import io.harena.core.internal.failure.Log;
-import io.harena.core.internal.ledger.Reclaimable;
+import io.harena.core.internal.budget.Reclaimable;
+import io.harena.core.internal.support.Log;
 import java.lang.ref.WeakReference;
 import java.security.PrivilegedAction;
 import java.time.Duration;

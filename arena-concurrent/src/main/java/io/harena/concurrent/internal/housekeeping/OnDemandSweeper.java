@@ -1,7 +1,7 @@
 package io.harena.concurrent.internal.housekeeping;
 
 import io.harena.core.internal.budget.BudgetNode;
-import io.harena.core.internal.ledger.Reclaimable;
+import io.harena.core.internal.budget.Reclaimable;
 import java.time.Duration;
 import java.util.concurrent.atomic.AtomicInteger;
 

@@ -1,6 +1,6 @@
 package io.harena.concurrent.internal.lending;
 
-import io.harena.core.internal.holders.Borrower;
+import io.harena.core.internal.diagnostics.Borrower;
 import java.util.function.Consumer;
 
 /**

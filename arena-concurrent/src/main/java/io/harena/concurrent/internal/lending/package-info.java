@@ -2,7 +2,7 @@
  * The interfaces through which the Netty module borrows slots, and the foreign module scopes. A
  * lender is thread-safe, and a scope is for one thread.
  *
- * <p>May use: holders.
+ * <p>May use: diagnostics.
  */
 @NullMarked
 package io.harena.concurrent.internal.lending;

@@ -1,8 +1,8 @@
 package io.harena.concurrent.internal.thread;
 
-import io.harena.core.internal.failure.TryLock;
-import io.harena.core.internal.failure.VirtualThreads;
 import io.harena.core.internal.source.JvmOptions;
+import io.harena.core.internal.support.TryLock;
+import io.harena.core.internal.support.VirtualThreads;
 import java.lang.management.ManagementFactory;
 import java.lang.management.ThreadInfo;
 import java.lang.management.ThreadMXBean;

@@ -1,7 +1,7 @@
 package io.harena.concurrent.internal.thread;
 
-import io.harena.core.internal.failure.TryLock;
-import io.harena.core.internal.failure.VirtualThreads;
+import io.harena.core.internal.support.TryLock;
+import io.harena.core.internal.support.VirtualThreads;
 import java.util.Arrays;
 import java.util.concurrent.atomic.AtomicInteger;
 import java.util.function.Consumer;

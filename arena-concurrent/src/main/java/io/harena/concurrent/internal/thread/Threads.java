@@ -1,6 +1,6 @@
 package io.harena.concurrent.internal.thread;
 
-import io.harena.core.internal.failure.VirtualThreads;
+import io.harena.core.internal.support.VirtualThreads;
 import java.util.List;
 import org.agrona.BitUtil;
 

@@ -1,6 +1,6 @@
 package io.harena.concurrent.internal.bucket;
 
-import io.harena.core.internal.fastpath.AtomicIdSet;
+import io.harena.core.internal.support.AtomicIdSet;
 import java.util.BitSet;
 import java.util.List;
 import org.jetbrains.lincheck.datastructures.IntGen;

@@ -6,7 +6,7 @@ import static org.openjdk.jcstress.annotations.Expect.FORBIDDEN;
 
 import io.harena.concurrent.internal.Weakening;
 import io.harena.concurrent.internal.Weakening.Sample;
-import io.harena.core.internal.fastpath.AtomicIdSet;
+import io.harena.core.internal.support.AtomicIdSet;
 import java.util.function.Supplier;
 import org.openjdk.jcstress.annotations.Actor;
 import org.openjdk.jcstress.annotations.Arbiter;

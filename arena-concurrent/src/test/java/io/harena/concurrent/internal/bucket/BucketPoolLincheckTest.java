@@ -5,7 +5,7 @@ import static io.harena.core.MemorySource.PAGE_SIZE;
 
 import io.harena.core.MemorySource;
 import io.harena.core.internal.arena.Account;
-import io.harena.core.internal.handle.Handles;
+import io.harena.core.internal.view.Handles;
 import java.util.List;
 import java.util.concurrent.atomic.AtomicLongArray;
 import org.jetbrains.lincheck.datastructures.Operation;

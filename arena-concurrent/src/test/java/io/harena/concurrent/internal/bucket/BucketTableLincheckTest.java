@@ -1,6 +1,6 @@
 package io.harena.concurrent.internal.bucket;
 
-import io.harena.core.internal.handle.Handles;
+import io.harena.core.internal.view.Handles;
 import java.util.List;
 import org.jetbrains.lincheck.datastructures.Operation;
 import org.jetbrains.lincheck.datastructures.Validate;

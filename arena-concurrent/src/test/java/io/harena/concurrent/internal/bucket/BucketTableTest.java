@@ -5,8 +5,8 @@ import static org.assertj.core.api.Assertions.assertThatIllegalStateException;
 
 import io.harena.core.Block;
 import io.harena.core.Budget;
-import io.harena.core.internal.handle.Handles;
 import io.harena.core.internal.view.BoundBlock;
+import io.harena.core.internal.view.Handles;
 import java.util.stream.LongStream;
 import org.junit.jupiter.api.Test;
 

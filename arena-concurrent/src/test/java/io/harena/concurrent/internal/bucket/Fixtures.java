@@ -5,7 +5,7 @@ import static io.harena.core.MemorySource.PAGE_SIZE;
 import io.harena.core.MemorySource;
 import io.harena.core.internal.arena.Account;
 import io.harena.core.internal.budget.BudgetNode;
-import io.harena.core.internal.handle.Handles;
+import io.harena.core.internal.view.Handles;
 
 /** Arenas and accounts with no service, and so no housekeeping thread, around them. */
 final class Fixtures {

@@ -3,7 +3,7 @@ package io.harena.concurrent.internal.bucket;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import io.harena.core.Allocator;
-import io.harena.core.internal.handle.Handles;
+import io.harena.core.internal.view.Handles;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.ValueSource;

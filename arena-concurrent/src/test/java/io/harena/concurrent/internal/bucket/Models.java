@@ -2,9 +2,9 @@ package io.harena.concurrent.internal.bucket;
 
 import static org.jetbrains.lincheck.datastructures.ManagedStrategyGuaranteeKt.forClasses;
 
-import io.harena.core.internal.failure.StackRoom;
-import io.harena.core.internal.fastpath.AtomicIdSet;
-import io.harena.core.internal.fastpath.AtomicWords;
+import io.harena.core.internal.support.AtomicIdSet;
+import io.harena.core.internal.support.AtomicWords;
+import io.harena.core.internal.support.StackRoom;
 import java.lang.reflect.Method;
 import java.util.Arrays;
 import java.util.List;

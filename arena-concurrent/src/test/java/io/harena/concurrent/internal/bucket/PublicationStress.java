@@ -9,7 +9,7 @@ import io.harena.concurrent.ConcurrentSlotArena;
 import io.harena.concurrent.internal.Weakening;
 import io.harena.concurrent.internal.Weakening.Sample;
 import io.harena.core.Block;
-import io.harena.core.internal.fastpath.AtomicWords;
+import io.harena.core.internal.support.AtomicWords;
 import io.harena.core.internal.view.BoundBlock;
 import java.lang.invoke.VarHandle;
 import java.util.function.Supplier;

@@ -5,7 +5,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import io.harena.concurrent.BucketAllocator;
 import io.harena.core.Allocator;
-import io.harena.core.internal.handle.Handles;
+import io.harena.core.internal.view.Handles;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.ValueSource;

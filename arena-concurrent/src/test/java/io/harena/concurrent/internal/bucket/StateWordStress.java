@@ -10,7 +10,7 @@ import io.harena.concurrent.internal.Weakening.Sample;
 import io.harena.core.Block;
 import io.harena.core.Budget;
 import io.harena.core.InvalidHandleException;
-import io.harena.core.internal.handle.Handles;
+import io.harena.core.internal.view.Handles;
 import java.nio.ByteBuffer;
 import java.nio.ByteOrder;
 import java.util.concurrent.atomic.AtomicLong;

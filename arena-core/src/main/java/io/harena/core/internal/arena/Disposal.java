@@ -2,7 +2,7 @@ package io.harena.core.internal.arena;
 
 import io.harena.core.MemorySource;
 import io.harena.core.MemorySource.Segment;
-import io.harena.core.internal.checked.Checker;
+import io.harena.core.internal.diagnostics.Checker;
 import io.harena.core.internal.source.HeapSource;
 import io.harena.core.internal.source.Limbo;
 import io.harena.core.internal.source.Lingering;

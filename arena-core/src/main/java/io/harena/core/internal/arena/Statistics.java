@@ -2,8 +2,8 @@ package io.harena.core.internal.arena;
 
 import io.harena.core.ArenaStats;
 import io.harena.core.Pressure;
-import io.harena.core.internal.checked.Checker;
-import io.harena.core.internal.ledger.Ledger;
+import io.harena.core.internal.budget.Ledger;
+import io.harena.core.internal.diagnostics.Checker;
 
 /** The one {@link ArenaStats}. */
 record Statistics(

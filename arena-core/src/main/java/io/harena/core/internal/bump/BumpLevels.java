@@ -2,9 +2,9 @@ package io.harena.core.internal.bump;
 
 import io.harena.core.Block;
 import io.harena.core.InvalidHandleException;
-import io.harena.core.internal.chunk.BumpConfig.Backing;
-import io.harena.core.internal.chunk.Chunk;
-import io.harena.core.internal.chunk.ChunkSupply;
+import io.harena.core.internal.arena.BumpConfig.Backing;
+import io.harena.core.internal.arena.Chunk;
+import io.harena.core.internal.arena.ChunkSupply;
 import io.harena.core.internal.diagnostics.Inspection;
 import io.harena.core.internal.view.BoundBlock;
 import io.harena.core.internal.view.Extent;

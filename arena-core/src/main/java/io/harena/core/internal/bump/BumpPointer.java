@@ -1,10 +1,10 @@
 package io.harena.core.internal.bump;
 
+import io.harena.core.internal.arena.BumpConfig.Backing;
+import io.harena.core.internal.arena.Chunk;
+import io.harena.core.internal.arena.ChunkSupply;
 import io.harena.core.internal.bump.ChunkStack.Frame;
-import io.harena.core.internal.chunk.BumpConfig.Backing;
-import io.harena.core.internal.chunk.Chunk;
-import io.harena.core.internal.chunk.ChunkSupply;
-import io.harena.core.internal.failure.Checks;
+import io.harena.core.internal.support.Checks;
 import io.harena.core.internal.view.BoundBlock;
 import io.harena.core.internal.view.Extent;
 import io.harena.core.internal.view.RawMemory;

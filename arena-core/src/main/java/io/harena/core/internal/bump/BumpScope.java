@@ -3,10 +3,10 @@ package io.harena.core.internal.bump;
 import io.harena.core.Block;
 import io.harena.core.BumpWriter;
 import io.harena.core.Scope;
+import io.harena.core.internal.budget.Ledger;
 import io.harena.core.internal.bump.BumpPointer.Effort;
-import io.harena.core.internal.failure.Checks;
-import io.harena.core.internal.failure.StackRoom;
-import io.harena.core.internal.ledger.Ledger;
+import io.harena.core.internal.support.Checks;
+import io.harena.core.internal.support.StackRoom;
 import io.harena.core.internal.view.BoundBlock;
 import java.util.Objects;
 

@@ -2,12 +2,12 @@ package io.harena.core.internal.bump;
 
 import io.harena.core.Allocator;
 import io.harena.core.Block;
-import io.harena.core.internal.checked.CheckedAllocation;
-import io.harena.core.internal.checked.Checker;
-import io.harena.core.internal.checked.Guards;
-import io.harena.core.internal.chunk.ChunkSupply;
-import io.harena.core.internal.failure.StackRoom;
-import io.harena.core.internal.leak.Site;
+import io.harena.core.internal.arena.ChunkSupply;
+import io.harena.core.internal.diagnostics.CheckedAllocation;
+import io.harena.core.internal.diagnostics.Checker;
+import io.harena.core.internal.diagnostics.Guards;
+import io.harena.core.internal.diagnostics.Site;
+import io.harena.core.internal.support.StackRoom;
 import io.harena.core.internal.view.BoundBlock;
 import java.util.ArrayList;
 import java.util.List;

@@ -1,11 +1,11 @@
 package io.harena.core.internal.bump;
 
-import io.harena.core.internal.chunk.BumpConfig.Backing;
-import io.harena.core.internal.chunk.Chunk;
-import io.harena.core.internal.chunk.ChunkSupply;
-import io.harena.core.internal.failure.StackRoom;
-import io.harena.core.internal.failure.Steps;
-import io.harena.core.internal.fastpath.OutOfLine;
+import io.harena.core.internal.arena.BumpConfig.Backing;
+import io.harena.core.internal.arena.Chunk;
+import io.harena.core.internal.arena.ChunkSupply;
+import io.harena.core.internal.support.OutOfLine;
+import io.harena.core.internal.support.StackRoom;
+import io.harena.core.internal.support.Steps;
 import io.harena.core.internal.view.Extent;
 import java.lang.invoke.VarHandle;
 import java.util.ArrayList;

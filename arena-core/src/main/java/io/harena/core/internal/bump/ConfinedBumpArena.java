@@ -3,14 +3,14 @@ package io.harena.core.internal.bump;
 import io.harena.core.BumpArena;
 import io.harena.core.BumpOptions;
 import io.harena.core.internal.arena.Account;
+import io.harena.core.internal.arena.BumpConfig.Backing;
+import io.harena.core.internal.arena.ChunkArena;
+import io.harena.core.internal.arena.ChunkSupply;
 import io.harena.core.internal.arena.Leftovers;
-import io.harena.core.internal.chunk.BumpConfig.Backing;
-import io.harena.core.internal.chunk.ChunkArena;
-import io.harena.core.internal.chunk.ChunkSupply;
+import io.harena.core.internal.budget.Ledger;
 import io.harena.core.internal.diagnostics.Inspection;
-import io.harena.core.internal.failure.Checks;
-import io.harena.core.internal.failure.Steps;
-import io.harena.core.internal.ledger.Ledger;
+import io.harena.core.internal.support.Checks;
+import io.harena.core.internal.support.Steps;
 import java.util.List;
 
 /** The one {@link BumpArena}: the lowest scope of a stack of its own. */

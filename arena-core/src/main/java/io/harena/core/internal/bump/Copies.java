@@ -2,7 +2,7 @@ package io.harena.core.internal.bump;
 
 import io.harena.core.Block;
 import io.harena.core.BumpAllocator;
-import io.harena.core.internal.failure.Checks;
+import io.harena.core.internal.support.Checks;
 import io.harena.core.internal.view.BoundBlock;
 import io.harena.core.internal.view.Utf8;
 import java.nio.ByteBuffer;

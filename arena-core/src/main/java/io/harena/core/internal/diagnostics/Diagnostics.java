@@ -2,10 +2,6 @@ package io.harena.core.internal.diagnostics;
 
 import io.harena.core.AllocationSite;
 import io.harena.core.internal.budget.BudgetNode;
-import io.harena.core.internal.checked.Checker;
-import io.harena.core.internal.holders.Holders;
-import io.harena.core.internal.leak.LeakReport;
-import io.harena.core.internal.leak.SiteSampler;
 import java.util.List;
 import java.util.Map;
 import java.util.Objects;

@@ -2,13 +2,6 @@ package io.harena.core.internal.diagnostics;
 
 import io.harena.core.AllocationSite;
 import io.harena.core.internal.budget.BudgetNode;
-import io.harena.core.internal.holders.Borrower;
-import io.harena.core.internal.holders.Borrowers;
-import io.harena.core.internal.holders.Holders;
-import io.harena.core.internal.holders.Pace;
-import io.harena.core.internal.holders.Ranking;
-import io.harena.core.internal.leak.SiteSampler;
-import io.harena.core.internal.leak.SiteUsage;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.function.LongPredicate;

@@ -1,7 +1,7 @@
 package io.harena.core.internal.diagnostics;
 
 import io.harena.core.Leak;
-import io.harena.core.internal.failure.Log;
+import io.harena.core.internal.support.Log;
 import java.util.function.Consumer;
 
 /**

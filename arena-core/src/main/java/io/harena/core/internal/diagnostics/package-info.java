@@ -1,8 +1,8 @@
 /**
- * Which checks an arena runs, and its leak reports and inspections. Thread-safe, but for an
- * inspection.
+ * Checked mode, leak reports, and who holds what. Thread-safe, but a report or an inspection is
+ * confined to the thread that makes it.
  *
- * <p>May use: budget, checked, failure, holders, leak, ledger, telemetry.
+ * <p>May use: budget, source, support, view.
  */
 @NullMarked
 package io.harena.core.internal.diagnostics;

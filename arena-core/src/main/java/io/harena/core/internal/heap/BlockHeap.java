@@ -5,9 +5,9 @@ import static io.harena.core.internal.heap.BlockRecords.NIL;
 
 import io.harena.core.Allocator;
 import io.harena.core.HeapCensus;
-import io.harena.core.internal.chunk.ChunkSupply;
+import io.harena.core.internal.arena.ChunkSupply;
+import io.harena.core.internal.budget.Ledger;
 import io.harena.core.internal.diagnostics.Inspection;
-import io.harena.core.internal.ledger.Ledger;
 import io.harena.core.internal.view.BoundBlock;
 import io.harena.core.internal.view.RawMemory;
 import java.nio.ByteBuffer;

@@ -1,7 +1,7 @@
 package io.harena.core.internal.heap;
 
 import io.harena.core.Allocator;
-import io.harena.core.internal.handle.Handles;
+import io.harena.core.internal.view.Handles;
 import java.util.Arrays;
 import java.util.function.LongSupplier;
 

@@ -3,12 +3,12 @@ package io.harena.core.internal.heap;
 import io.harena.core.HeapCensus;
 import io.harena.core.RegionHeap;
 import io.harena.core.internal.arena.Account;
-import io.harena.core.internal.checked.CheckedAllocation;
-import io.harena.core.internal.checked.CheckedAllocator;
-import io.harena.core.internal.checked.Guards;
-import io.harena.core.internal.failure.Checks;
-import io.harena.core.internal.handle.Handles;
-import io.harena.core.internal.leak.Site;
+import io.harena.core.internal.diagnostics.CheckedAllocation;
+import io.harena.core.internal.diagnostics.CheckedAllocator;
+import io.harena.core.internal.diagnostics.Guards;
+import io.harena.core.internal.diagnostics.Site;
+import io.harena.core.internal.support.Checks;
+import io.harena.core.internal.view.Handles;
 import java.nio.ByteBuffer;
 import java.util.Arrays;
 

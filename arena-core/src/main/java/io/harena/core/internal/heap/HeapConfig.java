@@ -3,8 +3,8 @@ package io.harena.core.internal.heap;
 import io.harena.core.Allocator;
 import io.harena.core.HeapFit;
 import io.harena.core.HeapOptions;
-import io.harena.core.internal.chunk.BumpConfig;
-import io.harena.core.internal.failure.Checks;
+import io.harena.core.internal.arena.BumpConfig;
+import io.harena.core.internal.support.Checks;
 import java.util.Objects;
 import org.agrona.BitUtil;
 

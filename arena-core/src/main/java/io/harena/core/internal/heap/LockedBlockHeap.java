@@ -1,7 +1,7 @@
 package io.harena.core.internal.heap;
 
 import io.harena.core.HeapCensus;
-import io.harena.core.internal.chunk.ChunkSupply;
+import io.harena.core.internal.arena.ChunkSupply;
 import io.harena.core.internal.diagnostics.Inspection;
 import io.harena.core.internal.view.BoundBlock;
 import java.nio.ByteBuffer;

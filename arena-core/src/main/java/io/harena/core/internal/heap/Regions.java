@@ -1,12 +1,12 @@
 package io.harena.core.internal.heap;
 
 import io.harena.core.Allocator;
-import io.harena.core.internal.chunk.BumpConfig;
-import io.harena.core.internal.chunk.Chunk;
-import io.harena.core.internal.chunk.ChunkSupply;
-import io.harena.core.internal.failure.Steps;
+import io.harena.core.internal.arena.BumpConfig;
+import io.harena.core.internal.arena.Chunk;
+import io.harena.core.internal.arena.ChunkSupply;
 import io.harena.core.internal.source.NativeMemory;
 import io.harena.core.internal.source.SegmentMemory;
+import io.harena.core.internal.support.Steps;
 import io.harena.core.internal.view.RawMemory;
 import java.nio.ByteBuffer;
 import java.util.ArrayList;

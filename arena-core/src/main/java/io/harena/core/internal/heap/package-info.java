@@ -1,7 +1,7 @@
 /**
  * The split-and-merge heap, for one thread at a time unless a class says otherwise.
  *
- * <p>May use: arena, checked, chunk, diagnostics, failure, handle, leak, ledger, source, view.
+ * <p>May use: arena, budget, diagnostics, source, support, view.
  */
 @NullMarked
 package io.harena.core.internal.heap;

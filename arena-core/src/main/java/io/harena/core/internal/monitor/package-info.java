@@ -1,8 +1,7 @@
 /**
  * The read-only view of a budget that other modules get. Thread-safe.
  *
- * <p>May use: arena, budget, diagnostics, holders, ledger, overload, pressure, reclaim, source,
- * telemetry.
+ * <p>May use: arena, budget, diagnostics, source.
  */
 @NullMarked
 package io.harena.core.internal.monitor;

@@ -4,10 +4,10 @@ import io.harena.core.Allocator;
 import io.harena.core.InvalidHandleException;
 import io.harena.core.SlotArena;
 import io.harena.core.internal.arena.Account;
-import io.harena.core.internal.checked.CheckedAllocation;
-import io.harena.core.internal.checked.Checker;
-import io.harena.core.internal.checked.Guards;
-import io.harena.core.internal.checked.Quarantine;
+import io.harena.core.internal.diagnostics.CheckedAllocation;
+import io.harena.core.internal.diagnostics.Checker;
+import io.harena.core.internal.diagnostics.Guards;
+import io.harena.core.internal.diagnostics.Quarantine;
 import io.harena.core.internal.view.BoundBlock;
 import java.util.Objects;
 

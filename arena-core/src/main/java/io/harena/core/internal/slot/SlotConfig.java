@@ -3,7 +3,7 @@ package io.harena.core.internal.slot;
 import io.harena.core.Allocator;
 import io.harena.core.Block;
 import io.harena.core.SlotOptions;
-import io.harena.core.internal.failure.Checks;
+import io.harena.core.internal.support.Checks;
 import java.util.Objects;
 import java.util.function.ObjLongConsumer;
 import org.agrona.BitUtil;

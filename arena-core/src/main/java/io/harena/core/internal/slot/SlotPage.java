@@ -1,9 +1,9 @@
 package io.harena.core.internal.slot;
 
-import io.harena.core.internal.chunk.Chunk;
-import io.harena.core.internal.handle.Handles;
+import io.harena.core.internal.arena.Chunk;
 import io.harena.core.internal.source.SegmentMemory;
 import io.harena.core.internal.view.Extent;
+import io.harena.core.internal.view.Handles;
 import java.util.Arrays;
 import org.agrona.BitUtil;
 import org.jspecify.annotations.Nullable;

@@ -1,10 +1,10 @@
 package io.harena.core.internal.slot;
 
 import io.harena.core.Allocator;
-import io.harena.core.internal.chunk.Chunk;
+import io.harena.core.internal.arena.Chunk;
 import io.harena.core.internal.diagnostics.Inspection;
-import io.harena.core.internal.handle.Handles;
 import io.harena.core.internal.source.SegmentMemory;
+import io.harena.core.internal.view.Handles;
 import java.util.Arrays;
 import java.util.Objects;
 import org.agrona.BitUtil;

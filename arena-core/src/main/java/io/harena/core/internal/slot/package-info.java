@@ -1,7 +1,7 @@
 /**
  * Fixed-size records, for one thread at a time.
  *
- * <p>May use: arena, checked, chunk, diagnostics, failure, handle, ledger, source, view.
+ * <p>May use: arena, budget, diagnostics, source, support, view.
  */
 @NullMarked
 package io.harena.core.internal.slot;

@@ -1,8 +1,8 @@
 package io.harena.core.internal.source;
 
 import io.harena.core.MemorySource;
-import io.harena.core.internal.failure.Checks;
 import io.harena.core.internal.source.OwnedSegment.Mapped;
+import io.harena.core.internal.support.Checks;
 import java.nio.ByteBuffer;
 import java.util.BitSet;
 import org.jspecify.annotations.Nullable;

@@ -1,7 +1,8 @@
 /**
- * Where segments come from, on each JDK and system. Thread-safe.
+ * Where segments come from, on each JDK and system, and the container that a limit must fit.
+ * Thread-safe.
  *
- * <p>May use: failure.
+ * <p>May use: support.
  */
 @NullMarked
 package io.harena.core.internal.source;

@@ -1,7 +1,7 @@
 package io.harena.core.internal.view;
 
 import io.harena.core.Block;
-import io.harena.core.internal.failure.Checks;
+import io.harena.core.internal.support.Checks;
 import java.lang.invoke.MethodHandles;
 import java.lang.invoke.VarHandle;
 import java.lang.ref.Reference;

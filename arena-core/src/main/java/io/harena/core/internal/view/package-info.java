@@ -1,8 +1,8 @@
 /**
- * Access to memory: blocks, the extents that they look at, and raw copies. A block is for one
- * thread at a time.
+ * Access to memory: handles, blocks, the extents that they look at, and raw copies. A block is for
+ * one thread at a time.
  *
- * <p>May use: failure, source.
+ * <p>May use: source, support.
  */
 @NullMarked
 package io.harena.core.internal.view;

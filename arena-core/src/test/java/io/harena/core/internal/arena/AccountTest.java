@@ -7,7 +7,7 @@ import static org.assertj.core.api.Assertions.tuple;
 import io.harena.core.ArenaExhaustedException;
 import io.harena.core.MemorySource;
 import io.harena.core.internal.budget.BudgetNode;
-import io.harena.core.internal.ledger.Refusal;
+import io.harena.core.internal.budget.Refusal;
 import org.junit.jupiter.api.Test;
 
 class AccountTest {

@@ -9,7 +9,7 @@ import io.harena.core.RegionHeap;
 import io.harena.core.internal.arena.Account;
 import io.harena.core.internal.budget.BudgetNode;
 import io.harena.core.internal.diagnostics.Safeguards;
-import io.harena.core.internal.handle.Handles;
+import io.harena.core.internal.view.Handles;
 import java.nio.ByteBuffer;
 import java.util.HashSet;
 import java.util.Set;

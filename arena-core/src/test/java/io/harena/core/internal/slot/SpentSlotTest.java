@@ -6,7 +6,7 @@ import io.harena.core.Block;
 import io.harena.core.SlotArena;
 import io.harena.core.SlotOptions;
 import io.harena.core.internal.arena.Account;
-import io.harena.core.internal.handle.Handles;
+import io.harena.core.internal.view.Handles;
 import java.util.HashSet;
 import java.util.Set;
 import org.junit.jupiter.api.Test;

@@ -2,7 +2,7 @@
  * A service's figures, as the dashboard and Spring's endpoint serve them. Stateless. It uses no
  * Micrometer type, which a Spring application may lack.
  *
- * <p>May use: holders, ledger, monitor, overload.
+ * <p>May use: budget, diagnostics, monitor.
  */
 @NullMarked
 package io.harena.metrics.internal.snapshot;

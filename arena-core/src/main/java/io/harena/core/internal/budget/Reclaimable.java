@@ -1,0 +1,55 @@
+package io.harena.core.internal.budget;
+
+/** An arena as its budget sees it: memory that can be counted and taken back, from any thread. */
+public interface Reclaimable {
+  /** Memory that stays free must be gone after this many calls of {@link #releaseIdleMemory}. */
+  int PASSES_TO_RELEASE = 4;
+
+  /**
+   * Gives up the free memory that is not reserved, because a request was refused. It never pauses
+   * the JVM, and so may leave some.
+   *
+   * @param ownRequest whether it was this arena's request, which its reserved memory can serve too
+   * @return the bytes given up
+   */
+  long releaseFreeMemory(boolean ownRequest);
+
+  /**
+   * Gives up all free memory that is not reserved, even if that takes a pause, and returns the
+   * bytes.
+   */
+  long releaseAllFreeMemory();
+
+  /** Runs one housekeeping pass, and returns the bytes given up. */
+  long releaseIdleMemory();
+
+  /** Tells whether a pass has asked for a cache that it cannot take while its thread is running. */
+  default boolean awaitsCaches() {
+    return false;
+  }
+
+  /** Hears that a trim or close of many arenas is coming, so that one pause can serve them all. */
+  default void askForCaches() {}
+
+  /**
+   * Tells whether {@link #releaseAllFreeMemory} could find memory towards a request for {@code
+   * bytes} that {@link #releaseFreeMemory} has just left.
+   */
+  default boolean wouldPauseHelp(long bytes, boolean ownRequest) {
+    return false;
+  }
+
+  /** Returns what it keeps even when it is free and another arena needs the room. */
+  long reservedBytes();
+
+  /** Returns the sum of the live allocations' sizes. Makes no garbage. */
+  long usedBytes();
+
+  /** Returns a number that changes whenever a thread allocates or frees. */
+  long activity();
+
+  /** Returns who holds most of its memory, for a refusal's message, or nothing. It is prompt. */
+  default String describeHolders() {
+    return "";
+  }
+}

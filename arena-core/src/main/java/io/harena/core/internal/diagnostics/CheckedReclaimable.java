@@ -1,0 +1,78 @@
+package io.harena.core.internal.diagnostics;
+
+import io.harena.core.internal.budget.Reclaimable;
+
+/** An arena in checked mode as its budget sees it: quarantined memory is free memory too. */
+public final class CheckedReclaimable implements Reclaimable {
+  private final Reclaimable arena;
+  private final Checker checker;
+
+  /** Housekeeping's own. */
+  private long freesAtLastPass;
+
+  /** Returns the supertype, or verifying the caller would load this class when checks are off. */
+  public static Reclaimable of(Reclaimable arena, Checker checker) {
+    return new CheckedReclaimable(arena, checker);
+  }
+
+  private CheckedReclaimable(Reclaimable arena, Checker checker) {
+    this.arena = arena;
+    this.checker = checker;
+  }
+
+  @Override
+  public long releaseFreeMemory(boolean ownRequest) {
+    checker.quarantine.releaseAll();
+    return arena.releaseFreeMemory(ownRequest);
+  }
+
+  @Override
+  public void askForCaches() {
+    arena.askForCaches();
+  }
+
+  @Override
+  public boolean awaitsCaches() {
+    return arena.awaitsCaches();
+  }
+
+  @Override
+  public boolean wouldPauseHelp(long bytes, boolean ownRequest) {
+    return arena.wouldPauseHelp(bytes, ownRequest);
+  }
+
+  @Override
+  public long releaseAllFreeMemory() {
+    checker.quarantine.releaseAll();
+    return arena.releaseAllFreeMemory();
+  }
+
+  @Override
+  public long releaseIdleMemory() {
+    long seen = freesAtLastPass;
+    freesAtLastPass = checker.frees();
+    // The memory has waited its time already.
+    boolean quiet = seen == freesAtLastPass && checker.quarantine.releaseAll();
+    return quiet ? arena.releaseAllFreeMemory() : arena.releaseIdleMemory();
+  }
+
+  @Override
+  public long usedBytes() {
+    return checker.usedBytes();
+  }
+
+  @Override
+  public long reservedBytes() {
+    return arena.reservedBytes();
+  }
+
+  @Override
+  public long activity() {
+    return arena.activity();
+  }
+
+  @Override
+  public String toString() {
+    return arena.toString();
+  }
+}

@@ -1,0 +1,74 @@
+package io.harena.core.internal.diagnostics;
+
+import java.util.ArrayDeque;
+import java.util.Deque;
+import java.util.function.BooleanSupplier;
+
+/**
+ * Freed memory that is kept from reuse for a while, so that a late write lands on poison.
+ * Thread-safe if the actions are; it runs them with no lock held.
+ */
+public final class Quarantine {
+  private static final int MAX_ENTRIES = 1 << 14;
+  private static final long MAX_BYTES = 16 << 20;
+  private static final int SHARE_OF_LIMIT = 16;
+
+  private record Entry(int bytes, Runnable release) {}
+
+  private final Deque<Entry> entries = new ArrayDeque<>();
+  private final long maxBytes;
+  private volatile long bytes;
+
+  public Quarantine(long arenaLimit) {
+    maxBytes = Math.min(MAX_BYTES, arenaLimit / SHARE_OF_LIMIT);
+  }
+
+  /** Admits one, and lets the oldest go if there is too much. The newest always stays. */
+  public void admit(int size, Runnable release) {
+    add(new Entry(size, release));
+    while (releaseOldestIf(
+        () -> entries.size() > MAX_ENTRIES || (bytes > maxBytes && entries.size() > 1))) {}
+  }
+
+  @SuppressWarnings("NonAtomicVolatileUpdate") // Under the lock.
+  private synchronized void add(Entry entry) {
+    entries.add(entry);
+    bytes += entry.bytes;
+  }
+
+  /** Tells whether there was one to let go. */
+  public boolean releaseOldest() {
+    return releaseOldestIf(() -> !entries.isEmpty());
+  }
+
+  /** Lets go of those that are here now, and tells whether there were any. */
+  public boolean releaseAll() {
+    int count = size();
+    for (int i = 0; i < count; i++) {
+      releaseOldest();
+    }
+    return count > 0;
+  }
+
+  @SuppressWarnings("NonAtomicVolatileUpdate") // Under the lock.
+  private boolean releaseOldestIf(BooleanSupplier due) {
+    Entry oldest;
+    synchronized (this) {
+      if (!due.getAsBoolean()) {
+        return false;
+      }
+      oldest = entries.remove();
+      bytes -= oldest.bytes;
+    }
+    oldest.release.run();
+    return true;
+  }
+
+  public synchronized int size() {
+    return entries.size();
+  }
+
+  public long bytes() {
+    return bytes;
+  }
+}

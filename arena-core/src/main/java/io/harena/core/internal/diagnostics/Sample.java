@@ -1,0 +1,42 @@
+package io.harena.core.internal.diagnostics;
+
+import java.util.Objects;
+import org.jspecify.annotations.Nullable;
+
+/** An allocation that stands for others like it, and the stack that made it. Thread-safe. */
+public final class Sample {
+  /** How many allocations it stands for: one over the chance that it had. */
+  final double weight;
+
+  /** Cheap to capture and dear to keep, or to spell out. Null once that has been done. */
+  private @Nullable Throwable stack;
+
+  private @Nullable Site site;
+
+  public Sample(double chance) {
+    this.weight = 1 / Math.min(1, chance);
+    this.stack = new Throwable();
+  }
+
+  private Sample(double weight, Site site) {
+    this.weight = weight;
+    this.site = site;
+  }
+
+  Sample standingFor(double allocations) {
+    return new Sample(allocations, site());
+  }
+
+  public synchronized Site site() {
+    if (site == null) {
+      site = Site.of(Objects.requireNonNull(stack));
+      stack = null;
+    }
+    return site;
+  }
+
+  /** Returns the estimate that it gives, if its allocation now has this tag and size. */
+  public SiteUsage usage(String tag, int size) {
+    return new SiteUsage(tag, site(), Math.round(weight), Math.round(weight * size));
+  }
+}
