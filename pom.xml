@@ -34,6 +34,7 @@
     <blockhound.version>1.0.15.RELEASE</blockhound.version>
     <boot3.version>3.5.16</boot3.version>
     <boot4.version>4.2.0</boot4.version>
+    <errorprone.version>2.42.0</errorprone.version>
     <!-- The last that runs on JDK 17. -->
     <formatter.version>1.28.0</formatter.version>
     <grpc.version>1.85.1</grpc.version>
@@ -116,6 +117,13 @@
       <groupId>org.jspecify</groupId>
       <artifactId>jspecify</artifactId>
       <version>${jspecify.version}</version>
+    </dependency>
+    <!-- For @GuardedBy, which the lint profile enforces. Users do not get it. -->
+    <dependency>
+      <groupId>com.google.errorprone</groupId>
+      <artifactId>error_prone_annotations</artifactId>
+      <version>${errorprone.version}</version>
+      <scope>provided</scope>
     </dependency>
     <dependency>
       <groupId>org.junit.jupiter</groupId>
@@ -504,7 +512,7 @@
                 <path>
                   <groupId>com.google.errorprone</groupId>
                   <artifactId>error_prone_core</artifactId>
-                  <version>2.42.0</version>
+                  <version>${errorprone.version}</version>
                 </path>
                 <path>
                   <groupId>com.uber.nullaway</groupId>

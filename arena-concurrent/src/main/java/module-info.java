@@ -7,6 +7,7 @@ module io.harena.concurrent {
   requires transitive io.harena.core;
   requires java.management;
   requires org.jctools.core;
+  requires static com.google.errorprone.annotations;
 
   exports io.harena.concurrent;
   exports io.harena.concurrent.internal.lending to

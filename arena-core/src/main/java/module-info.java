@@ -8,6 +8,7 @@ import org.jspecify.annotations.NullMarked;
 module io.harena.core {
   requires transitive org.agrona;
   requires transitive org.jspecify;
+  requires static com.google.errorprone.annotations;
   requires static jdk.jfr;
   requires static reactor.blockhound;
   requires jdk.management;

@@ -4,6 +4,7 @@ import org.jspecify.annotations.NullMarked;
 @NullMarked
 module io.harena.foreign {
   requires transitive io.harena.concurrent;
+  requires static com.google.errorprone.annotations;
 
   exports io.harena.foreign;
 }

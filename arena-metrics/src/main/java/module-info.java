@@ -9,6 +9,7 @@ module io.harena.metrics {
   requires transitive micrometer.core;
   requires micrometer.registry.prometheus;
   requires jdk.httpserver;
+  requires static com.google.errorprone.annotations;
 
   exports io.harena.metrics;
   exports io.harena.metrics.internal.snapshot to

@@ -8,6 +8,7 @@ module io.harena.netty {
   requires transitive io.netty.buffer;
   requires transitive io.netty.transport;
   requires io.netty.common;
+  requires static com.google.errorprone.annotations;
 
   exports io.harena.netty;
 }
