@@ -10,6 +10,7 @@ import static com.tngtech.archunit.library.dependencies.SlicesRuleDefinition.sli
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.junit.jupiter.api.Assumptions.assumeTrue;
 
+import com.google.errorprone.annotations.concurrent.GuardedBy;
 import com.tngtech.archunit.core.domain.Dependency;
 import com.tngtech.archunit.core.domain.JavaClass;
 import com.tngtech.archunit.core.domain.JavaClasses;
@@ -26,6 +27,7 @@ import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.ArrayList;
+import java.util.HashSet;
 import java.util.List;
 import java.util.Map;
 import java.util.Set;
@@ -203,6 +205,28 @@ class LayeringTest {
         .resideOutsideOfPackage(INTERNAL)
         .should(new ShowNoInternalType())
         .check(PUBLISHED);
+  }
+
+  /**
+   * Users lack the annotation, and {@code -Xlint:all} warns of it in any class that their compiler
+   * reads. To check a cast of a sealed type, it reads the permitted classes too.
+   */
+  @Test
+  void noClassThatAUsersCompilerReadsHasGuardedBy() {
+    Set<JavaClass> read = new HashSet<>();
+    for (JavaClass type : PUBLISHED) {
+      if (!resideInAPackage(INTERNAL).test(type) && ShowNoInternalType.isReachable(type)) {
+        read.add(type);
+        if (type.isSealed()) {
+          type.getAllSubclasses().forEach(permitted -> read.addAll(permitted.getClassHierarchy()));
+        }
+      }
+    }
+    assertThat(read).extracting(JavaClass::getSimpleName).contains("Block", "BlockBinding");
+    assertThat(read.stream().flatMap(type -> type.getMembers().stream()))
+        .filteredOn(member -> member.isAnnotatedWith(GuardedBy.class))
+        .as("these must name their lock in a comment")
+        .isEmpty();
   }
 
   /** Covers supertypes, bounds, type arguments and inherited members, but not permits clauses. */
