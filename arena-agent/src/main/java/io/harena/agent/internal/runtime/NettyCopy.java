@@ -1,6 +1,7 @@
 package io.harena.agent.internal.runtime;
 
 import io.harena.agent.internal.boot.Premain;
+import io.harena.core.internal.support.Jvm;
 import java.lang.ref.WeakReference;
 import java.time.Duration;
 import java.util.Objects;
@@ -85,8 +86,7 @@ final class NettyCopy {
     try {
       Class<?> platform =
           Class.forName(root + ".util.internal.PlatformDependent", false, loader.get());
-      boolean byForeignApi =
-          Runtime.version().feature() >= 24 && !(boolean) ask(platform, "hasUnsafe");
+      boolean byForeignApi = Jvm.NETTY_MAY_USE_FOREIGN_API && !(boolean) ask(platform, "hasUnsafe");
       return byForeignApi || (boolean) ask(platform, "useDirectBufferNoCleaner")
           ? Math.max(0, (long) ask(platform, "usedDirectMemory"))
           : 0;

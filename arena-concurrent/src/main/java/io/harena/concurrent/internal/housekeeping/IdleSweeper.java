@@ -3,6 +3,7 @@ package io.harena.concurrent.internal.housekeeping;
 import io.harena.concurrent.Housekeeper;
 import io.harena.core.internal.budget.BudgetNode;
 import io.harena.core.internal.budget.Reclaimable;
+import io.harena.core.internal.support.Jvm;
 import io.harena.core.internal.support.Log;
 import java.lang.ref.WeakReference;
 import java.security.PrivilegedAction;
@@ -102,7 +103,7 @@ public final class IdleSweeper implements Housekeeper {
     PrivilegedAction<Thread> creation = () -> new Thread(null, work, roleName, 0, false);
     // Before Java 24, a thread keeps the protection domains of the stack that created it.
     Thread thread =
-        Runtime.version().feature() < 24
+        Jvm.THREADS_KEEP_DOMAINS
             ? java.security.AccessController.doPrivileged(creation)
             : creation.run();
     thread.setDaemon(true);

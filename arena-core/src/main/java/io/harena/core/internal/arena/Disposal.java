@@ -6,10 +6,10 @@ import io.harena.core.internal.diagnostics.Checker;
 import io.harena.core.internal.source.HeapSource;
 import io.harena.core.internal.source.Limbo;
 import io.harena.core.internal.source.Lingering;
-import io.harena.core.internal.source.NativeMemory;
 import io.harena.core.internal.source.OwnedSegment;
 import io.harena.core.internal.source.OwnedSegment.Mapped;
 import io.harena.core.internal.source.SegmentMemory;
+import io.harena.core.internal.support.Jvm;
 import io.harena.core.internal.view.RawMemory;
 import org.jspecify.annotations.Nullable;
 
@@ -47,7 +47,7 @@ final class Disposal {
     boolean accessThrows = mapped == Mapped.BY_FOREIGN_ARENA && !RawMemory.isAccessedByAddress();
     if (mapped == Mapped.BY_CALLER || accessThrows) {
       memory.segment.release();
-    } else if (mapped != null && NativeMemory.HAS_FOREIGN_API) {
+    } else if (mapped != null && Jvm.HAS_FOREIGN_API) {
       lingering.add(memory, memory.tryDiscard() ? 0 : residentBytes);
     } else {
       Limbo.retire(source, memory, lingering);

@@ -1,6 +1,7 @@
 package io.harena.core.internal.source;
 
 import com.sun.management.OperatingSystemMXBean;
+import io.harena.core.internal.support.Jvm;
 import java.lang.management.ManagementFactory;
 
 /**
@@ -21,11 +22,11 @@ public record Container(long bytes, long heapBytes) {
           "this runtime cannot tell the container's size; that takes the module jdk.management",
           trimmed);
     }
-    long pretended = JvmOptions.givenBytes("MaxRAM");
+    long pretended = Jvm.givenMaxRamBytes();
     return new Container(
         pretended > 0 ? Math.min(pretended, bytes) : bytes,
         // With some collectors, maxMemory leaves out a survivor space.
-        Math.max(JvmOptions.bytes("MaxHeapSize"), Runtime.getRuntime().maxMemory()));
+        Jvm.maxHeapBytes());
   }
 
   /** Returns what is set aside for classes, compiled code, stacks and the collector's tables. */

@@ -1,5 +1,6 @@
 package io.harena.core.internal.source;
 
+import io.harena.core.internal.support.Jvm;
 import java.lang.management.BufferPoolMXBean;
 import java.lang.management.ManagementFactory;
 
@@ -20,7 +21,7 @@ public final class DirectMemoryLimit {
   }
 
   private static long read() {
-    long option = JvmOptions.bytes("MaxDirectMemorySize");
+    long option = Jvm.maxDirectMemoryBytes();
     return option > 0 ? option : Runtime.getRuntime().maxMemory();
   }
 }

@@ -38,12 +38,6 @@ final class ForeignMemory implements NativeMemory {
 
   private ForeignMemory() {}
 
-  /** Tells whether restricted calls would pass with no warning. Asking is not one. */
-  static boolean hasNativeAccess() {
-    return (boolean)
-        call(method(Module.class, "isNativeAccessEnabled"), ForeignMemory.class.getModule());
-  }
-
   @Override
   public OwnedSegment allocate(int bytes) {
     return inOwnArena(arena -> call(allocate, arena, (long) bytes, (long) MemorySource.PAGE_SIZE));

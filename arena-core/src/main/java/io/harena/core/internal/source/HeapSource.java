@@ -2,6 +2,7 @@ package io.harena.core.internal.source;
 
 import io.harena.core.MemorySource;
 import io.harena.core.internal.source.OwnedSegment.Mapped;
+import io.harena.core.internal.support.Jvm;
 import java.lang.ref.WeakReference;
 import java.nio.ByteBuffer;
 import java.util.ArrayDeque;
@@ -111,6 +112,6 @@ public final class HeapSource implements MemorySource {
   /** Read at the first heap buffer. */
   private static final class G1 {
     /** Zero under another collector. */
-    static final long REGION_BYTES = JvmOptions.bytes("G1HeapRegionSize");
+    static final long REGION_BYTES = Jvm.g1RegionBytes();
   }
 }

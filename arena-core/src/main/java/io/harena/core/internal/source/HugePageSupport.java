@@ -1,5 +1,6 @@
 package io.harena.core.internal.source;
 
+import io.harena.core.internal.support.Jvm;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -15,16 +16,13 @@ final class HugePageSupport {
     String system = System.getProperty("os.name");
     if (!"Linux".equals(system)) {
       throw missing("Linux, not " + system);
-    } else if ("32".equals(System.getProperty("sun.arch.data.model"))) {
+    } else if (Jvm.is32Bit()) {
       throw missing("a 64-bit JVM");
     }
-    Module module = HugePageSupport.class.getModule();
-    String option =
-        "the JVM option --enable-native-access="
-            + (module.isNamed() ? module.getName() : "ALL-UNNAMED");
-    if (!NativeMemory.HAS_FOREIGN_API) {
-      throw missing("Java 22 or later, not " + Runtime.version().feature() + ", and " + option);
-    } else if (!ForeignMemory.hasNativeAccess()) {
+    String option = "the JVM option " + Jvm.nativeAccessOption();
+    if (!Jvm.HAS_FOREIGN_API) {
+      throw missing("Java 22 or later, not " + Jvm.release() + ", and " + option);
+    } else if (!Jvm.hasNativeAccess()) {
       throw missing(option);
     }
   }

@@ -1,5 +1,6 @@
 package io.harena.core.internal.source;
 
+import io.harena.core.internal.support.Jvm;
 import java.math.BigDecimal;
 import java.math.BigInteger;
 import java.util.Locale;
@@ -89,7 +90,7 @@ public record Limit(long bytes, String origin) {
 
   /** Returns the JVM's limit on direct buffers if one was set. */
   public static Optional<Limit> ofJvm() {
-    return ifPositive(JvmOptions.bytes("MaxDirectMemorySize"), "-XX:MaxDirectMemorySize");
+    return ifPositive(Jvm.maxDirectMemoryBytes(), "-XX:MaxDirectMemorySize");
   }
 
   private static Optional<Limit> ifPositive(long bytes, String origin) {

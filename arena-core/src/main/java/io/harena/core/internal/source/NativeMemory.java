@@ -1,5 +1,6 @@
 package io.harena.core.internal.source;
 
+import io.harena.core.internal.support.Jvm;
 import java.io.IOException;
 import java.nio.ByteBuffer;
 import java.nio.channels.FileChannel;
@@ -10,10 +11,8 @@ import org.jspecify.annotations.Nullable;
  * segment that is never released is freed when its buffer becomes unreachable.
  */
 public interface NativeMemory {
-  boolean HAS_FOREIGN_API = Runtime.version().feature() >= 22;
-
   static NativeMemory current() {
-    return HAS_FOREIGN_API ? ForeignMemory.INSTANCE : CleanerMemory.INSTANCE;
+    return Jvm.HAS_FOREIGN_API ? ForeignMemory.INSTANCE : CleanerMemory.INSTANCE;
   }
 
   /** Gets page-aligned memory from the C allocator, or returns null if there is no room. */

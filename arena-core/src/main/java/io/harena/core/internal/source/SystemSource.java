@@ -1,6 +1,7 @@
 package io.harena.core.internal.source;
 
 import io.harena.core.MemorySource;
+import io.harena.core.internal.support.Jvm;
 import java.io.IOException;
 import java.nio.file.InvalidPathException;
 import java.nio.file.Path;
@@ -14,9 +15,6 @@ import org.jspecify.annotations.Nullable;
  * nearest thing to anonymous {@code mmap} that this JVM offers with no warning.
  */
 public final class SystemSource implements LazySource {
-  /** These JDKs' CRC32, Deflater and AES-GCM refuse the C allocator's buffers. */
-  private static final boolean AVOIDS_C_ALLOCATOR = Runtime.version().feature() < 25;
-
   private static @Nullable MemorySource shared;
 
   private final int pageBytes = AddressSpace.pageBytes();
@@ -47,7 +45,7 @@ public final class SystemSource implements LazySource {
   /** Returns the default source, which if it needs a file keeps it in one of these directories. */
   static MemorySource inFirstOf(List<String> directories) {
     List<Supplier<MemorySource>> candidates = new ArrayList<>();
-    if (!NativeMemory.HAS_FOREIGN_API) {
+    if (!Jvm.HAS_FOREIGN_API) {
       candidates.add(MallocSource::new);
     } else if (!AddressSpace.IS_LINUX) {
       // Only Linux is known to discard the written pages of a private mapping when asked.
@@ -66,8 +64,7 @@ public final class SystemSource implements LazySource {
   }
 
   private static MemorySource anonymous() {
-    if (!ForeignMemory.hasNativeAccess()
-        || "32".equals(System.getProperty("sun.arch.data.model"))) {
+    if (!Jvm.hasNativeAccess() || Jvm.is32Bit()) {
       throw new UnsupportedOperationException("this is no 64-bit JVM with native access");
     }
     return new SystemSource(new AnonymousMapper(), Integer.MAX_VALUE, "anonymous mappings");
@@ -124,8 +121,9 @@ public final class SystemSource implements LazySource {
   @Override
   public @Nullable Segment acquire(int bytes) {
     SegmentSize.check(bytes, pageBytes);
-    Segment segment =
-        bytes <= largestInRanges || AVOIDS_C_ALLOCATOR ? acquireUntouched(bytes) : null;
+    // The C allocator's memory comes in a shared foreign arena.
+    boolean mapped = bytes <= largestInRanges || !Jvm.CODECS_TAKE_SHARED_BUFFERS;
+    Segment segment = mapped ? acquireUntouched(bytes) : null;
     return segment != null ? segment : DirectSource.INSTANCE.acquire(bytes);
   }
 

@@ -54,7 +54,7 @@ public final class SlowPathLock {
     }
     StackRoom.forSlowPath();
     Thread self = Thread.currentThread();
-    if (VirtualThreads.UNMOUNT_AT_MONITORS && VirtualThreads.isVirtual(self)) {
+    if (Jvm.UNMOUNTS_AT_MONITORS && VirtualThreads.isVirtual(self)) {
       passTurnstile(self);
     }
     users.incrementAndGet();

@@ -6,9 +6,6 @@ import java.lang.invoke.MethodType;
 
 /** What Java 17 cannot ask about virtual threads. */
 public final class VirtualThreads {
-  /** Before this, one that holds or waits for a monitor keeps its carrier. */
-  static final boolean UNMOUNT_AT_MONITORS = Runtime.version().feature() >= 24;
-
   private static final MethodHandle IS_VIRTUAL = findIsVirtual();
 
   private VirtualThreads() {}

@@ -1,6 +1,7 @@
 package io.harena.core.internal.view;
 
 import io.harena.core.internal.source.SegmentMemory;
+import io.harena.core.internal.support.Jvm;
 import java.nio.ByteBuffer;
 
 /** Memory that holds allocations, and the state words that say which of them are live. */
@@ -10,12 +11,7 @@ public class Extent {
     // HotSpot will not inline a ByteBuffer accessor while a class in the signatures beneath it is
     // unloaded, and nothing need ever load this one. Every access then takes three times as long.
     try {
-      Class.forName(
-          Runtime.version().feature() < 19
-              ? "jdk.internal.misc.ScopedMemoryAccess$Scope"
-              : "jdk.internal.foreign.MemorySessionImpl",
-          false,
-          null);
+      Class.forName(Jvm.BUFFER_SCOPE_CLASS, false, null);
     } catch (ClassNotFoundException anotherJdk) {
       // Only speed depends on it.
     }

@@ -1,12 +1,12 @@
 package io.harena.core.internal.view;
 
+import io.harena.core.internal.support.Jvm;
 import java.lang.invoke.MethodHandle;
 import java.lang.invoke.MethodHandles;
 import java.lang.invoke.MethodType;
 import java.lang.ref.Reference;
 import java.lang.reflect.Field;
 import java.nio.ByteBuffer;
-import java.util.Set;
 import org.agrona.LangUtil;
 import org.jspecify.annotations.Nullable;
 
@@ -178,15 +178,15 @@ final class Primitives {
 
   /** Returns Agrona's class of static accessors, the JDK's instance, or null. */
   private static @Nullable Object findUnsafe() {
-    if (!Set.of("amd64", "x86_64", "aarch64").contains(System.getProperty("os.arch", ""))) {
-      return null; // Others may fault on an unaligned address.
+    if (!Jvm.allowsUnalignedAccess()) {
+      return null;
     }
     Module agrona = LangUtil.class.getModule();
     Class<?> api = Class.forName(agrona, "org.agrona.UnsafeApi"); // Null in Agrona 1.
-    if (api != null && Object.class.getModule().isOpen("jdk.internal.misc", agrona)) {
+    if (api != null && Jvm.opensInternalUnsafeTo(agrona)) {
       return api;
-    } else if (Runtime.version().feature() >= 23) {
-      return null; // It warns, or can be told to.
+    } else if (Jvm.UNSAFE_MAY_WARN) {
+      return null;
     }
     try {
       Field instance = Class.forName("sun.misc.Unsafe").getDeclaredField("theUnsafe");

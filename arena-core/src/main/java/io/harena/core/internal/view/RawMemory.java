@@ -1,5 +1,6 @@
 package io.harena.core.internal.view;
 
+import io.harena.core.internal.support.Jvm;
 import java.nio.ByteBuffer;
 import java.nio.ByteOrder;
 import org.agrona.concurrent.UnsafeBuffer;
@@ -73,10 +74,9 @@ public final class RawMemory {
   }
 
   private static IllegalStateException missingAgronaFlag(LinkageError cause) {
-    Module agrona = UnsafeBuffer.class.getModule();
     return new IllegalStateException(
-        "Agrona buffers need the JVM option --add-opens java.base/jdk.internal.misc="
-            + (agrona.isNamed() ? agrona.getName() : "ALL-UNNAMED")
+        "Agrona buffers need the JVM option "
+            + Jvm.internalUnsafeOption(UnsafeBuffer.class.getModule())
             + "; Block and ByteBuffer views need none",
         cause);
   }
