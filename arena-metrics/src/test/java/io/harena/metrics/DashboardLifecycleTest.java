@@ -13,6 +13,7 @@ import java.net.InetAddress;
 import java.net.InetSocketAddress;
 import java.net.ServerSocket;
 import java.net.Socket;
+import java.net.SocketException;
 import java.time.Duration;
 import java.util.List;
 import java.util.Set;
@@ -77,7 +78,16 @@ class DashboardLifecycleTest {
         assertThat(Http.get(second, "/metrics").body()).contains("harena_service_used_bytes");
       }
       assertNewThreadsEnd();
-      assertThat(stalled.getInputStream().read()).isEqualTo(-1);
+      assertThat(isClosedByPeer(stalled)).isTrue();
+    }
+  }
+
+  /** The kernel resets a connection that is closed with bytes unread, and ends any other. */
+  private static boolean isClosedByPeer(Socket socket) throws IOException {
+    try {
+      return socket.getInputStream().read() == -1;
+    } catch (SocketException e) {
+      return e.getMessage().contains("reset");
     }
   }
 

@@ -132,7 +132,8 @@ class ProcessLevelTest {
       "-Xlog:disable",
       "-Xms256m",
       "-Xmx256m",
-      "-XX:+AlwaysPreTouch"
+      "-XX:+AlwaysPreTouch",
+      "-XX:TieredStopAtLevel=1" // C2's working memory would count as the burst's.
     };
     assertThat(ChildJvm.run(Bursts.class, noCollector)).isEmpty();
   }
