@@ -34,7 +34,7 @@ import org.agrona.concurrent.UnsafeBuffer;
 public sealed interface Block permits BoundBlock {
   /** Returns a new block that views nothing yet. */
   static Block create() {
-    return new BoundBlock(false);
+    return BoundBlock.create(false);
   }
 
   /** Returns the number of bytes that {@link #putUtf8} writes for {@code text}. */

@@ -31,7 +31,7 @@ final class CheckedSharedBumpArena extends SharedBumpArena {
   boolean allocate(int size, int alignment, BoundBlock block, boolean required) {
     Guards guards = Guards.around(size, alignment);
     Objects.requireNonNull(block, "block");
-    BoundBlock whole = new BoundBlock(false);
+    BoundBlock whole = BoundBlock.create(false);
     while (super.allocate(guards.plus(size), alignment, whole, required)) {
       synchronized (live) {
         if (whole.isLive()) { // Else a reset came between.

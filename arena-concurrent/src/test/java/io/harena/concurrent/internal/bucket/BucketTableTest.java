@@ -34,7 +34,7 @@ class BucketTableTest {
   @Test
   void aBlockOnAnOutgrownArrayKeepsNoForgottenBucket() {
     BucketTable table = new BucketTable(() -> Handles.MAX_SLOTS, 1);
-    BoundBlock block = new BoundBlock(false);
+    BoundBlock block = BoundBlock.create(false);
     Bucket bucket = table.create(0, 16, 1);
     table.bind(block, bucket, bucket.nextHandle(0), 0);
     for (int i = 0; i < 8; i++) {
@@ -49,7 +49,7 @@ class BucketTableTest {
   @Test
   void clearingLeavesABlockItsPathToTheMemory() {
     BucketTable table = new BucketTable(() -> Handles.MAX_SLOTS, 1);
-    BoundBlock block = new BoundBlock(false);
+    BoundBlock block = BoundBlock.create(false);
     Bucket bucket = table.create(0, 16, 1);
     table.bind(block, bucket, bucket.nextHandle(0), 0);
     table.clear(forgotten -> {});

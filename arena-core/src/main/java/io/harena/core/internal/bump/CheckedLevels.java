@@ -39,7 +39,7 @@ final class CheckedLevels extends BumpLevels {
   boolean allocate(
       int size, int alignment, BoundBlock block, int depth, long stamp, Effort effort) {
     Guards guards = Guards.around(size, alignment);
-    BoundBlock whole = new BoundBlock(false);
+    BoundBlock whole = BoundBlock.create(false);
     if (!super.allocate(guards.plus(size), alignment, whole, depth, stamp, effort)) {
       return false;
     }
@@ -52,7 +52,7 @@ final class CheckedLevels extends BumpLevels {
 
   @Override
   long allocateAddress(int size, int alignment) {
-    allocate(size, alignment, new BoundBlock(false), depth, stamp, Effort.REQUIRE);
+    allocate(size, alignment, BoundBlock.create(false), depth, stamp, Effort.REQUIRE);
     return live.get(live.size() - 1).address();
   }
 
@@ -67,7 +67,7 @@ final class CheckedLevels extends BumpLevels {
   }
 
   private static BoundBlock wholeOf(CheckedAllocation allocation) {
-    return allocation.attachment instanceof BoundBlock whole ? whole : new BoundBlock(false);
+    return allocation.attachment instanceof BoundBlock whole ? whole : BoundBlock.create(false);
   }
 
   @Override

@@ -16,7 +16,7 @@ public final class GrowingWriter extends BumpWriter {
   private final int alignment;
   private final long id;
   private final StringBuilder pendingChars = new StringBuilder(2);
-  private BoundBlock output = new BoundBlock(false);
+  private BoundBlock output = BoundBlock.create(false);
 
   GrowingWriter(BumpLevels stack, int alignment) {
     this.stack = stack;
@@ -96,7 +96,7 @@ public final class GrowingWriter extends BumpWriter {
   }
 
   private void move(int needed, int wanted) {
-    BoundBlock roomier = new BoundBlock(false);
+    BoundBlock roomier = BoundBlock.create(false);
     int size = wanted;
     while (size > needed
         && !stack.allocate(

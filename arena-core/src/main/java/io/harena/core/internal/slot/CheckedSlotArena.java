@@ -47,7 +47,7 @@ final class CheckedSlotArena extends PagedSlotArena {
   }
 
   private CheckedAllocation register(long handle, boolean fresh) {
-    BoundBlock whole = new BoundBlock(false);
+    BoundBlock whole = BoundBlock.create(false);
     SlotPage page = Objects.requireNonNull(table.livePage(handle));
     super.bind(page, handle, handle, whole);
     checker.discount(page.chunk == null ? size : 0);

@@ -168,7 +168,7 @@ public sealed class PagedSlotArena implements SlotArena, ChunkArena permits Chec
     long releasing = handle | (Handles.MAX_IDS - 1);
     page.states[slot] = releasing;
     if (hooksRunning == hookViews.size()) {
-      hookViews.add(new BoundBlock(false));
+      hookViews.add(BoundBlock.create(false));
     }
     BoundBlock view = hookViews.get(hooksRunning++);
     try {

@@ -38,7 +38,7 @@ final class SlotMemory {
   /** The chunks in use, and how many records each holds. */
   private final Map<Chunk, Integer> chunks = new LinkedHashMap<>();
 
-  private final BoundBlock probe = new BoundBlock(false);
+  private final BoundBlock probe = BoundBlock.create(false);
   private int growing;
 
   int capacity;

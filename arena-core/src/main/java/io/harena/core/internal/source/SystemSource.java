@@ -97,7 +97,12 @@ public final class SystemSource implements LazySource {
       try {
         SegmentMemory memory = new SegmentMemory(segment);
         memory.buffer.put(bytes - 1, (byte) 1);
-        if (memory.address % PAGE_SIZE != 0 || memory.expose().get(bytes - 1) != 1) {
+        // Not a read of the users' buffer. One access through a buffer that has a scope makes the
+        // JIT keep a branch for that in every ByteBuffer access of the process.
+        long usersAddress = NativeMemory.current().addressOf(memory.expose());
+        if (memory.address % PAGE_SIZE != 0
+            || memory.buffer.get(bytes - 1) != 1
+            || NativeMemory.current().addressOf(memory.buffer) != usersAddress) {
           throw new IllegalStateException(source + " gave " + memory.buffer + ", which is broken");
         }
       } finally {

@@ -84,7 +84,7 @@ public abstract class BlockBinding {
 
   private boolean isLiveIn(Extent extent) {
     long[] states = extent.states;
-    return ((states[stateIndex & (states.length - 1)] ^ liveState) & extent.lifeBits) == 0;
+    return stateIndex < states.length && ((states[stateIndex] ^ liveState) & extent.lifeBits) == 0;
   }
 
   /**
@@ -204,44 +204,49 @@ public abstract class BlockBinding {
   }
 
   /**
-   * Checks a read of the bytes from {@code index} to {@code last}.
+   * Checks a read of the byte at {@code index} and {@code more} after it.
    *
-   * <p>C2 treats {@code checkIndex} as it does an array's check, and merges the checks of
-   * neighbouring accesses. It inlines at most 8,000 bytecodes into one method, so keep this short.
+   * <p>C2 stops inlining into a method at 8,000 bytecodes or 18,000 nodes, and an access that is
+   * left out costs ten times as much. So this and {@link #toWrite} are as short as they can be:
+   * they repeat {@link #isLiveIn}, and leave a missing extent or a shorter array of states to the
+   * JVM's own checks. C2 treats {@code checkIndex} as it does an array's check, and merges those of
+   * neighbouring accesses.
    */
-  final Extent toRead(int index, int last) {
-    Extent extent = table[tableIndex];
+  final Extent toRead(int index, int more) {
     try {
-      if (extent != null && isLiveIn(extent) && index >= 0) {
-        Objects.checkIndex(last, size);
+      Extent extent = table[tableIndex];
+      if (((extent.states[stateIndex] ^ liveState) & extent.lifeBits) == 0 && index >= 0) {
+        Objects.checkIndex(index + more, size);
         return extent;
       }
-    } catch (IndexOutOfBoundsException withLessToSay) {
+    } catch (NullPointerException | IndexOutOfBoundsException withLessToSay) {
       // Thrown again below.
     }
-    return checkReadSlowly(index, last);
+    return checkReadSlowly(index, more);
   }
 
-  final Extent toWrite(int index, int last) {
-    Extent extent = table[tableIndex];
+  final Extent toWrite(int index, int more) {
     try {
-      if (!readOnly && extent != null && isLiveIn(extent) && index >= 0) {
-        Objects.checkIndex(last, size);
+      Extent extent = table[tableIndex];
+      if (((extent.states[stateIndex] ^ liveState) & extent.lifeBits) == 0
+          && !readOnly
+          && index >= 0) {
+        Objects.checkIndex(index + more, size);
         return extent;
       }
-    } catch (IndexOutOfBoundsException withLessToSay) {
+    } catch (NullPointerException | IndexOutOfBoundsException withLessToSay) {
       // Thrown again below.
     }
-    return checkWriteSlowly(index, last);
+    return checkWriteSlowly(index, more);
   }
 
-  private Extent checkReadSlowly(int index, int last) {
-    return checkSlowly(index, last - index + 1, READ);
+  private Extent checkReadSlowly(int index, int more) {
+    return checkSlowly(index, more + 1, READ);
   }
 
-  private Extent checkWriteSlowly(int index, int last) {
+  private Extent checkWriteSlowly(int index, int more) {
     checkWritable();
-    return checkSlowly(index, last - index + 1, WRITE);
+    return checkSlowly(index, more + 1, WRITE);
   }
 
   private void checkWritable() {

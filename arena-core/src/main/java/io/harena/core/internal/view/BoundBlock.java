@@ -13,22 +13,27 @@ import java.util.zip.CRC32C;
 import org.agrona.concurrent.UnsafeBuffer;
 
 /**
- * The one {@link Block}: its accessors, each of which goes through the checks of a {@link
- * BlockBinding}.
+ * A {@link Block}'s accessors, each of which goes through the checks of a {@link BlockBinding} and
+ * then through a {@code ByteBuffer}.
  */
-public final class BoundBlock extends BlockBinding implements Block {
+public sealed class BoundBlock extends BlockBinding implements Block permits UnsafeBlock {
   private static final VarHandle INT =
       MethodHandles.byteBufferViewVarHandle(int[].class, ByteOrder.nativeOrder());
   private static final VarHandle LONG =
       MethodHandles.byteBufferViewVarHandle(long[].class, ByteOrder.nativeOrder());
 
-  public BoundBlock(boolean readOnly) {
+  BoundBlock(boolean readOnly) {
     super(readOnly);
+  }
+
+  /** Returns a block of the one class that this JVM uses. */
+  public static BoundBlock create(boolean readOnly) {
+    return UnsafeBlock.AVAILABLE ? new UnsafeBlock(readOnly) : new BoundBlock(readOnly);
   }
 
   @Override
   public Block asReadOnly() {
-    BoundBlock twin = new BoundBlock(true);
+    BoundBlock twin = create(true);
     copyTo(twin);
     return twin;
   }
@@ -88,22 +93,22 @@ public final class BoundBlock extends BlockBinding implements Block {
 
   @Override
   public byte getByte(int index) {
-    return Primitives.getByte(toRead(index, index), offset, index);
+    return toRead(index, 0).memory.get(offset + index);
   }
 
   @Override
   public void putByte(int index, byte value) {
-    Primitives.putByte(toWrite(index, index), offset, index, value);
+    toWrite(index, 0).memory.put(offset + index, value);
   }
 
   @Override
   public short getShort(int index) {
-    return Primitives.getShort(toRead(index, index + 1), offset, index);
+    return toRead(index, 1).memory.getShort(offset + index);
   }
 
   @Override
   public void putShort(int index, short value) {
-    Primitives.putShort(toWrite(index, index + 1), offset, index, value);
+    toWrite(index, 1).memory.putShort(offset + index, value);
   }
 
   @Override
@@ -139,12 +144,12 @@ public final class BoundBlock extends BlockBinding implements Block {
 
   @Override
   public int getInt(int index) {
-    return Primitives.getInt(toRead(index, index + 3), offset, index);
+    return toRead(index, 3).memory.getInt(offset + index);
   }
 
   @Override
   public void putInt(int index, int value) {
-    Primitives.putInt(toWrite(index, index + 3), offset, index, value);
+    toWrite(index, 3).memory.putInt(offset + index, value);
   }
 
   @Override
@@ -160,12 +165,12 @@ public final class BoundBlock extends BlockBinding implements Block {
 
   @Override
   public long getLong(int index) {
-    return Primitives.getLong(toRead(index, index + 7), offset, index);
+    return toRead(index, 7).memory.getLong(offset + index);
   }
 
   @Override
   public void putLong(int index, long value) {
-    Primitives.putLong(toWrite(index, index + 7), offset, index, value);
+    toWrite(index, 7).memory.putLong(offset + index, value);
   }
 
   @Override

@@ -18,8 +18,8 @@ public class Extent {
   }
 
   /**
-   * Its length is a power of two. Once an allocation has ended, the {@link #lifeBits} of its word
-   * never match it again.
+   * Once an allocation has ended, the {@link #lifeBits} of its word never match it again. An index
+   * past the end counts as ended.
    */
   public final long[] states;
 

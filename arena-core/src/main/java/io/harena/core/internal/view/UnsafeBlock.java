@@ -11,18 +11,20 @@ import org.agrona.LangUtil;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Reads and writes of 1, 2, 4 or 8 bytes in native order, at places that the caller has checked.
+ * A block that reads and writes its primitives by address.
  *
- * <p>A {@code ByteBuffer} accessor repeats those checks, at a third of the cost of a whole {@code
- * Block} access. So on x86-64 and AArch64 these use Unsafe: Agrona 2's if it has been given its
- * flag, or else {@code sun.misc.Unsafe} before Java 23, where that prints no warning. Otherwise
- * they use the buffer. Each method is small, to spare the JIT's inlining budget, and offset and
- * index come apart so that they are added as longs, which it can fold into an address.
+ * <p>A {@code ByteBuffer} accessor repeats the checks that the block has made, and doubles the
+ * bytecodes of an access. So on x86-64 and AArch64 blocks use Unsafe: Agrona 2's if it has been
+ * given its flag, or else {@code sun.misc.Unsafe} before Java 23, where that prints no warning.
+ *
+ * <p>The choice is a subclass because the JIT charges a branch on a constant, and its dead side, to
+ * the budget described at {@link #toRead}. Offset and index are added as longs, which it can fold
+ * into an address.
  */
 @SuppressWarnings("ReachabilityFenceUsage") // A finally block would double the bytecodes.
-final class Primitives {
+final class UnsafeBlock extends BoundBlock {
   private static final @Nullable Object UNSAFE = findUnsafe();
-  static final boolean BY_ADDRESS = UNSAFE != null;
+  static final boolean AVAILABLE = UNSAFE != null;
 
   private static final MethodHandle GET_BYTE = accessor("getByte", byte.class, long.class);
   private static final MethodHandle GET_SHORT = accessor("getShort", short.class, long.class);
@@ -36,67 +38,16 @@ final class Primitives {
   private static final MethodHandle PUT_LONG =
       accessor("putLong", void.class, long.class, long.class);
 
-  private Primitives() {}
-
-  static byte getByte(Extent extent, int offset, int index) {
-    return BY_ADDRESS
-        ? getByteAt(extent.memory, extent.address + offset + index)
-        : extent.memory.get(offset + index);
+  UnsafeBlock(boolean readOnly) {
+    super(readOnly);
   }
 
-  static void putByte(Extent extent, int offset, int index, byte value) {
-    if (BY_ADDRESS) {
-      putByteAt(extent.memory, extent.address + offset + index, value);
-    } else {
-      extent.memory.put(offset + index, value);
-    }
-  }
-
-  static short getShort(Extent extent, int offset, int index) {
-    return BY_ADDRESS
-        ? getShortAt(extent.memory, extent.address + offset + index)
-        : extent.memory.getShort(offset + index);
-  }
-
-  static void putShort(Extent extent, int offset, int index, short value) {
-    if (BY_ADDRESS) {
-      putShortAt(extent.memory, extent.address + offset + index, value);
-    } else {
-      extent.memory.putShort(offset + index, value);
-    }
-  }
-
-  static int getInt(Extent extent, int offset, int index) {
-    return BY_ADDRESS
-        ? getIntAt(extent.memory, extent.address + offset + index)
-        : extent.memory.getInt(offset + index);
-  }
-
-  static void putInt(Extent extent, int offset, int index, int value) {
-    if (BY_ADDRESS) {
-      putIntAt(extent.memory, extent.address + offset + index, value);
-    } else {
-      extent.memory.putInt(offset + index, value);
-    }
-  }
-
-  static long getLong(Extent extent, int offset, int index) {
-    return BY_ADDRESS
-        ? getLongAt(extent.memory, extent.address + offset + index)
-        : extent.memory.getLong(offset + index);
-  }
-
-  static void putLong(Extent extent, int offset, int index, long value) {
-    if (BY_ADDRESS) {
-      putLongAt(extent.memory, extent.address + offset + index, value);
-    } else {
-      extent.memory.putLong(offset + index, value);
-    }
-  }
-
-  private static byte getByteAt(ByteBuffer memory, long address) {
+  @Override
+  public byte getByte(int index) {
+    Extent extent = toRead(index, 0);
+    ByteBuffer memory = extent.memory;
     try {
-      byte value = (byte) GET_BYTE.invokeExact(address);
+      byte value = (byte) GET_BYTE.invokeExact(extent.address + offset + index);
       Reference.reachabilityFence(memory);
       return value;
     } catch (Throwable fault) {
@@ -104,37 +55,24 @@ final class Primitives {
     }
   }
 
-  private static void putByteAt(ByteBuffer memory, long address, byte value) {
+  @Override
+  public void putByte(int index, byte value) {
+    Extent extent = toWrite(index, 0);
+    ByteBuffer memory = extent.memory;
     try {
-      PUT_BYTE.invokeExact(address, value);
+      PUT_BYTE.invokeExact(extent.address + offset + index, value);
       Reference.reachabilityFence(memory);
     } catch (Throwable fault) {
       throw unchecked(fault);
     }
   }
 
-  private static short getShortAt(ByteBuffer memory, long address) {
+  @Override
+  public short getShort(int index) {
+    Extent extent = toRead(index, 1);
+    ByteBuffer memory = extent.memory;
     try {
-      short value = (short) GET_SHORT.invokeExact(address);
-      Reference.reachabilityFence(memory);
-      return value;
-    } catch (Throwable fault) {
-      throw unchecked(fault);
-    }
-  }
-
-  private static void putShortAt(ByteBuffer memory, long address, short value) {
-    try {
-      PUT_SHORT.invokeExact(address, value);
-      Reference.reachabilityFence(memory);
-    } catch (Throwable fault) {
-      throw unchecked(fault);
-    }
-  }
-
-  private static int getIntAt(ByteBuffer memory, long address) {
-    try {
-      int value = (int) GET_INT.invokeExact(address);
+      short value = (short) GET_SHORT.invokeExact(extent.address + offset + index);
       Reference.reachabilityFence(memory);
       return value;
     } catch (Throwable fault) {
@@ -142,18 +80,24 @@ final class Primitives {
     }
   }
 
-  private static void putIntAt(ByteBuffer memory, long address, int value) {
+  @Override
+  public void putShort(int index, short value) {
+    Extent extent = toWrite(index, 1);
+    ByteBuffer memory = extent.memory;
     try {
-      PUT_INT.invokeExact(address, value);
+      PUT_SHORT.invokeExact(extent.address + offset + index, value);
       Reference.reachabilityFence(memory);
     } catch (Throwable fault) {
       throw unchecked(fault);
     }
   }
 
-  private static long getLongAt(ByteBuffer memory, long address) {
+  @Override
+  public int getInt(int index) {
+    Extent extent = toRead(index, 3);
+    ByteBuffer memory = extent.memory;
     try {
-      long value = (long) GET_LONG.invokeExact(address);
+      int value = (int) GET_INT.invokeExact(extent.address + offset + index);
       Reference.reachabilityFence(memory);
       return value;
     } catch (Throwable fault) {
@@ -161,9 +105,37 @@ final class Primitives {
     }
   }
 
-  private static void putLongAt(ByteBuffer memory, long address, long value) {
+  @Override
+  public void putInt(int index, int value) {
+    Extent extent = toWrite(index, 3);
+    ByteBuffer memory = extent.memory;
     try {
-      PUT_LONG.invokeExact(address, value);
+      PUT_INT.invokeExact(extent.address + offset + index, value);
+      Reference.reachabilityFence(memory);
+    } catch (Throwable fault) {
+      throw unchecked(fault);
+    }
+  }
+
+  @Override
+  public long getLong(int index) {
+    Extent extent = toRead(index, 7);
+    ByteBuffer memory = extent.memory;
+    try {
+      long value = (long) GET_LONG.invokeExact(extent.address + offset + index);
+      Reference.reachabilityFence(memory);
+      return value;
+    } catch (Throwable fault) {
+      throw unchecked(fault);
+    }
+  }
+
+  @Override
+  public void putLong(int index, long value) {
+    Extent extent = toWrite(index, 7);
+    ByteBuffer memory = extent.memory;
+    try {
+      PUT_LONG.invokeExact(extent.address + offset + index, value);
       Reference.reachabilityFence(memory);
     } catch (Throwable fault) {
       throw unchecked(fault);
