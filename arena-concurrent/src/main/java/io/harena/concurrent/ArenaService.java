@@ -24,7 +24,7 @@ import io.harena.core.internal.budget.BudgetNode;
 import io.harena.core.internal.bump.ConfinedBumpArena;
 import io.harena.core.internal.diagnostics.Safeguards;
 import io.harena.core.internal.heap.HeapArena;
-import io.harena.core.internal.slot.PagedSlotArena;
+import io.harena.core.internal.slot.SlabSlotArena;
 import io.harena.core.internal.source.DirectMemoryLimit;
 import io.harena.core.internal.support.Checks;
 import java.time.Duration;
@@ -205,7 +205,7 @@ public final class ArenaService implements AutoCloseable {
         SlotArena.class,
         Objects.requireNonNull(options, "options"),
         records,
-        account -> PagedSlotArena.open(account, records));
+        account -> SlabSlotArena.open(account, records));
   }
 
   /** Returns the concurrent slot arena of this name, with buckets of up to 64 KiB. */

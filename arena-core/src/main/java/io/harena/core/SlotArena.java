@@ -1,7 +1,7 @@
 package io.harena.core;
 
 import io.harena.core.internal.arena.Account;
-import io.harena.core.internal.slot.PagedSlotArena;
+import io.harena.core.internal.slot.SlabSlotArena;
 import java.util.function.LongConsumer;
 import java.util.function.LongPredicate;
 
@@ -13,10 +13,10 @@ import java.util.function.LongPredicate;
  * first touched when you write to it. Capacity goes back only at {@link #trim} and {@link #close}.
  * Records that are live at close are released, and are no leak.
  */
-public sealed interface SlotArena extends Arena permits PagedSlotArena {
+public sealed interface SlotArena extends Arena permits SlabSlotArena {
   /** Creates an arena outside any service, on system memory and with no limit. */
   static SlotArena create(SlotOptions options) {
-    return PagedSlotArena.open(Account.standalone("slots"), options);
+    return SlabSlotArena.open(Account.standalone("slots"), options);
   }
 
   /** Returns the size of every record. */

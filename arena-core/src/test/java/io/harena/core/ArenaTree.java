@@ -5,7 +5,7 @@ import io.harena.core.internal.budget.BudgetNode;
 import io.harena.core.internal.bump.ConfinedBumpArena;
 import io.harena.core.internal.diagnostics.Safeguards;
 import io.harena.core.internal.heap.HeapArena;
-import io.harena.core.internal.slot.PagedSlotArena;
+import io.harena.core.internal.slot.SlabSlotArena;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.concurrent.CopyOnWriteArrayList;
@@ -55,7 +55,7 @@ public final class ArenaTree implements AutoCloseable {
   }
 
   public SlotArena slots(String name, SlotOptions records, long limit) {
-    return keep(PagedSlotArena.open(account(name, limit, MemorySource.system()), records));
+    return keep(SlabSlotArena.open(account(name, limit, MemorySource.system()), records));
   }
 
   public Budget budget() {

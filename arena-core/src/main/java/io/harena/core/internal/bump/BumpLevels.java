@@ -22,8 +22,8 @@ import java.util.concurrent.ThreadLocalRandom;
  * <em>stamp</em>, that its level's word had when it was allocated. Ending a level changes that one
  * word, and so makes all its blocks throw without visiting any.
  *
- * <p><b>The owner.</b> Only the innermost open scope or writer, the {@link #owner}, may allocate.
- * Its own level is {@link #floor}, and any levels above that are its checkpoints.
+ * <p><b>Who may allocate.</b> Only the {@link #innermost} open scope or writer. Its own level is
+ * {@link #floor}, and any levels above that are its checkpoints.
  *
  * <p><b>Stack overflows.</b> Opening a level changes nothing until its last call has returned.
  * Closing one can be repeated from any call on, so a close that overflows only notes that in {@link
@@ -48,7 +48,7 @@ public sealed class BumpLevels extends BumpPointer permits CheckedLevels {
     long top;
     long usedBytes;
     long liveAllocations;
-    long owner;
+    long innermost;
     int floor;
     boolean inSubArena;
   }
@@ -60,7 +60,7 @@ public sealed class BumpLevels extends BumpPointer permits CheckedLevels {
   private long lastId = ThreadLocalRandom.current().nextLong(1, 1L << 61);
   private long peakUsedBytes;
 
-  long owner = NOBODY;
+  long innermost = NOBODY;
   private int floor;
   int depth;
 
@@ -68,7 +68,7 @@ public sealed class BumpLevels extends BumpPointer permits CheckedLevels {
   long stamp;
 
   /**
-   * The id of the latest writer. While that is the owner, the scope that opened it may roll it
+   * The id of the latest writer. While that is innermost, the scope that opened it may roll it
    * back.
    */
   long writer;
@@ -105,7 +105,7 @@ public sealed class BumpLevels extends BumpPointer permits CheckedLevels {
     level.top = top;
     level.usedBytes = usedBytes;
     level.liveAllocations = allocations - frees;
-    level.owner = owner;
+    level.innermost = innermost;
     level.floor = floor;
     level.inSubArena = inSubArena;
   }
@@ -159,46 +159,47 @@ public sealed class BumpLevels extends BumpPointer permits CheckedLevels {
    */
   void endAllBut(long survivors) {}
 
-  /** Pushes a level, and returns the id of its new owner. */
+  /** Pushes a level, and returns the id of the scope or writer that it is for. */
   long open() {
-    owner = push();
+    innermost = push();
     floor = depth;
-    return owner;
+    return innermost;
   }
 
   /**
-   * Gives the present level a new owner, and pushes none. So what that owner allocates stays live
+   * Opens a scope on the present level, and pushes none. So what that scope allocates stays live
    * after it has gone.
    */
   long adopt() {
-    owner = ++lastId;
+    innermost = ++lastId;
     floor = depth;
-    return owner;
+    return innermost;
   }
 
   /**
-   * For checked mode: the owner is the arena itself, and must not be reported as a scope left open.
+   * For checked mode: the innermost scope is the arena itself, and must not be reported as a scope
+   * left open.
    */
   void scopeIsNoLeak() {}
 
   /**
-   * Lets go of an owner from {@link #adopt}. Its last checkpoints are popped if nothing was
-   * allocated after them. The others stay, as blocks depend on their stamps.
+   * Ends a scope from {@link #adopt}. Its last checkpoints are popped if nothing was allocated
+   * after them. The others stay, as blocks depend on their stamps.
    */
   void disown() {
     while (depth > floor && levels[depth].liveAllocations == allocations - frees) {
       pop();
     }
-    owner = NOBODY;
+    innermost = NOBODY;
   }
 
-  /** Ends the owner's level. */
+  /** Ends the level of the innermost scope or writer. */
   void close() {
     rewindTo(floor, true);
     pop();
   }
 
-  /** Ends the owner's level and moves its one allocation to the level below. */
+  /** Ends the innermost writer's level and moves its one allocation to the level below. */
   void closeKeeping(BoundBlock allocation, BoundBlock target) {
     rebind(allocation, target, depth - 1, states[depth - 1]);
     pop();
@@ -208,14 +209,14 @@ public sealed class BumpLevels extends BumpPointer permits CheckedLevels {
     Level level = levels[depth];
     states[depth--] = 0;
     stamp = states[depth];
-    owner = level.owner;
+    innermost = level.innermost;
     floor = level.floor;
     inSubArena = level.inSubArena;
   }
 
   /** Ends a scope from {@link #open} or, if it is {@code lasting}, {@link #adopt}. */
   public final void end(long id, boolean lasting) {
-    if (owner != id) {
+    if (innermost != id) {
       return; // The arena is closed, or this is a repeat.
     } else if (lasting) {
       disown();
@@ -226,7 +227,7 @@ public sealed class BumpLevels extends BumpPointer permits CheckedLevels {
 
   /** Closes every scope and writer that was opened inside the scope {@code id}. */
   public final void closeInside(long id) {
-    while (owner > id) { // An inner one has a later id.
+    while (innermost > id) { // An inner one has a later id.
       close();
     }
     cutShort = cutShort > id ? 0 : cutShort;
@@ -238,7 +239,7 @@ public sealed class BumpLevels extends BumpPointer permits CheckedLevels {
 
   /** Does the closes that a stack overflow cut short. */
   final void finishCloses() {
-    if (cutShort != 0 && owner != NOBODY) {
+    if (cutShort != 0 && innermost != NOBODY) {
       closeInside(cutShort - 1);
     }
   }
@@ -248,7 +249,7 @@ public sealed class BumpLevels extends BumpPointer permits CheckedLevels {
    */
   void tidyUpFor(long id) {
     finishCloses();
-    if (owner == writer && levels[floor].owner == id) {
+    if (innermost == writer && levels[floor].innermost == id) {
       close();
     }
   }
@@ -322,7 +323,7 @@ public sealed class BumpLevels extends BumpPointer permits CheckedLevels {
    * using the stack at that moment may not notice.
    */
   public void kill() {
-    owner = NOBODY;
+    innermost = NOBODY;
     Arrays.fill(states, 0);
   }
 
@@ -339,14 +340,14 @@ public sealed class BumpLevels extends BumpPointer permits CheckedLevels {
 
   @Override
   long suspend() {
-    long suspended = owner;
-    owner = NOBODY;
+    long suspended = innermost;
+    innermost = NOBODY;
     return suspended;
   }
 
   @Override
   void resume(long suspended) {
-    owner = supply.account.ledger.isClosed() ? NOBODY : suspended;
+    innermost = supply.account.ledger.isClosed() ? NOBODY : suspended;
   }
 
   boolean owns(Block block) {

@@ -170,7 +170,7 @@ abstract class BumpPointer {
       dropChunksIfUnused();
     }
     reclaiming = true;
-    long owner = suspend();
+    long innermost = suspend();
     try {
       LongSupplier request = () -> tryMakeRoom(size, alignment, inPlace) ? 1 : 0;
       return supply.account.allocateReclaiming(
@@ -178,7 +178,7 @@ abstract class BumpPointer {
           != 0;
     } finally {
       reclaiming = false;
-      resume(owner);
+      resume(innermost);
     }
   }
 
@@ -188,7 +188,7 @@ abstract class BumpPointer {
   /** Refuses all use until {@link #resume}: a callback must not move the pointer under us. */
   abstract long suspend();
 
-  abstract void resume(long owner);
+  abstract void resume(long innermost);
 
   private boolean tryMakeRoom(int size, int alignment, boolean inPlace) {
     if (inPlace) {

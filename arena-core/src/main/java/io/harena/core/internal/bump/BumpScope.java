@@ -10,9 +10,7 @@ import io.harena.core.internal.support.StackRoom;
 import io.harena.core.internal.view.BoundBlock;
 import java.util.Objects;
 
-/**
- * A scope on a {@link BumpLevels} stack. It may allocate only while the stack's owner is its id.
- */
+/** A scope on a {@link BumpLevels} stack. It may allocate only while it is the innermost. */
 public class BumpScope implements Scope {
   protected static final long CLOSED = 0;
 
@@ -46,10 +44,10 @@ public class BumpScope implements Scope {
    * Throws unless scope {@code id} may end now, and rolls back a writer that it left unfinished.
    */
   protected final void prepareToEnd(long id) {
-    if (stack.owner != id) {
+    if (stack.innermost != id) {
       stack.tidyUpFor(id);
-      if (stack.owner != id && !stack.supply.account.ledger.isClosed()) {
-        throw notOwner(id);
+      if (stack.innermost != id && !stack.supply.account.ledger.isClosed()) {
+        throw notInnermost(id);
       }
     }
   }
@@ -72,7 +70,7 @@ public class BumpScope implements Scope {
       stack.end(open, false);
     } catch (StackOverflowError noRoomForACall) {
       id = CLOSED;
-      if (stack.owner >= open && (stack.cutShort == 0 || open < stack.cutShort)) {
+      if (stack.innermost >= open && (stack.cutShort == 0 || open < stack.cutShort)) {
         stack.cutShort = open;
       }
       throw noRoomForACall;
@@ -82,22 +80,22 @@ public class BumpScope implements Scope {
   /** Returns the stack, or throws if this scope is closed or an inner one is open. */
   final BumpLevels ownedStack() {
     BumpLevels levels = stack;
-    if (levels.owner != id) {
-      becomeOwner();
+    if (levels.innermost != id) {
+      becomeInnermost();
     }
     return levels;
   }
 
-  private void becomeOwner() {
+  private void becomeInnermost() {
     if (id != CLOSED) { // Else the stack may be another thread's.
       stack.finishCloses();
     }
-    if (stack.owner != id) {
-      throw notOwner(id);
+    if (stack.innermost != id) {
+      throw notInnermost(id);
     }
   }
 
-  private IllegalStateException notOwner(long id) {
+  private IllegalStateException notInnermost(long id) {
     Ledger ledger = stack.supply.account.ledger;
     ledger.ensureOpen();
     String problem;

@@ -160,24 +160,24 @@ final class CheckedLevels extends BumpLevels {
 
   @Override
   void scopeIsNoLeak() {
-    checker.scopeClosed(owner);
+    checker.scopeClosed(innermost);
   }
 
   @Override
   void disown() {
-    checker.scopeClosed(owner);
+    checker.scopeClosed(innermost);
     super.disown();
   }
 
   @Override
   void closeKeeping(BoundBlock allocation, BoundBlock target) {
-    checker.scopeClosed(owner);
+    checker.scopeClosed(innermost);
     super.closeKeeping(allocation, target);
   }
 
   @Override
   void close() {
-    checker.scopeClosed(owner);
+    checker.scopeClosed(innermost);
     super.close();
     throwFaults();
   }

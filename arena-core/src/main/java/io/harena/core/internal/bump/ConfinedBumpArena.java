@@ -63,7 +63,7 @@ public final class ConfinedBumpArena extends BumpScope implements BumpArena, Chu
   public long trim() {
     long before = ledger.ownBytes();
     stack.finishCloses();
-    if (stack.owner == id) {
+    if (stack.innermost == id) {
       stack.releaseIfEmpty();
     }
     releaseAllFreeMemory();
@@ -74,7 +74,7 @@ public final class ConfinedBumpArena extends BumpScope implements BumpArena, Chu
   public void close() {
     try {
       stack.tidyUpFor(id);
-      if (stack.owner == id) {
+      if (stack.innermost == id) {
         stack.reset();
       }
     } finally {

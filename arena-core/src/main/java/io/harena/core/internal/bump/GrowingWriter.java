@@ -125,13 +125,13 @@ public final class GrowingWriter extends BumpWriter {
 
   @Override
   public void close() {
-    if (stack.owner == id) {
+    if (stack.innermost == id) {
       stack.close();
     }
   }
 
   private void ensureOpen() {
-    if (stack.owner != id) {
+    if (stack.innermost != id) {
       throw new IllegalStateException("this writer is finished, closed or rolled back");
     }
   }

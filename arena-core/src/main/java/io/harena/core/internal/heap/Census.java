@@ -1,6 +1,6 @@
 package io.harena.core.internal.heap;
 
-import static io.harena.core.internal.heap.BlockRecords.NIL;
+import static io.harena.core.internal.heap.SpanRecords.NIL;
 
 import io.harena.core.HeapCensus;
 import java.util.IntSummaryStatistics;
@@ -19,9 +19,9 @@ record Census(
     int smallestAllocatedBytes)
     implements HeapCensus {
 
-  static Census of(BlockRecords records, FreeBins bins, int regions) {
+  static Census of(SpanRecords records, FreeBins bins, int regions) {
     IntSummaryStatistics free =
-        IntStream.iterate(bins.firstFrom(0), block -> block != NIL, bins::after)
+        IntStream.iterate(bins.firstFrom(0), span -> span != NIL, bins::after)
             .map(records::length)
             .summaryStatistics();
     IntSummaryStatistics live =

@@ -14,7 +14,7 @@ import java.util.Arrays;
 
 /**
  * A {@link RegionHeap} in checked mode. Thread-safe. Guards never change where the caller asked for
- * a block to be, nor make a page allocator take more pages.
+ * a span to be, nor make a page allocator take more pages.
  */
 public final class CheckedHeap extends CheckedAllocator<HeapArena> implements RegionHeap {
   /** Above this, only the rounding of a size to the granule is guarded. */

@@ -23,8 +23,8 @@ final class ExtentTable {
   private long[] states = new long[1];
   private boolean closed;
 
-  void bind(BoundBlock view, int region, int block, long handle, int start, int size) {
-    view.bind(table, region, block, handle, start, size);
+  void bind(BoundBlock view, int region, int span, long handle, int start, int size) {
+    view.bind(table, region, span, handle, start, size);
   }
 
   /** Sets the memory of a region in which nothing is live. */

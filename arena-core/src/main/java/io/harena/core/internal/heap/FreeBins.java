@@ -1,24 +1,24 @@
 package io.harena.core.internal.heap;
 
-import static io.harena.core.internal.heap.BlockRecords.NIL;
+import static io.harena.core.internal.heap.SpanRecords.NIL;
 
 /**
- * The free blocks, in lists by length: 32 bins to each doubling. Two levels of bits say which bins
+ * The free spans, in lists by length: 32 bins to each doubling. Two levels of bits say which bins
  * are occupied, so every call but a walk takes bounded time.
  */
 final class FreeBins {
   private static final int STEP_BITS = 5;
   private static final int STEPS = 1 << STEP_BITS;
 
-  /** No block is shorter than 8 bytes, so each short length has a bin to itself. */
+  /** No span is shorter than 8 bytes, so each short length has a bin to itself. */
   private static final int UNIT_BITS = 3;
 
-  private final BlockRecords records;
+  private final SpanRecords records;
   private final int[] heads = new int[STEPS * STEPS];
   private final int[] occupiedSteps = new int[STEPS];
   private int occupiedLevels;
 
-  FreeBins(BlockRecords records) {
+  FreeBins(SpanRecords records) {
     this.records = records;
   }
 
@@ -28,12 +28,12 @@ final class FreeBins {
     return (shift << STEP_BITS) + (units >>> shift);
   }
 
-  /** Returns the lowest bin in which every block has at least {@code length} bytes. */
+  /** Returns the lowest bin in which every span has at least {@code length} bytes. */
   static int binSureOf(int length) {
     return binOf(length - 1) + 1;
   }
 
-  /** Returns the first block of the lowest occupied bin from {@code bin} up, or {@code NIL}. */
+  /** Returns the first span of the lowest occupied bin from {@code bin} up, or {@code NIL}. */
   int firstFrom(int bin) {
     int level = bin >>> STEP_BITS;
     int steps = occupiedSteps[level] & (-1 << bin);
@@ -48,33 +48,33 @@ final class FreeBins {
     return heads[(level << STEP_BITS) + Integer.numberOfTrailingZeros(steps)];
   }
 
-  /** Continues a walk through the free blocks, from short bins to long. */
-  int after(int block) {
-    int next = records.nextFree(block);
-    return next != NIL ? next : firstFrom(records.bin(block) + 1);
+  /** Continues a walk through the free spans, from short bins to long. */
+  int after(int span) {
+    int next = records.nextFree(span);
+    return next != NIL ? next : firstFrom(records.bin(span) + 1);
   }
 
-  void add(int block) {
-    int bin = binOf(records.length(block));
+  void add(int span) {
+    int bin = binOf(records.length(span));
     int next = heads[bin];
-    records.setBin(block, bin);
-    records.setPreviousFree(block, NIL);
-    records.setNextFree(block, next);
-    records.setPreviousFree(next, block);
-    heads[bin] = block;
+    records.setBin(span, bin);
+    records.setPreviousFree(span, NIL);
+    records.setNextFree(span, next);
+    records.setPreviousFree(next, span);
+    heads[bin] = span;
     occupiedSteps[bin >>> STEP_BITS] |= 1 << bin;
     occupiedLevels |= 1 << (bin >>> STEP_BITS);
   }
 
-  void remove(int block) {
-    int previous = records.previousFree(block);
-    int next = records.nextFree(block);
+  void remove(int span) {
+    int previous = records.previousFree(span);
+    int next = records.nextFree(span);
     records.setPreviousFree(next, previous);
     if (previous != NIL) {
       records.setNextFree(previous, next);
       return;
     }
-    int bin = records.bin(block);
+    int bin = records.bin(span);
     heads[bin] = next;
     if (next == NIL) {
       int level = bin >>> STEP_BITS;
@@ -85,11 +85,11 @@ final class FreeBins {
     }
   }
 
-  /** Moves a block whose length has changed, if its bin has too. A long block's seldom has. */
-  void update(int block) {
-    if (binOf(records.length(block)) != records.bin(block)) {
-      remove(block);
-      add(block);
+  /** Moves a span whose length has changed, if its bin has too. A long span's seldom has. */
+  void update(int span) {
+    if (binOf(records.length(span)) != records.bin(span)) {
+      remove(span);
+      add(span);
     }
   }
 }

@@ -20,18 +20,18 @@ import org.agrona.concurrent.UnsafeBuffer;
 import org.jspecify.annotations.Nullable;
 
 /**
- * The one {@link RegionHeap}: argument checks and reclaim, around a {@link BlockHeap}. It is
+ * The one {@link RegionHeap}: argument checks and reclaim, around a {@link SpanHeap}. It is
  * thread-safe if that is.
  */
 public final class HeapArena implements RegionHeap, ChunkArena {
   private static final String NO_RECORDS =
-      "it has the most blocks that a heap can, " + BlockRecords.MAX_RECORDS;
+      "it has the most blocks that a heap can, " + SpanRecords.MAX_RECORDS;
 
   private final HeapConfig config;
   private final Account account;
   private final Ledger ledger;
   private final ChunkSupply supply;
-  private final BlockHeap blocks;
+  private final SpanHeap spans;
   private final @Nullable SiteSampler sampler;
 
   public static RegionHeap open(Account account, HeapOptions options) {
@@ -45,11 +45,11 @@ public final class HeapArena implements RegionHeap, ChunkArena {
     this.ledger = account.ledger;
     this.config = config;
     this.account = account;
-    blocks =
+    spans =
         config.locking()
-            ? new LockedBlockHeap(supply, config, firstStamps)
-            : new BlockHeap(supply, config, firstStamps);
-    sampler = account.diagnostics.startSampling(blocks::owns);
+            ? new LockedSpanHeap(supply, config, firstStamps)
+            : new SpanHeap(supply, config, firstStamps);
+    sampler = account.diagnostics.startSampling(spans::owns);
     account.attach(this);
     Supplier<ByteBuffer> buffer = config.memory().buffer();
     if (buffer != null) {
@@ -65,11 +65,11 @@ public final class HeapArena implements RegionHeap, ChunkArena {
   private long allocate(int size, int alignment, boolean high, boolean required) {
     Checks.size(size);
     Checks.alignment(alignment);
-    long handle = blocks.tryAllocate(size, alignment, high);
+    long handle = spans.tryAllocate(size, alignment, high);
     return sampled(
         handle != NONE
             ? handle
-            : retry(size, required, () -> blocks.tryAllocate(size, alignment, high)),
+            : retry(size, required, () -> spans.tryAllocate(size, alignment, high)),
         size);
   }
 
@@ -93,16 +93,16 @@ public final class HeapArena implements RegionHeap, ChunkArena {
   @Override
   public long allocateZeroed(int size, int alignment) {
     long handle = allocate(size, alignment);
-    blocks.zero(handle);
+    spans.zero(handle);
     return handle;
   }
 
   @Override
   public long reallocate(long handle, int size) {
     Checks.size(size);
-    long resized = blocks.tryReallocate(handle, size);
+    long resized = spans.tryReallocate(handle, size);
     return sampled(
-        resized != NONE ? resized : retry(size, true, () -> blocks.tryReallocate(handle, size)),
+        resized != NONE ? resized : retry(size, true, () -> spans.tryReallocate(handle, size)),
         size);
   }
 
@@ -111,7 +111,7 @@ public final class HeapArena implements RegionHeap, ChunkArena {
     long handle = account.diagnostics.releaseQuarantine() ? request.getAsLong() : NONE;
     if (handle != NONE) {
       return handle;
-    } else if (!blocks.hasRecords()) {
+    } else if (!spans.hasRecords()) {
       account.refuse(size, NO_RECORDS, required);
     } else if (config.grows()) {
       return account.allocateReclaiming(size, config.lengthFor(size), required, request);
@@ -125,7 +125,7 @@ public final class HeapArena implements RegionHeap, ChunkArena {
   @Override
   public long tryAllocateAt(long offset, int size) {
     Checks.size(size);
-    long handle = blocks.tryAllocateAt(offset, size);
+    long handle = spans.tryAllocateAt(offset, size);
     if (handle == NONE) {
       account.refuse(size, "the offset is taken", false);
     }
@@ -134,13 +134,13 @@ public final class HeapArena implements RegionHeap, ChunkArena {
 
   @Override
   public void free(long handle) {
-    blocks.free(handle);
+    spans.free(handle);
   }
 
   @Override
   public void freePart(long handle, int index, int length, long[] remains) {
     checkRemains(remains);
-    if (!blocks.tryFreePart(handle, index, length, remains)) {
+    if (!spans.tryFreePart(handle, index, length, remains)) {
       account.refuse(length, NO_RECORDS, true);
     }
   }
@@ -154,11 +154,11 @@ public final class HeapArena implements RegionHeap, ChunkArena {
     Checks.directAndWritable(buffer);
     ByteBuffer slice = buffer.slice();
     int bytes = slice.capacity();
-    if (!blocks.hasRecords()) {
+    if (!spans.hasRecords()) {
       account.refuse(bytes, NO_RECORDS, true);
     }
     // Reclaim takes zero for a refusal, and zero is a region's number.
-    LongSupplier request = () -> (long) blocks.tryAddRegion(slice) - Regions.REFUSED;
+    LongSupplier request = () -> (long) spans.tryAddRegion(slice) - Regions.REFUSED;
     long outcome = request.getAsLong();
     if (outcome == 0) {
       outcome = account.reclaiming("hold a buffer of", bytes, bytes, request);
@@ -168,33 +168,33 @@ public final class HeapArena implements RegionHeap, ChunkArena {
 
   @Override
   public int size(long handle) {
-    return blocks.size(handle);
+    return spans.size(handle);
   }
 
   @Override
   public long offset(long handle) {
-    return blocks.offset(handle);
+    return spans.offset(handle);
   }
 
   @Override
   public boolean owns(long handle) {
-    return blocks.owns(handle);
+    return spans.owns(handle);
   }
 
   @Override
   public Block view(long handle, Block block) {
-    blocks.view(handle, (BoundBlock) block);
+    spans.view(handle, (BoundBlock) block);
     return block;
   }
 
   @Override
   public UnsafeBuffer wrap(long handle, UnsafeBuffer buffer) {
-    return blocks.wrap(handle, buffer);
+    return spans.wrap(handle, buffer);
   }
 
   @Override
   public ByteBuffer asByteBuffer(long handle) {
-    return blocks.asByteBuffer(handle);
+    return spans.asByteBuffer(handle);
   }
 
   @Override
@@ -209,7 +209,7 @@ public final class HeapArena implements RegionHeap, ChunkArena {
 
   @Override
   public HeapCensus census() {
-    return blocks.census();
+    return spans.census();
   }
 
   @Override
@@ -219,28 +219,28 @@ public final class HeapArena implements RegionHeap, ChunkArena {
 
   @Override
   public long allocations() {
-    return blocks.allocations;
+    return spans.allocations;
   }
 
   @Override
   public long frees() {
-    return blocks.frees;
+    return spans.frees;
   }
 
   @Override
   public long usedBytes() {
-    return blocks.usedBytes;
+    return spans.usedBytes;
   }
 
   @Override
   public void inspect(Inspection inspection) {
-    blocks.inspect(inspection);
-    supply.inspect(inspection, blocks.regions.bufferBytes());
+    spans.inspect(inspection);
+    supply.inspect(inspection, spans.regions.bufferBytes());
   }
 
   @Override
   public void shutDown() {
-    blocks.regions.close(blocks.allocations != blocks.frees);
+    spans.regions.close(spans.allocations != spans.frees);
   }
 
   @Override

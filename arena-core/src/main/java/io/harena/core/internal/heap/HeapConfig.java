@@ -52,7 +52,7 @@ public record HeapConfig(BumpConfig memory, HeapFit fit, int granule, boolean lo
     return memory.buffer() == null;
   }
 
-  /** Returns the length of a block for {@code size} bytes. Size zero needs a place of its own. */
+  /** Returns the length of a span for {@code size} bytes. Size zero needs a place of its own. */
   int lengthFor(int size) {
     return BitUtil.align(Math.max(size, 1), granule);
   }

@@ -1,12 +1,12 @@
 package io.harena.core.internal.heap;
 
-import static io.harena.core.internal.heap.BlockRecords.NIL;
+import static io.harena.core.internal.heap.SpanRecords.NIL;
 
 import io.harena.core.HeapFit;
 
-/** Chooses the free block for a request, and the place in it. A search that fails gives NIL. */
+/** Chooses the free span for a request, and the place in it. A search that fails gives NIL. */
 final class Placement {
-  private final BlockRecords records;
+  private final SpanRecords records;
   private final FreeBins bins;
   private final Regions regions;
   private final HeapFit fit;
@@ -15,7 +15,7 @@ final class Placement {
   /** Where next fit resumes. First fit leaves it at zero. */
   private long rover;
 
-  Placement(BlockRecords records, FreeBins bins, Regions regions, HeapConfig config) {
+  Placement(SpanRecords records, FreeBins bins, Regions regions, HeapConfig config) {
     this.records = records;
     this.bins = bins;
     this.regions = regions;
@@ -30,7 +30,7 @@ final class Placement {
     return fit == HeapFit.BEST ? best(length, alignment) : firstFromRover(length, alignment);
   }
 
-  /** Looks at two blocks at most, so it can miss one that only just fits. */
+  /** Looks at two spans at most, so it can miss one that only just fits. */
   private int segregated(int length, int alignment) {
     int nearest = shortestCandidate(length);
     if (nearest == NIL || fits(nearest, length, alignment)) {
@@ -39,16 +39,16 @@ final class Placement {
     return bins.firstFrom(FreeBins.binSureOf(length + Math.max(0, alignment - granule)));
   }
 
-  /** Returns the smallest block that fits. It misses none. */
+  /** Returns the smallest span that fits. It misses none. */
   int best(int length, int alignment) {
     int best = NIL;
-    for (int block = shortestCandidate(length); block != NIL; block = bins.after(block)) {
+    for (int span = shortestCandidate(length); span != NIL; span = bins.after(span)) {
       if (best != NIL
-          && (records.length(best) == length || records.bin(block) != records.bin(best))) {
+          && (records.length(best) == length || records.bin(span) != records.bin(best))) {
         break;
-      } else if (fits(block, length, alignment)
-          && (best == NIL || records.length(block) < records.length(best))) {
-        best = block;
+      } else if (fits(span, length, alignment)
+          && (best == NIL || records.length(span) < records.length(best))) {
+        best = span;
       }
     }
     return best;
@@ -57,11 +57,11 @@ final class Placement {
   private int firstFromRover(int length, int alignment) {
     int first = NIL;
     long least = Long.MAX_VALUE;
-    for (int block = shortestCandidate(length); block != NIL; block = bins.after(block)) {
-      // The mask wraps blocks that end before the rover round to the far end.
-      long distance = (records.offset(block) + records.length(block) - 1 - rover) & Long.MAX_VALUE;
-      if (distance <= least && fits(block, length, alignment)) {
-        first = block;
+    for (int span = shortestCandidate(length); span != NIL; span = bins.after(span)) {
+      // The mask wraps spans that end before the rover round to the far end.
+      long distance = (records.offset(span) + records.length(span) - 1 - rover) & Long.MAX_VALUE;
+      if (distance <= least && fits(span, length, alignment)) {
+        first = span;
         least = distance;
       }
     }
@@ -73,20 +73,20 @@ final class Placement {
 
   int highest(int length, int alignment) {
     int highest = NIL;
-    for (int block = shortestCandidate(length); block != NIL; block = bins.after(block)) {
-      if (fits(block, length, alignment)
-          && (highest == NIL || records.offset(block) > records.offset(highest))) {
-        highest = block;
+    for (int span = shortestCandidate(length); span != NIL; span = bins.after(span)) {
+      if (fits(span, length, alignment)
+          && (highest == NIL || records.offset(span) > records.offset(highest))) {
+        highest = span;
       }
     }
     return highest;
   }
 
   int containing(long offset, int length) {
-    for (int block = shortestCandidate(length); block != NIL; block = bins.after(block)) {
-      long lead = offset - records.offset(block);
-      if (lead >= 0 && lead + length <= records.length(block)) {
-        return block;
+    for (int span = shortestCandidate(length); span != NIL; span = bins.after(span)) {
+      long lead = offset - records.offset(span);
+      if (lead >= 0 && lead + length <= records.length(span)) {
+        return span;
       }
     }
     return NIL;
@@ -96,25 +96,25 @@ final class Placement {
     return bins.firstFrom(FreeBins.binOf(length));
   }
 
-  private boolean fits(int block, int length, int alignment) {
-    return records.length(block) - padding(block, alignment) >= length;
+  private boolean fits(int span, int length, int alignment) {
+    return records.length(span) - padding(span, alignment) >= length;
   }
 
-  /** Returns the bytes from a block's start to its first aligned address. */
-  int padding(int block, int alignment) {
-    return alignment <= granule ? 0 : -addressBits(block, records.start(block)) & (alignment - 1);
+  /** Returns the bytes from a span's start to its first aligned address. */
+  int padding(int span, int alignment) {
+    return alignment <= granule ? 0 : -addressBits(span, records.start(span)) & (alignment - 1);
   }
 
-  int lowStart(int block, int alignment) {
-    return records.start(block) + padding(block, alignment);
+  int lowStart(int span, int alignment) {
+    return records.start(span) + padding(span, alignment);
   }
 
-  int highStart(int block, int length, int alignment) {
-    int start = records.end(block) - length;
-    return start - (addressBits(block, start) & (alignment - 1));
+  int highStart(int span, int length, int alignment) {
+    int start = records.end(span) - length;
+    return start - (addressBits(span, start) & (alignment - 1));
   }
 
-  private int addressBits(int block, int start) {
-    return (int) regions.get(records.region(block)).address + start;
+  private int addressBits(int span, int start) {
+    return (int) regions.get(records.region(span)).address + start;
   }
 }

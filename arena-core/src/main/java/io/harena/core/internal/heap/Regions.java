@@ -25,7 +25,7 @@ final class Regions {
   /** What stands for a region when the memory was refused. */
   static final int REFUSED = -1;
 
-  /** Copying a shorter block costs about as much as the call does. */
+  /** Copying a shorter span costs about as much as the call does. */
   private static final int MIN_LENGTH_FOR_HEADROOM = 4 << 10;
 
   /** A number's present memory. The object is kept for the number's next use. */
@@ -80,13 +80,13 @@ final class Regions {
     }
   }
 
-  /** Tells whether a block of this length is too large to share a chunk. */
+  /** Tells whether a span of this length is too large to share a chunk. */
   boolean needsOwnChunk(int length) {
     return length > config.memory().maxBytes();
   }
 
   /**
-   * Returns the length for a block that has to move to grow: half as much again, so that growing in
+   * Returns the length for a span that has to move to grow: half as much again, so that growing in
    * steps costs amortised constant time a byte. In the caller's buffers, placement stays exact.
    */
   int withRoomToGrow(int length) {
@@ -97,7 +97,7 @@ final class Regions {
     return (int) Math.min(length + (headroom & -config.granule()), Allocator.MAX_SIZE);
   }
 
-  /** Opens a region for a block of {@code length} bytes, or is refused. Runs no reclaim. */
+  /** Opens a region for a span of {@code length} bytes, or is refused. Runs no reclaim. */
   int tryOpenChunk(int length) {
     Chunk chunk = config.grows() ? takeChunk(length) : null;
     if (chunk == null) {

@@ -15,7 +15,7 @@ import java.util.Objects;
  * A {@link SlotArena} in checked mode: the same arena with room for guards in each slot. A freed
  * slot rests in quarantine until there is no other, so the capacity means what it did.
  */
-final class CheckedSlotArena extends PagedSlotArena {
+final class CheckedSlotArena extends SlabSlotArena {
   private final Checker checker;
   private final Quarantine quarantine;
   private final Guards guards;
@@ -48,9 +48,9 @@ final class CheckedSlotArena extends PagedSlotArena {
 
   private CheckedAllocation register(long handle, boolean fresh) {
     BoundBlock whole = BoundBlock.create(false);
-    SlotPage page = Objects.requireNonNull(table.livePage(handle));
-    super.bind(page, handle, handle, whole);
-    checker.discount(page.chunk == null ? size : 0);
+    Slab slab = Objects.requireNonNull(table.liveSlab(handle));
+    super.bind(slab, handle, handle, whole);
+    checker.discount(slab.chunk == null ? size : 0);
     return checker.begin(whole.segmentMemory(), whole.offset(), guards, size, handle, fresh);
   }
 
@@ -75,7 +75,7 @@ final class CheckedSlotArena extends PagedSlotArena {
   }
 
   @Override
-  void bind(SlotPage page, long handle, long state, BoundBlock block) {
+  void bind(Slab slab, long handle, long state, BoundBlock block) {
     allocationOf(handle).view(block);
   }
 
@@ -95,21 +95,21 @@ final class CheckedSlotArena extends PagedSlotArena {
   }
 
   @Override
-  void recycle(SlotPage page, long handle) {
+  void recycle(Slab slab, long handle) {
     CheckedAllocation record = checker.find(handle);
     if (record == null) {
       return; // The record's own hook has closed the arena.
     }
     checker.end(record);
-    if (page.chunk == null) {
+    if (slab.chunk == null) {
       checker.discount(-size);
       checker.checkAndForget(record); // The overflow allocator will hand these bytes to others.
     }
-    if (page.chunk == null || memory.isGrowing()) {
-      super.recycle(page, handle);
+    if (slab.chunk == null || memory.isGrowing()) {
+      super.recycle(slab, handle);
     } else {
-      page.states[SlotPage.slotOf(handle)] = SlotPage.UNUSED;
-      quarantine.admit(guards.plus(size), () -> super.recycle(page, handle));
+      slab.states[Slab.slotOf(handle)] = Slab.UNUSED;
+      quarantine.admit(guards.plus(size), () -> super.recycle(slab, handle));
     }
   }
 

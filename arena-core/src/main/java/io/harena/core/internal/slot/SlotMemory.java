@@ -25,7 +25,7 @@ import java.util.function.Consumer;
 import java.util.function.LongSupplier;
 import org.jspecify.annotations.Nullable;
 
-/** Puts memory under a {@link SlotTable}'s pages, and takes it away again. */
+/** Puts memory under a {@link SlotTable}'s slabs, and takes it away again. */
 final class SlotMemory {
   final ChunkSupply supply;
   private final SlotTable table;
@@ -82,7 +82,7 @@ final class SlotMemory {
 
   private boolean tryGrow() {
     int wanted = config.recordsPerChunk(capacity);
-    table.checkRoomForPages(wanted / Handles.MAX_SLOTS + MemorySource.PAGE_SIZE);
+    table.checkRoomForSlabs(wanted / Handles.MAX_SLOTS + MemorySource.PAGE_SIZE);
     Chunk chunk = capacity == config.capacity() ? null : supply.takeNew(stride, wanted * stride);
     if (chunk == null) {
       return false;
@@ -91,7 +91,7 @@ final class SlotMemory {
     chunks.put(chunk, records);
     capacity += records;
     for (int first = 0; first < records; first += Handles.MAX_SLOTS) {
-      table.addPage(
+      table.addSlab(
           Math.min(Handles.MAX_SLOTS, records - first),
           chunk,
           chunk.segmentMemory,
@@ -101,16 +101,16 @@ final class SlotMemory {
     return true;
   }
 
-  /** Adds a page of one slot in the overflow allocator. */
+  /** Adds a slab of one slot in the overflow allocator. */
   boolean overflow(Allocator overflow, boolean required) {
-    table.checkRoomForPages(1);
+    table.checkRoomForSlabs(1);
     long handle =
         required
             ? overflow.allocate(config.recordSize(), config.alignment())
             : overflow.tryAllocate(config.recordSize(), config.alignment());
     if (handle != Allocator.NONE) {
       overflow.view(handle, probe);
-      table.addPage(1, null, borrowed(), probe.offset(), false).overflowHandle = handle;
+      table.addSlab(1, null, borrowed(), probe.offset(), false).overflowHandle = handle;
       overflowed++;
     }
     return handle != Allocator.NONE;
@@ -124,42 +124,42 @@ final class SlotMemory {
   }
 
   /** Makes the memory of a record that has ended usable again. */
-  void recycle(SlotPage page, int slot, long handle) {
+  void recycle(Slab slab, int slot, long handle) {
     if (supply.account.diagnostics.wipes) {
-      RawMemory.zero(page.memory, page.start + slot * stride, config.recordSize());
+      RawMemory.zero(slab.memory, slab.start + slot * stride, config.recordSize());
     }
     long next = Handles.successor(handle);
     Allocator overflow = config.overflow();
     // The last generation is skipped too, so that no free state can look unused.
-    page.worn |= Handles.isSpent(Handles.successor(next));
-    if (page.chunk == null && overflow != null) {
-      page.states[slot] = SlotPage.unlinked(next);
-      table.drop(page);
+    slab.worn |= Handles.isSpent(Handles.successor(next));
+    if (slab.chunk == null && overflow != null) {
+      slab.states[slot] = Slab.unlinked(next);
+      table.drop(slab);
       overflowed--;
-      if (overflow.owns(page.overflowHandle)) { // Else it has been closed.
-        overflow.free(page.overflowHandle);
+      if (overflow.owns(slab.overflowHandle)) { // Else it has been closed.
+        overflow.free(slab.overflowHandle);
       }
     } else if (!Handles.isSpent(Handles.successor(next))) {
-      table.push(page, next);
+      table.push(slab, next);
     } else {
-      // The slot has no generations left, but its memory is good. A new page of one slot takes that
+      // The slot has no generations left, but its memory is good. A new slab of one slot takes that
       // over.
-      page.states[slot] = SlotPage.UNUSED;
-      if (page.slots == 1) {
-        table.drop(page);
+      slab.states[slot] = Slab.UNUSED;
+      if (slab.slots == 1) {
+        table.drop(slab);
       }
-      table.checkRoomForPages(1);
-      table.addPage(1, page.chunk, page.segmentMemory, page.start + slot * stride, simple);
+      table.checkRoomForSlabs(1);
+      table.addSlab(1, slab.chunk, slab.segmentMemory, slab.start + slot * stride, simple);
     }
   }
 
   /** Gives back the chunks with nothing live, for as long as {@code keptBytes} remain. */
   void trim(long keptBytes) {
     Set<Chunk> empty = new LinkedHashSet<>(chunks.keySet());
-    forEachPage(
-        page -> {
-          if (page.nextLive(0) >= 0) {
-            empty.remove(page.chunk);
+    forEachSlab(
+        slab -> {
+          if (slab.nextLive(0) >= 0) {
+            empty.remove(slab.chunk);
           }
         });
     table.unlink();
@@ -172,10 +172,10 @@ final class SlotMemory {
         surplus -= bytes;
       }
     }
-    forEachPage(
-        page -> {
-          if (empty.contains(page.chunk)) {
-            table.drop(page);
+    forEachSlab(
+        slab -> {
+          if (empty.contains(slab.chunk)) {
+            table.drop(slab);
           }
         });
     table.relink();
@@ -183,10 +183,10 @@ final class SlotMemory {
     Steps.runAll(empty.stream().<Runnable>map(chunk -> () -> supply.give(chunk)).toList());
   }
 
-  /** Lets go of every page, so that the collector can unmap what {@link #trim} did not. */
+  /** Lets go of every slab, so that the collector can unmap what {@link #trim} did not. */
   void close(boolean rawViewsEnded) {
-    forEachPage(page -> Arrays.fill(page.states, SlotPage.UNUSED));
-    Arrays.fill(table.pages, null);
+    forEachSlab(slab -> Arrays.fill(slab.states, Slab.UNUSED));
+    Arrays.fill(table.slabs, null);
     table.nextHandle = Allocator.NONE;
     List<Runnable> steps = new ArrayList<>();
     if (supply.account.wasClosedDirectly()) { // By its one thread, so no access is under way.
@@ -199,8 +199,8 @@ final class SlotMemory {
     Steps.runAll(steps);
   }
 
-  private void forEachPage(Consumer<SlotPage> action) {
-    Arrays.stream(table.pages).filter(Objects::nonNull).forEach(action);
+  private void forEachSlab(Consumer<Slab> action) {
+    Arrays.stream(table.slabs).filter(Objects::nonNull).forEach(action);
   }
 
   /** Takes all the memory first, so that a refusal leaves the arena as it was. */
@@ -210,9 +210,9 @@ final class SlotMemory {
     boolean complete = false;
     try {
       source.chunks.keySet().forEach(chunk -> twins.put(chunk, takeExactly(chunk.capacity)));
-      source.forEachPage(
-          page -> {
-            if (page.chunk == null) {
+      source.forEachSlab(
+          slab -> {
+            if (slab.chunk == null) {
               spilled.add(
                   Objects.requireNonNull(config.overflow())
                       .allocate(config.recordSize(), config.alignment()));
@@ -226,14 +226,14 @@ final class SlotMemory {
       }
     }
     Iterator<Long> overflowHandles = spilled.iterator();
-    source.forEachPage(page -> copy(page, twins.get(page.chunk), overflowHandles));
+    source.forEachSlab(slab -> copy(slab, twins.get(slab.chunk), overflowHandles));
     source.chunks.forEach((chunk, records) -> chunks.put(twins.get(chunk), records));
     capacity = source.capacity;
     overflowed = source.overflowed;
     table.vacantIds.addAll(source.table.vacantIds);
     table.idLimit = source.table.idLimit;
-    table.pages =
-        Arrays.copyOf(table.pages, Math.max(table.pages.length, source.table.pages.length));
+    table.slabs =
+        Arrays.copyOf(table.slabs, Math.max(table.slabs.length, source.table.slabs.length));
     table.nextHandle = source.table.nextHandle;
   }
 
@@ -252,14 +252,14 @@ final class SlotMemory {
     return taken[0];
   }
 
-  private void copy(SlotPage from, @Nullable Chunk chunk, Iterator<Long> overflowHandles) {
-    SlotPage to;
+  private void copy(Slab from, @Nullable Chunk chunk, Iterator<Long> overflowHandles) {
+    Slab to;
     if (chunk != null) {
-      to = new SlotPage(from.id, from.slots, chunk, chunk.segmentMemory, from.start);
+      to = new Slab(from.id, from.slots, chunk, chunk.segmentMemory, from.start);
     } else {
       long handle = overflowHandles.next();
       Objects.requireNonNull(config.overflow()).view(handle, probe);
-      to = new SlotPage(from.id, 1, null, borrowed(), probe.offset());
+      to = new Slab(from.id, 1, null, borrowed(), probe.offset());
       to.overflowHandle = handle;
     }
     System.arraycopy(from.states, 0, to.states, 0, from.states.length);

@@ -15,8 +15,8 @@ import java.nio.ByteBuffer;
 import java.util.concurrent.atomic.AtomicLong;
 
 /**
- * Direct buffers on blocks of the C allocator, before Java 22. Of the JDK's insides they need only
- * a buffer's address and capacity. {@code MaxDirectMemorySize} does not count them.
+ * Direct buffers on memory from the C allocator, before Java 22. Of the JDK's insides they need
+ * only a buffer's address and capacity. {@code MaxDirectMemorySize} does not count them.
  */
 final class MallocBuffers {
   private final Method putLong = method("putLong", Object.class, long.class, long.class);
@@ -25,7 +25,7 @@ final class MallocBuffers {
   private final long addressOffset = offsetOf(Buffer.class, "address");
   private final long capacityOffset = offsetOf(Buffer.class, "capacity");
 
-  /** {@code block -> free(block.getAndSet(0))} */
+  /** {@code piece -> free(piece.getAndSet(0))} */
   private final MethodHandle takeAndFree =
       MethodHandles.filterReturnValue(
           MethodHandles.insertArguments(
@@ -42,27 +42,27 @@ final class MallocBuffers {
     return buffer.clear();
   }
 
-  /** Frees whatever {@code block} holds once a buffer is unreachable. Zero stands for nothing. */
-  Cleaner.Cleanable freeAfter(ByteBuffer buffer, AtomicLong block) {
-    return Cleaners.SHARED.register(buffer, freeing(block));
+  /** Frees whatever {@code piece} holds once a buffer is unreachable. Zero stands for nothing. */
+  Cleaner.Cleanable freeAfter(ByteBuffer buffer, AtomicLong piece) {
+    return Cleaners.SHARED.register(buffer, freeing(piece));
   }
 
   /**
    * The cleaner's thread keeps its actions reachable. One of our own classes would keep its loader,
    * and so any buffer in a static field there, for good. So this is made of the JDK's alone.
    */
-  private Runnable freeing(AtomicLong block) {
+  private Runnable freeing(AtomicLong piece) {
     try {
       // This one's class belongs to the context class loader, so only its handler is kept.
       Runnable wrapper =
-          MethodHandleProxies.asInterfaceInstance(Runnable.class, takeAndFree.bindTo(block));
+          MethodHandleProxies.asInterfaceInstance(Runnable.class, takeAndFree.bindTo(piece));
       return (Runnable)
           Proxy.newProxyInstance(
               ClassLoader.getPlatformClassLoader(),
               new Class<?>[] {Runnable.class},
               Proxy.getInvocationHandler(wrapper));
     } catch (IllegalArgumentException | SecurityException loaderHidesTheJdk) {
-      return () -> call(free, block.getAndSet(0));
+      return () -> call(free, piece.getAndSet(0));
     }
   }
 }

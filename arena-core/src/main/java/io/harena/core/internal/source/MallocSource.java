@@ -17,12 +17,12 @@ import org.jspecify.annotations.Nullable;
 /**
  * Anonymous memory before Java 22, by way of the C allocator.
  *
- * <p>glibc keeps freed blocks of up to 32 MiB resident, but gives any larger one a mapping of its
+ * <p>glibc keeps freed pieces of up to 32 MiB resident, but gives any larger one a mapping of its
  * own, and keeps it so when it shrinks. So a segment starts out that large, untouched, and is cut
  * down. It grows again before its free, or glibc would raise its threshold for the whole process.
  *
  * <p>Neighbouring mappings merge, but in the worst case each segment counts towards the kernel's
- * limit. So past half of that, segments share large blocks, each of which is freed when it is
+ * limit. So past half of that, segments share large pieces, each of which is freed when it is
  * empty.
  *
  * <p>A segment that is never released is freed once no buffer on it is reachable.
@@ -37,11 +37,11 @@ final class MallocSource implements LazySource, Ranges.Mapper {
 
   private final Method free = method("freeMemory", long.class);
   private final MallocBuffers buffers = new MallocBuffers();
-  private final Tally blocks = new Tally();
+  private final Tally pieces = new Tally();
   private final Ranges shared = new Ranges(this);
 
   /**
-   * It boxes nothing, so an {@link OutOfMemoryError} from it means that the block has not moved.
+   * It boxes nothing, so an {@link OutOfMemoryError} from it means that the piece has not moved.
    */
   private final MethodHandle realloc =
       SunUnsafe.handle(method("reallocateMemory", long.class, long.class));
@@ -61,7 +61,7 @@ final class MallocSource implements LazySource, Ranges.Mapper {
   @Override
   public @Nullable Segment acquireUntouched(int bytes) {
     Tally.update();
-    boolean crowded = blocks.sum() >= AddressSpace.MAX_MAPPINGS / 2 || AddressSpace.isCrowded();
+    boolean crowded = pieces.sum() >= AddressSpace.MAX_MAPPINGS / 2 || AddressSpace.isCrowded();
     if (crowded && bytes < ALWAYS_MAPPED) {
       return shared.take(bytes);
     }
@@ -87,34 +87,34 @@ final class MallocSource implements LazySource, Ranges.Mapper {
   }
 
   private Ranges.@Nullable Mapping mapExactly(int bytes) {
-    AtomicLong block = new AtomicLong();
+    AtomicLong piece = new AtomicLong();
     if (!AddressSpace.tryAddMapping()) {
       return null;
     }
-    block.set(allocate((long) bytes + PAGE_SIZE));
-    if (block.get() == 0) {
+    piece.set(allocate((long) bytes + PAGE_SIZE));
+    if (piece.get() == 0) {
       AddressSpace.removeMapping();
       return null;
     }
     try {
-      ByteBuffer buffer = buffers.at(BitUtil.align(block.get(), (long) PAGE_SIZE), bytes);
-      Cleaner.Cleanable cleanable = buffers.freeAfter(buffer, block);
-      Tally.Item counted = blocks.add(buffer, 1);
+      ByteBuffer buffer = buffers.at(BitUtil.align(piece.get(), (long) PAGE_SIZE), bytes);
+      Cleaner.Cleanable cleanable = buffers.freeAfter(buffer, piece);
+      Tally.Item counted = pieces.add(buffer, 1);
       return new Ranges.Mapping(
           buffer,
           () -> {
-            free(block, bytes);
+            free(piece, bytes);
             cleanable.clean();
             counted.remove();
           });
     } catch (Throwable noHeapOrStack) {
-      free(block, bytes);
+      free(piece, bytes);
       throw noHeapOrStack;
     }
   }
 
-  private void free(AtomicLong block, int bytes) {
-    long address = block.getAndSet(0);
+  private void free(AtomicLong piece, int bytes) {
+    long address = piece.getAndSet(0);
     boolean wasCutDown = bytes < ALWAYS_MAPPED && isOwnMapping(address);
     call(free, wasCutDown ? resize(address, ALWAYS_MAPPED) : address);
     AddressSpace.removeMapping();
@@ -132,8 +132,8 @@ final class MallocSource implements LazySource, Ranges.Mapper {
     return tryMalloc(bytes);
   }
 
-  private boolean isOwnMapping(long block) {
-    long intoPage = block % PAGE_SIZE;
+  private boolean isOwnMapping(long piece) {
+    long intoPage = piece % PAGE_SIZE;
     return AddressSpace.IS_LINUX && intoPage > 0 && intoPage < HEADERS;
   }
 
@@ -145,15 +145,15 @@ final class MallocSource implements LazySource, Ranges.Mapper {
     }
   }
 
-  /** Leaves the block as it is if there is no room. */
-  private long resize(long block, long bytes) {
+  /** Leaves the piece as it is if there is no room. */
+  private long resize(long piece, long bytes) {
     try {
-      return (long) realloc.invokeExact(block, bytes);
+      return (long) realloc.invokeExact(piece, bytes);
     } catch (OutOfMemoryError noRoom) {
-      return block;
+      return piece;
     } catch (Throwable other) {
       LangUtil.rethrowUnchecked(other);
-      return block;
+      return piece;
     }
   }
 

@@ -78,7 +78,7 @@ record ScratchDirectory(Path path, String fileSystem, long blockSize) {
   }
 
   /**
-   * Runs file work to its end and keeps the thread's interrupt for its owner. An interrupt closes
+   * Runs file work to its end and keeps the thread's interrupt for the caller. An interrupt closes
    * any channel in use, and must not turn into a failed allocation.
    */
   static <T> T uninterruptibly(Work<T> work) throws IOException {

@@ -8,7 +8,7 @@ import java.util.concurrent.ThreadLocalRandom;
  * <p>A handle names a place and a <em>generation</em>, which rises each time the place is freed.
  * The place has a <em>state word</em> with its present generation, so a handle from an earlier use
  * no longer matches. In buckets and slot arenas the place is a slot and the id of the bucket or
- * page that has it. A region heap and a packed pool have one number in those 30 bits.
+ * slab that has it. A region heap and a packed pool have one number in those 30 bits.
  *
  * <pre>
  *              63 | 62 ...... 30 | 29 .. 22 | 21 ........................... 0
@@ -19,9 +19,9 @@ import java.util.concurrent.ThreadLocalRandom;
  * spent state   1 | ...          | slot     | 0
  * </pre>
  *
- * <p>Generation and slot together are the <em>stamp</em>. A generation that overflows sets the sign
- * bit. The slot is then <em>spent</em>: it never issues a handle again, so no handle is ever
- * repeated.
+ * <p>Generation and slot together are the <em>stamp</em>, which names one allocation. A generation
+ * that overflows sets the sign bit. The slot is then <em>spent</em>: it never issues a handle
+ * again, so no handle is ever repeated.
  *
  * <p><em>Slack</em> is the slot size minus the size asked for, or {@link #MAX_SLACK} for that much
  * or more. A live state turns into a shared one at the first retain, and stays so until the last

@@ -14,8 +14,8 @@ class SlotInspectionTest {
     try (SlotArena arena = SlotArena.create(SlotOptions.ofSize(8).withCapacity(10))) {
       arena.allocate();
       arena.verify();
-      assertThat(arena.dump()).contains("page 0: 1 of 10 records live");
-      ((PagedSlotArena) arena).table.nextHandle = Allocator.NONE;
+      assertThat(arena.dump()).contains("slab 0: 1 of 10 records live");
+      ((SlabSlotArena) arena).table.nextHandle = Allocator.NONE;
       assertThatThrownBy(arena::verify)
           .hasMessageContaining("free slots add up to 0 but are recorded as 9");
     }

@@ -18,12 +18,11 @@ class SpentSlotTest {
         new SlotTable() {
           @Override
           long firstGeneration() {
-            return SlotPage.GENERATION_MASK - 4 * Handles.GENERATION;
+            return Slab.GENERATION_MASK - 4 * Handles.GENERATION;
           }
         };
     SlotConfig twoRecords = (SlotConfig) SlotOptions.ofSize(8).withCapacity(2);
-    try (SlotArena arena =
-        new PagedSlotArena(Account.standalone("worn"), twoRecords, nearlySpent)) {
+    try (SlotArena arena = new SlabSlotArena(Account.standalone("worn"), twoRecords, nearlySpent)) {
       Set<Long> issued = new HashSet<>();
       Block block = Block.create();
       for (int round = 0; round < 200; round++) {

@@ -16,10 +16,10 @@ import org.jspecify.annotations.Nullable;
  * live      the handle itself, which is positive
  * stacked   ~(the next handle of the free slot below it)
  * unlinked  sign bit | its own next generation
- * unused    all ones: spent, or past the end of the page
+ * unused    all ones: spent, or past the end of the slab
  * </pre>
  */
-final class SlotPage extends Extent {
+final class Slab extends Extent {
   static final long UNUSED = -1;
   static final long GENERATION_MASK = Long.MAX_VALUE & -Handles.GENERATION;
 
@@ -41,7 +41,7 @@ final class SlotPage extends Extent {
   /** Whether a slot is spent, so that the id must never be used again. */
   boolean worn;
 
-  SlotPage(int id, int slots, @Nullable Chunk chunk, SegmentMemory memory, int start) {
+  Slab(int id, int slots, @Nullable Chunk chunk, SegmentMemory memory, int start) {
     super(new long[BitUtil.findNextPositivePowerOfTwo(slots)]);
     this.id = id;
     this.slots = slots;
@@ -74,7 +74,7 @@ final class SlotPage extends Extent {
     return -1;
   }
 
-  /** A record whose release hook is running has a positive state too, but with no page's id. */
+  /** A record whose release hook is running has a positive state too, but with no slab's id. */
   boolean isLive(int slot) {
     return states[slot] > 0 && Handles.id(states[slot]) == id;
   }

@@ -9,13 +9,13 @@ import java.util.function.LongSupplier;
 import org.agrona.concurrent.UnsafeBuffer;
 
 /**
- * A {@link BlockHeap} behind one lock. Thread-safe.
+ * A {@link SpanHeap} behind one lock. Thread-safe.
  *
  * <p>Reclaim runs between these calls, never in one, so a callback may use the heap or wait for a
  * thread that does. The lock is a monitor because a contended {@code ReentrantLock} makes garbage.
  */
-final class LockedBlockHeap extends BlockHeap {
-  LockedBlockHeap(ChunkSupply supply, HeapConfig config, LongSupplier firstStamps) {
+final class LockedSpanHeap extends SpanHeap {
+  LockedSpanHeap(ChunkSupply supply, HeapConfig config, LongSupplier firstStamps) {
     super(supply, config, firstStamps);
   }
 

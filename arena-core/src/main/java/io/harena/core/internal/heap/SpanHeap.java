@@ -1,7 +1,7 @@
 package io.harena.core.internal.heap;
 
 import static io.harena.core.Allocator.NONE;
-import static io.harena.core.internal.heap.BlockRecords.NIL;
+import static io.harena.core.internal.heap.SpanRecords.NIL;
 
 import io.harena.core.Allocator;
 import io.harena.core.HeapCensus;
@@ -15,18 +15,19 @@ import java.util.function.LongSupplier;
 import org.agrona.concurrent.UnsafeBuffer;
 
 /**
- * Splits and merges blocks. It never runs reclaim: a request that needs more memory than can be had
+ * Splits and merges <em>spans</em>: the free and live pieces of a region, which the API and
+ * messages call blocks. It never runs reclaim: a request that needs more memory than can be had
  * gives {@code NONE}.
  *
- * <p>Between calls, each region's blocks cover it exactly, every free block is in its bin, no two
- * free blocks are neighbours, and no chunk is wholly free.
+ * <p>Between calls, each region's spans cover it exactly, every free span is in its bin, no two
+ * free spans are neighbours, and no chunk is wholly free.
  */
-sealed class BlockHeap permits LockedBlockHeap {
+sealed class SpanHeap permits LockedSpanHeap {
   private final HeapConfig config;
   private final Ledger ledger;
   private final boolean wipes;
   private final ExtentTable extents = new ExtentTable();
-  private final BlockRecords records;
+  private final SpanRecords records;
   private final FreeBins bins;
   private final Placement placement;
   final Regions regions;
@@ -36,11 +37,11 @@ sealed class BlockHeap permits LockedBlockHeap {
   long frees;
   long usedBytes;
 
-  BlockHeap(ChunkSupply supply, HeapConfig config, LongSupplier firstStamps) {
+  SpanHeap(ChunkSupply supply, HeapConfig config, LongSupplier firstStamps) {
     this.config = config;
     ledger = supply.account.ledger;
     wipes = supply.account.diagnostics.wipes;
-    records = new BlockRecords(extents, firstStamps);
+    records = new SpanRecords(extents, firstStamps);
     bins = new FreeBins(records);
     regions = new Regions(supply, extents, config);
     placement = new Placement(records, bins, regions, config);
@@ -51,13 +52,13 @@ sealed class BlockHeap permits LockedBlockHeap {
   }
 
   private long tryAllocate(int length, int size, int alignment, boolean high) {
-    int block = high ? placement.highest(length, alignment) : placement.choose(length, alignment);
-    return block != NIL
-        ? place(block, length, size, alignment, high)
+    int span = high ? placement.highest(length, alignment) : placement.choose(length, alignment);
+    return span != NIL
+        ? place(span, length, size, alignment, high)
         : tryGrow(length, size, alignment, high);
   }
 
-  /** Tells whether the heap, which must be open, can describe the blocks of one more operation. */
+  /** Tells whether the heap, which must be open, can describe the spans of one more operation. */
   boolean hasRecords() {
     ledger.ensureOpen();
     return records.ensureRoom();
@@ -66,7 +67,7 @@ sealed class BlockHeap permits LockedBlockHeap {
   private long tryGrow(int length, int size, int alignment, boolean high) {
     int region = regions.tryOpenChunk(length);
     if (region == Regions.REFUSED) {
-      // The bounded search can miss a block that only just fits, so look at all before refusing.
+      // The bounded search can miss a span that only just fits, so look at all before refusing.
       int missed = placement.best(length, alignment);
       return missed == NIL ? NONE : place(missed, length, size, alignment, high);
     }
@@ -76,9 +77,9 @@ sealed class BlockHeap permits LockedBlockHeap {
   }
 
   private int cover(int region) {
-    int block = records.create(region, 0, regions.get(region).length, NIL, NIL);
-    bins.add(block);
-    return block;
+    int span = records.create(region, 0, regions.get(region).length, NIL, NIL);
+    bins.add(span);
+    return span;
   }
 
   private long place(int free, int length, int size, int alignment, boolean high) {
@@ -87,7 +88,7 @@ sealed class BlockHeap permits LockedBlockHeap {
     return issue(carve(free, start, length), size, alignment);
   }
 
-  /** Takes a range out of a free block, and returns its record. */
+  /** Takes a range out of a free span, and returns its record. */
   private int carve(int free, int start, int length) {
     int rest = records.length(free) - length;
     if (rest == 0 || start != records.start(free)) {
@@ -95,53 +96,53 @@ sealed class BlockHeap permits LockedBlockHeap {
       return cutDown(free, start, length);
     }
     // The rest keeps the record, and so most often its place in a bin.
-    int block = records.create(records.region(free), start, length, records.below(free), free);
+    int span = records.create(records.region(free), start, length, records.below(free), free);
     records.setRange(free, start + length, rest);
     bins.update(free);
-    return block;
+    return span;
   }
 
   /**
-   * Bins what lies outside a range of an unbinned block. Neither piece may have a free neighbour.
+   * Bins what lies outside a range of an unbinned span. Neither piece may have a free neighbour.
    */
   private int cutDown(int whole, int start, int length) {
-    int block = whole;
+    int span = whole;
     if (start != records.start(whole)) {
-      block = records.split(whole, start - records.start(whole));
+      span = records.split(whole, start - records.start(whole));
       bins.add(whole);
     }
-    if (length != records.length(block)) {
-      bins.add(records.split(block, length));
+    if (length != records.length(span)) {
+      bins.add(records.split(span, length));
     }
-    return block;
+    return span;
   }
 
-  private long issue(int block, int size, int alignment) {
+  private long issue(int span, int size, int alignment) {
     allocations++;
     usedBytes += size;
-    return records.issue(block, size, alignment);
+    return records.issue(span, size, alignment);
   }
 
-  private void revoke(int block) {
+  private void revoke(int span) {
     frees++;
-    usedBytes -= records.size(block);
-    records.revoke(block);
+    usedBytes -= records.size(span);
+    records.revoke(span);
   }
 
   void free(long handle) {
-    int block = live(handle);
-    revoke(block);
-    release(block);
+    int span = live(handle);
+    revoke(span);
+    release(span);
   }
 
-  /** Merges an unbinned block with its free neighbours, and bins the result. */
-  private void release(int block) {
-    wipe(block, records.start(block));
-    int below = records.below(block);
-    int above = records.above(block);
-    int merged = block;
+  /** Merges an unbinned span with its free neighbours, and bins the result. */
+  private void release(int span) {
+    wipe(span, records.start(span));
+    int below = records.below(span);
+    int above = records.above(span);
+    int merged = span;
     if (records.isFree(below)) {
-      absorbFreeAbove(block);
+      absorbFreeAbove(span);
       records.absorbAbove(below);
       merged = below;
       bins.update(merged);
@@ -150,24 +151,24 @@ sealed class BlockHeap permits LockedBlockHeap {
       merged = above;
       bins.update(merged);
     } else {
-      bins.add(block);
+      bins.add(span);
     }
     if (records.fillsRegion(merged)) {
       giveUpIfChunk(merged);
     }
   }
 
-  private void wipe(int block, int from) {
-    if (wipes && from < records.end(block)) {
-      RawMemory.zero(memoryOf(block), from, records.end(block) - from);
+  private void wipe(int span, int from) {
+    if (wipes && from < records.end(span)) {
+      RawMemory.zero(memoryOf(span), from, records.end(span) - from);
     }
   }
 
-  private void absorbFreeAbove(int block) {
-    int above = records.above(block);
+  private void absorbFreeAbove(int span) {
+    int above = records.above(span);
     if (records.isFree(above)) {
       bins.remove(above);
-      records.absorbAbove(block);
+      records.absorbAbove(span);
     }
   }
 
@@ -181,57 +182,57 @@ sealed class BlockHeap permits LockedBlockHeap {
   }
 
   long tryReallocate(long handle, int size) {
-    int block = live(handle);
+    int span = live(handle);
     int length = config.lengthFor(size);
-    int have = records.length(block);
+    int have = records.length(span);
     boolean hasRecords = records.ensureRoom();
-    if (length <= have && (size >= records.size(block) || !hasRecords)) {
-      return resize(block, records.start(block), have, size); // It keeps any room to grow into.
+    if (length <= have && (size >= records.size(span) || !hasRecords)) {
+      return resize(span, records.start(span), have, size); // It keeps any room to grow into.
     } else if (!hasRecords) {
       return NONE;
-    } else if (length <= have && hasOwnChunk(block)) {
-      // Lending out the tail would let a small block pin the chunk, so keep all of it or move.
+    } else if (length <= have && hasOwnChunk(span)) {
+      // Lending out the tail would let a small span pin the chunk, so keep all of it or move.
       long moved = length > have / 2 ? NONE : tryMove(handle, length, size);
-      return moved != NONE ? moved : resize(block, records.start(block), have, size);
+      return moved != NONE ? moved : resize(span, records.start(span), have, size);
     }
-    int above = records.above(block);
-    int end = records.end(records.isFree(above) ? above : block);
-    if (length <= end - records.start(block)) {
-      return resize(block, records.start(block), length, size);
+    int above = records.above(span);
+    int end = records.end(records.isFree(above) ? above : span);
+    if (length <= end - records.start(span)) {
+      return resize(span, records.start(span), length, size);
     }
-    int below = records.below(block);
-    int alignment = records.alignment(block);
+    int below = records.below(span);
+    int alignment = records.alignment(span);
     if (records.isFree(below)
         && length <= end - records.start(below) - placement.padding(below, alignment)) {
-      return resize(block, placement.lowStart(below, alignment), length, size);
+      return resize(span, placement.lowStart(below, alignment), length, size);
     }
     int roomy = regions.withRoomToGrow(length);
     long moved = roomy > length ? tryMove(handle, roomy, size) : NONE;
     return moved != NONE ? moved : tryMove(handle, length, size);
   }
 
-  private boolean hasOwnChunk(int block) {
-    return records.fillsRegion(block)
-        && regions.isChunk(records.region(block))
-        && regions.needsOwnChunk(records.length(block));
+  private boolean hasOwnChunk(int span) {
+    return records.fillsRegion(span)
+        && regions.isChunk(records.region(span))
+        && regions.needsOwnChunk(records.length(span));
   }
 
-  /** Gives a live block another range within itself and its free neighbours. */
-  private long resize(int block, int start, int length, int size) {
-    int alignment = records.alignment(block);
-    boolean slides = start != records.start(block);
+  /** Gives a live span another range within itself and its free neighbours. */
+  private long resize(int span, int start, int length, int size) {
+    int alignment = records.alignment(span);
+    boolean slides = start != records.start(span);
     if (slides) {
-      ByteBuffer memory = memoryOf(block);
-      memory.put(start, memory, records.start(block), records.size(block));
-      bins.remove(records.below(block));
-      records.absorbBelow(block);
+      ByteBuffer memory = memoryOf(span);
+      memory.put(start, memory, records.start(span), records.size(span));
+      bins.remove(records.below(span));
+      records.absorbBelow(span);
     }
-    if (slides || size < records.size(block)) {
-      wipe(block, start + Math.min(size, records.size(block)));
+    if (slides || size < records.size(span)) {
+      wipe(span, start + Math.min(size, records.size(span)));
     }
-    revoke(block);
-    absorbFreeAbove(block);
-    return issue(cutDown(block, start, length), size, alignment);
+    revoke(span);
+    absorbFreeAbove(span);
+    return issue(cutDown(span, start, length), size, alignment);
   }
 
   private long tryMove(long handle, int length, int size) {
@@ -259,17 +260,17 @@ sealed class BlockHeap permits LockedBlockHeap {
 
   /** Returns false, having changed nothing, if there are no records for the remains. */
   boolean tryFreePart(long handle, int index, int length, long[] remains) {
-    int block = live(handle);
-    int size = records.size(block);
+    int span = live(handle);
+    int size = records.size(span);
     int end = config.checkPart(size, index, length);
     if (!records.ensureRoom()) {
       return false;
     }
-    int alignment = records.alignment(block);
-    revoke(block);
-    int part = index == 0 ? block : records.split(block, index);
+    int alignment = records.alignment(span);
+    revoke(span);
+    int part = index == 0 ? span : records.split(span, index);
     int tail = end == size ? NIL : records.split(part, length);
-    remains[0] = index == 0 ? NONE : issue(block, index, alignment);
+    remains[0] = index == 0 ? NONE : issue(span, index, alignment);
     remains[1] =
         tail == NIL
             ? NONE
@@ -300,28 +301,27 @@ sealed class BlockHeap permits LockedBlockHeap {
   }
 
   void view(long handle, BoundBlock view) {
-    int block = live(handle);
-    extents.bind(
-        view, records.region(block), block, handle, records.start(block), records.size(block));
+    int span = live(handle);
+    extents.bind(view, records.region(span), span, handle, records.start(span), records.size(span));
   }
 
   UnsafeBuffer wrap(long handle, UnsafeBuffer buffer) {
-    int block = live(handle);
-    return RawMemory.wrap(forUsers(block), records.start(block), records.size(block), buffer);
+    int span = live(handle);
+    return RawMemory.wrap(forUsers(span), records.start(span), records.size(span), buffer);
   }
 
   ByteBuffer asByteBuffer(long handle) {
-    int block = live(handle);
-    return RawMemory.slice(forUsers(block), records.start(block), records.size(block));
+    int span = live(handle);
+    return RawMemory.slice(forUsers(span), records.start(span), records.size(span));
   }
 
-  private ByteBuffer forUsers(int block) {
-    return regions.get(records.region(block)).memory.expose();
+  private ByteBuffer forUsers(int span) {
+    return regions.get(records.region(span)).memory.expose();
   }
 
   void zero(long handle) {
-    int block = live(handle);
-    RawMemory.zero(memoryOf(block), records.start(block), records.size(block));
+    int span = live(handle);
+    RawMemory.zero(memoryOf(span), records.start(span), records.size(span));
   }
 
   HeapCensus census() {
@@ -333,16 +333,16 @@ sealed class BlockHeap permits LockedBlockHeap {
     new HeapWalk(records, bins, regions, inspection).run(allocations - frees, usedBytes);
   }
 
-  private ByteBuffer memoryOf(int block) {
-    return regions.get(records.region(block)).memory.buffer;
+  private ByteBuffer memoryOf(int span) {
+    return regions.get(records.region(span)).memory.buffer;
   }
 
   private int live(long handle) {
     ledger.ensureOpen();
-    int block = records.find(handle);
-    if (block == NIL) {
+    int span = records.find(handle);
+    if (span == NIL) {
       throw ledger.notLive(handle);
     }
-    return block;
+    return span;
   }
 }

@@ -28,7 +28,7 @@ import java.util.function.ObjLongConsumer;
 /**
  * The one {@link SlotArena}: records' lives, on a {@link SlotTable} that {@link SlotMemory} fills.
  */
-public sealed class PagedSlotArena implements SlotArena, ChunkArena permits CheckedSlotArena {
+public sealed class SlabSlotArena implements SlotArena, ChunkArena permits CheckedSlotArena {
   final Ledger ledger;
   private final SlotConfig config;
   final SlotTable table;
@@ -48,10 +48,10 @@ public sealed class PagedSlotArena implements SlotArena, ChunkArena permits Chec
   public static SlotArena open(Account account, SlotOptions options) {
     return account.diagnostics.isChecked()
         ? new CheckedSlotArena(account, (SlotConfig) options)
-        : new PagedSlotArena(account, (SlotConfig) options, new SlotTable());
+        : new SlabSlotArena(account, (SlotConfig) options, new SlotTable());
   }
 
-  PagedSlotArena(Account account, SlotConfig config, SlotTable table) {
+  SlabSlotArena(Account account, SlotConfig config, SlotTable table) {
     this.ledger = account.ledger;
     this.memory = new SlotMemory(account, config, table);
     this.config = config;
@@ -74,7 +74,7 @@ public sealed class PagedSlotArena implements SlotArena, ChunkArena permits Chec
   public long allocate(Block view) {
     BoundBlock block = (BoundBlock) Objects.requireNonNull(view, "view");
     long handle = allocate();
-    bind(Objects.requireNonNull(table.pages[Handles.id(handle)]), handle, handle, block);
+    bind(Objects.requireNonNull(table.slabs[Handles.id(handle)]), handle, handle, block);
     return handle;
   }
 
@@ -99,37 +99,37 @@ public sealed class PagedSlotArena implements SlotArena, ChunkArena permits Chec
 
   @Override
   public Block view(long handle, Block block) {
-    bind(pageOf(handle), handle, handle, (BoundBlock) block);
+    bind(slabOf(handle), handle, handle, (BoundBlock) block);
     return block;
   }
 
-  void bind(SlotPage page, long handle, long state, BoundBlock block) {
-    int slot = SlotPage.slotOf(handle);
-    block.bind(table.pages, page.id, slot, state, page.start + slot * stride, recordSize);
+  void bind(Slab slab, long handle, long state, BoundBlock block) {
+    int slot = Slab.slotOf(handle);
+    block.bind(table.slabs, slab.id, slot, state, slab.start + slot * stride, recordSize);
   }
 
   @Override
   public boolean free(long handle) {
-    SlotPage page = pageOf(handle);
+    Slab slab = slabOf(handle);
     // Two generations ahead, since a slot's last one is never issued: see SlotMemory.recycle.
-    if (!page.simple || Handles.isSpent(handle + 2 * Handles.GENERATION)) {
-      return dropReference(page, handle, true);
+    if (!slab.simple || Handles.isSpent(handle + 2 * Handles.GENERATION)) {
+      return dropReference(slab, handle, true);
     }
     frees++;
 
-    table.push(page, Handles.successor(handle));
+    table.push(slab, Handles.successor(handle));
     return true;
   }
 
   @Override
   public boolean freeWithoutHook(long handle) {
-    return dropReference(pageOf(handle), handle, false);
+    return dropReference(slabOf(handle), handle, false);
   }
 
-  private boolean dropReference(SlotPage page, long handle, boolean withHook) {
-    int[] extra = page.extraReferences;
-    if (extra != null && extra[SlotPage.slotOf(handle)] > 0) {
-      extra[SlotPage.slotOf(handle)]--;
+  private boolean dropReference(Slab slab, long handle, boolean withHook) {
+    int[] extra = slab.extraReferences;
+    if (extra != null && extra[Slab.slotOf(handle)] > 0) {
+      extra[Slab.slotOf(handle)]--;
       return false;
     }
     end(handle, withHook);
@@ -138,41 +138,41 @@ public sealed class PagedSlotArena implements SlotArena, ChunkArena permits Chec
 
   /** Ends a record whatever its references, unless a callback just has. */
   private void end(long handle, boolean withHook) {
-    SlotPage page = table.livePage(handle);
-    if (page == null) {
+    Slab slab = table.liveSlab(handle);
+    if (slab == null) {
       return;
     }
-    int slot = SlotPage.slotOf(handle);
-    if (page.extraReferences != null) {
-      page.extraReferences[slot] = 0;
+    int slot = Slab.slotOf(handle);
+    if (slab.extraReferences != null) {
+      slab.extraReferences[slot] = 0;
     }
     frees++;
 
     try {
       ObjLongConsumer<Block> hook = config.hook();
       if (withHook && hook != null) {
-        runHook(hook, page, slot, handle);
+        runHook(hook, slab, slot, handle);
       }
     } finally {
-      recycle(page, handle);
+      recycle(slab, handle);
     }
   }
 
-  void recycle(SlotPage page, long handle) {
-    memory.recycle(page, SlotPage.slotOf(handle), handle);
+  void recycle(Slab slab, long handle) {
+    memory.recycle(slab, Slab.slotOf(handle), handle);
   }
 
-  private void runHook(ObjLongConsumer<Block> hook, SlotPage page, int slot, long handle) {
+  private void runHook(ObjLongConsumer<Block> hook, Slab slab, int slot, long handle) {
     // While the hook runs, the slot must be neither free (negative) nor live (equal to its handle).
-    // So it gets the handle with an id that no page has.
+    // So it gets the handle with an id that no slab has.
     long releasing = handle | (Handles.MAX_IDS - 1);
-    page.states[slot] = releasing;
+    slab.states[slot] = releasing;
     if (hooksRunning == hookViews.size()) {
       hookViews.add(BoundBlock.create(false));
     }
     BoundBlock view = hookViews.get(hooksRunning++);
     try {
-      bind(page, handle, releasing, view);
+      bind(slab, handle, releasing, view);
       hook.accept(view, handle);
     } finally {
       hooksRunning--;
@@ -181,25 +181,25 @@ public sealed class PagedSlotArena implements SlotArena, ChunkArena permits Chec
 
   @Override
   public void retain(long handle) {
-    SlotPage page = pageOf(handle);
-    if (page.extraReferences == null) {
-      page.extraReferences = new int[page.slots];
-      page.simple = false;
+    Slab slab = slabOf(handle);
+    if (slab.extraReferences == null) {
+      slab.extraReferences = new int[slab.slots];
+      slab.simple = false;
     }
-    int slot = SlotPage.slotOf(handle);
-    if (page.extraReferences[slot] == Integer.MAX_VALUE - 1) {
+    int slot = Slab.slotOf(handle);
+    if (slab.extraReferences[slot] == Integer.MAX_VALUE - 1) {
       throw new IllegalStateException(
           "a record can have at most " + Integer.MAX_VALUE + " references");
     }
-    page.extraReferences[slot]++;
+    slab.extraReferences[slot]++;
   }
 
-  private SlotPage pageOf(long handle) {
-    SlotPage page = table.livePage(handle);
-    if (page == null) {
+  private Slab slabOf(long handle) {
+    Slab slab = table.liveSlab(handle);
+    if (slab == null) {
       throw invalid(handle);
     }
-    return page;
+    return slab;
   }
 
   InvalidHandleException invalid(long handle) {
@@ -213,27 +213,27 @@ public sealed class PagedSlotArena implements SlotArena, ChunkArena permits Chec
 
   @Override
   public boolean contains(long handle) {
-    return table.livePage(handle) != null;
+    return table.liveSlab(handle) != null;
   }
 
   @Override
   public long next(long handle) {
     return handle == NONE
         ? table.nextLive(0, 0)
-        : table.nextLive(Handles.id(handle), SlotPage.slotOf(handle) + 1);
+        : table.nextLive(Handles.id(handle), Slab.slotOf(handle) + 1);
   }
 
   @Override
   public int indexOf(long handle) {
-    return pageOf(handle).id * Handles.MAX_SLOTS + SlotPage.slotOf(handle);
+    return slabOf(handle).id * Handles.MAX_SLOTS + Slab.slotOf(handle);
   }
 
   @Override
   public long handleAt(int index) {
     int id = index / Handles.MAX_SLOTS;
     int slot = index % Handles.MAX_SLOTS;
-    SlotPage page = index >= 0 && id < table.idLimit ? table.pages[id] : null;
-    return page != null && slot < page.slots && page.isLive(slot) ? page.states[slot] : NONE;
+    Slab slab = index >= 0 && id < table.idLimit ? table.slabs[id] : null;
+    return slab != null && slot < slab.slots && slab.isLive(slot) ? slab.states[slot] : NONE;
   }
 
   @Override
@@ -268,7 +268,7 @@ public sealed class PagedSlotArena implements SlotArena, ChunkArena permits Chec
 
   @Override
   public void copyFrom(SlotArena source) {
-    PagedSlotArena other = (PagedSlotArena) source;
+    SlabSlotArena other = (SlabSlotArena) source;
     ledger.ensureOpen();
     other.ledger.ensureOpen();
     if (table.idLimit > 0 || other.hooksRunning > 0) {

@@ -1,0 +1,248 @@
+package io.harena.core.internal.heap;
+
+import io.harena.core.Allocator;
+import io.harena.core.internal.view.Handles;
+import java.util.Arrays;
+import java.util.function.LongSupplier;
+
+/**
+ * One record for each span, free or live, chained in address order within its region.
+ *
+ * <p>A record's number is the index of a {@linkplain Handles handle}, and its state word is one of:
+ *
+ * <pre>
+ * live   the handle
+ * free   ~(the next handle), which is negative
+ * spent  ~0: the generations have run out, and the record is dropped at the next chance
+ * </pre>
+ *
+ * <p>Record {@link #NIL} ends every chain. It is neither free nor live and may be written to, which
+ * spares the callers a test.
+ */
+final class SpanRecords {
+  static final int NIL = 0;
+
+  static final int MAX_RECORDS = 1 << 26;
+
+  private static final long SPENT = ~Allocator.NONE;
+  private static final int FIRST_CAPACITY = 64;
+
+  /** A new region, a remainder on each side and the heir of a spent record. */
+  private static final int MOST_PER_OPERATION = 4;
+
+  private static final int START = 0;
+  private static final int LENGTH = 1;
+  private static final int BELOW = 2;
+  private static final int ABOVE = 3;
+  private static final int REGION = 4;
+  private static final int BIN = 5;
+  private static final int PREVIOUS_FREE = 6;
+  private static final int NEXT_FREE = 7;
+  private static final int STRIDE = 8;
+
+  // A live span is in no bin, so it has other uses for the links.
+  private static final int SIZE = PREVIOUS_FREE;
+  private static final int ALIGNMENT = NEXT_FREE;
+
+  private final LongSupplier firstStamps;
+  private final ExtentTable extents;
+  private int[] fields = new int[STRIDE];
+  private long[] states = new long[1];
+  private int firstUnused = NIL;
+  private int unusedCount;
+
+  SpanRecords(ExtentTable extents, LongSupplier firstStamps) {
+    this.extents = extents;
+    this.firstStamps = firstStamps;
+  }
+
+  /** Makes sure of the records for one operation, so that it cannot fail half done. */
+  boolean ensureRoom() {
+    return unusedCount >= MOST_PER_OPERATION || grow();
+  }
+
+  private boolean grow() {
+    int old = states.length;
+    if (old == MAX_RECORDS) {
+      return false;
+    }
+    int capacity = Math.max(FIRST_CAPACITY, 2 * old);
+    int[] moreFields = Arrays.copyOf(fields, capacity * STRIDE);
+    long[] moreStates = Arrays.copyOf(states, capacity);
+    for (int span = old; span < capacity; span++) {
+      moreStates[span] = ~(Handles.freeState(firstStamps.getAsLong()) | span);
+    }
+    extents.useStates(moreStates);
+    fields = moreFields;
+    states = moreStates;
+    for (int span = capacity - 1; span >= old; span--) {
+      discard(span);
+    }
+    return true;
+  }
+
+  /** Returns a record that is not live, between two neighbours. */
+  int create(int region, int start, int length, int below, int above) {
+    int span = firstUnused;
+    firstUnused = nextFree(span);
+    unusedCount--;
+    set(span, REGION, region);
+    setRange(span, start, length);
+    link(below, span);
+    link(span, above);
+    return span;
+  }
+
+  /** Takes back a record that nothing links to any longer. */
+  void discard(int span) {
+    if (states[span] != SPENT) {
+      setNextFree(span, firstUnused);
+      firstUnused = span;
+      unusedCount++;
+    }
+  }
+
+  /** Cuts a span after {@code length} bytes, and returns the record of the upper part. */
+  int split(int span, int length) {
+    int upper =
+        create(region(span), start(span) + length, length(span) - length, span, above(span));
+    set(span, LENGTH, length);
+    return upper;
+  }
+
+  /** Joins the upper neighbour to a span. */
+  void absorbAbove(int span) {
+    int upper = above(span);
+    set(span, LENGTH, length(span) + length(upper));
+    link(span, above(upper));
+    discard(upper);
+  }
+
+  /** Joins the lower neighbour to a span. */
+  void absorbBelow(int span) {
+    int lower = below(span);
+    setRange(span, start(lower), length(lower) + length(span));
+    link(below(lower), span);
+    discard(lower);
+  }
+
+  private void link(int lower, int upper) {
+    set(lower, ABOVE, upper);
+    set(upper, BELOW, lower);
+  }
+
+  /** Makes a span that is in no bin live, and returns its handle. */
+  long issue(int span, int size, int alignment) {
+    int issuer =
+        states[span] != SPENT
+            ? span
+            : create(region(span), start(span), length(span), below(span), above(span));
+    set(issuer, SIZE, size);
+    set(issuer, ALIGNMENT, alignment);
+    long handle = ~states[issuer];
+    states[issuer] = handle;
+    return handle;
+  }
+
+  /** Ends a live span's handle, and with it the views. */
+  void revoke(int span) {
+    long next = Handles.successor(states[span]);
+    states[span] = Handles.isSpent(next) ? SPENT : ~next;
+  }
+
+  /** Returns the live span that a handle names, or {@link #NIL}. */
+  int find(long handle) {
+    int span = (int) handle & (states.length - 1);
+    return handle > 0 && states[span] == handle ? span : NIL;
+  }
+
+  int capacity() {
+    return states.length;
+  }
+
+  boolean isLive(int span) {
+    return states[span] > 0;
+  }
+
+  boolean isFree(int span) {
+    return states[span] < 0;
+  }
+
+  boolean fillsRegion(int span) {
+    return (below(span) | above(span)) == NIL;
+  }
+
+  /** Returns the span's offset in the heap. */
+  long offset(int span) {
+    return Regions.offsetOf(region(span)) + start(span);
+  }
+
+  int start(int span) {
+    return get(span, START);
+  }
+
+  int length(int span) {
+    return get(span, LENGTH);
+  }
+
+  int end(int span) {
+    return start(span) + length(span);
+  }
+
+  void setRange(int span, int start, int length) {
+    set(span, START, start);
+    set(span, LENGTH, length);
+  }
+
+  int below(int span) {
+    return get(span, BELOW);
+  }
+
+  int above(int span) {
+    return get(span, ABOVE);
+  }
+
+  int region(int span) {
+    return get(span, REGION);
+  }
+
+  int size(int span) {
+    return get(span, SIZE);
+  }
+
+  int alignment(int span) {
+    return get(span, ALIGNMENT);
+  }
+
+  int bin(int span) {
+    return get(span, BIN);
+  }
+
+  void setBin(int span, int bin) {
+    set(span, BIN, bin);
+  }
+
+  int previousFree(int span) {
+    return get(span, PREVIOUS_FREE);
+  }
+
+  void setPreviousFree(int span, int previous) {
+    set(span, PREVIOUS_FREE, previous);
+  }
+
+  int nextFree(int span) {
+    return get(span, NEXT_FREE);
+  }
+
+  void setNextFree(int span, int next) {
+    set(span, NEXT_FREE, next);
+  }
+
+  private int get(int span, int field) {
+    return fields[span * STRIDE + field];
+  }
+
+  private void set(int span, int field, int value) {
+    fields[span * STRIDE + field] = value;
+  }
+}
