@@ -5,6 +5,10 @@ import static io.harena.core.internal.heap.SpanRecords.NIL;
 /**
  * The free spans, in lists by length: 32 bins to each doubling. Two levels of bits say which bins
  * are occupied, so every call but a walk takes bounded time.
+ *
+ * <p>A heap searches on every allocation, so it cannot use a source's {@code FreeRuns}, which is
+ * linear and makes garbage. Nor would a bitmap do: spans are as fine as 8 bytes, in regions of up
+ * to 2 GiB.
  */
 final class FreeBins {
   private static final int STEP_BITS = 5;

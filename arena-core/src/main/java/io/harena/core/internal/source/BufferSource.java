@@ -4,13 +4,12 @@ import io.harena.core.MemorySource;
 import io.harena.core.internal.source.OwnedSegment.Mapped;
 import io.harena.core.internal.support.Checks;
 import java.nio.ByteBuffer;
-import java.util.BitSet;
 import org.jspecify.annotations.Nullable;
 
 /** Segments cut from a caller's buffer, first fit. */
 public final class BufferSource implements MemorySource {
   private final ByteBuffer pages;
-  private final BitSet free = new BitSet();
+  private final FreeRuns vacant = new FreeRuns();
 
   public BufferSource(ByteBuffer buffer) {
     Checks.directAndWritable(buffer);
@@ -19,33 +18,21 @@ public final class BufferSource implements MemorySource {
       throw new IllegalArgumentException(
           "the buffer's " + buffer.remaining() + " bytes span no aligned page of " + PAGE_SIZE);
     }
-    free.set(0, pages.capacity() / PAGE_SIZE);
+    vacant.add(0, pages.capacity());
   }
 
   @Override
   public synchronized @Nullable Segment acquire(int bytes) {
     SegmentSize.check(bytes, PAGE_SIZE);
-    int count = bytes / PAGE_SIZE;
-    for (int first = free.nextSetBit(0); first >= 0; ) {
-      int end = free.nextClearBit(first);
-      if (end - first >= count) {
-        return take(first, count);
-      }
-      first = free.nextSetBit(end);
-    }
-    return null;
+    long start = vacant.take(bytes);
+    return start == FreeRuns.NONE
+        ? null
+        : new OwnedSegment(
+            pages.slice((int) start, bytes), Mapped.BY_CALLER, () -> putBack(start, bytes));
   }
 
-  private Segment take(int first, int count) {
-    free.clear(first, first + count);
-    return new OwnedSegment(
-        pages.slice(first * PAGE_SIZE, count * PAGE_SIZE),
-        Mapped.BY_CALLER,
-        () -> putBack(first, count));
-  }
-
-  private synchronized void putBack(int first, int count) {
-    free.set(first, first + count);
+  private synchronized void putBack(long start, int bytes) {
+    vacant.add(start, bytes);
   }
 
   @Override

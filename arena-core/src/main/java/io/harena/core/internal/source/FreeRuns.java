@@ -4,7 +4,13 @@ import java.util.Map;
 import java.util.NavigableMap;
 import java.util.TreeMap;
 
-/** The vacant parts of an address space, merged where they touch. Not thread-safe. */
+/**
+ * The vacant parts of an address space, merged where they touch: the one finder for every source
+ * that cuts segments from something larger. Not thread-safe.
+ *
+ * <p>It takes any 64-bit range and needs no memory for what is in use, but a search is linear and
+ * every call makes garbage. That suits a source, which is asked once a segment, and no allocator.
+ */
 final class FreeRuns {
   static final long NONE = -1;
 
