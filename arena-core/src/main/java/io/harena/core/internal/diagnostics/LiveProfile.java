@@ -2,8 +2,12 @@ package io.harena.core.internal.diagnostics;
 
 import io.harena.core.AllocationSite;
 import io.harena.core.internal.budget.BudgetNode;
+import java.lang.ref.WeakReference;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.Objects;
+import java.util.concurrent.CopyOnWriteArrayList;
+import java.util.concurrent.atomic.AtomicLong;
 import java.util.function.LongPredicate;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
@@ -132,5 +136,78 @@ public final class LiveProfile {
 
   void forget() {
     borrowers.forget();
+  }
+
+  /**
+   * Lets a walk run at most once a second, and a slow one as seldom as once in ten. Thread-safe.
+   */
+  private static final class Pace {
+    private static final long LEAST_NANOS = 1_000_000_000;
+
+    private final AtomicLong dueAt = new AtomicLong(System.nanoTime());
+
+    private final int restFactor;
+
+    /** Takes how many times as long as a walk took the next one waits. */
+    Pace(int restFactor) {
+      this.restFactor = restFactor;
+    }
+
+    /** Of racing callers, one runs it and the others do not wait. */
+    void runIfDue(Runnable walk) {
+      long due = dueAt.get();
+      long start = System.nanoTime();
+      if (start - due >= 0 && dueAt.compareAndSet(due, start + LEAST_NANOS)) {
+        walk.run();
+        long rest = Math.min(10 * LEAST_NANOS, restFactor * (System.nanoTime() - start));
+        dueAt.set(start + Math.max(LEAST_NANOS, rest));
+      }
+    }
+  }
+
+  /**
+   * An arena's borrowers. It holds them weakly, so that it keeps no dropped allocator, and no
+   * undeployed application, reachable. Thread-safe.
+   */
+  private static final class Borrowers {
+    private static final int MAX_WALKS = 3;
+
+    private final List<WeakReference<Borrower>> all = new CopyOnWriteArrayList<>();
+
+    void add(Borrower borrower) {
+      all.removeIf(each -> each.refersTo(null));
+      all.add(new WeakReference<>(borrower));
+    }
+
+    private Stream<Borrower> stream() {
+      return all.stream().map(WeakReference::get).filter(Objects::nonNull);
+    }
+
+    Holders holders() {
+      for (int walk = 1; ; walk++) {
+        long version = version();
+        Holders holders = new Holders();
+        stream().forEach(each -> each.addTo(holders));
+        if (version == version() || walk == MAX_WALKS) {
+          return holders;
+        }
+      }
+    }
+
+    private long version() {
+      return stream().mapToLong(Borrower::version).sum();
+    }
+
+    Stream<SiteUsage> estimates() {
+      return stream().flatMap(Borrower::estimates);
+    }
+
+    long tend() {
+      return stream().mapToLong(Borrower::tend).sum();
+    }
+
+    void forget() {
+      stream().forEach(Borrower::forget);
+    }
   }
 }

@@ -3,6 +3,7 @@ package io.harena.core.internal.source;
 import io.harena.core.MemorySource;
 import io.harena.core.internal.support.Jvm;
 import java.io.IOException;
+import java.nio.channels.FileChannel;
 import java.nio.file.InvalidPathException;
 import java.nio.file.Path;
 import java.util.ArrayList;
@@ -148,5 +149,36 @@ public final class SystemSource implements LazySource {
   @Override
   public String toString() {
     return "system memory (" + kind + ", else the C allocator)";
+  }
+
+  /**
+   * The default source from Java 22 on systems other than Linux: the C allocator, and a private
+   * mapping of an empty file for a range that must start untouched.
+   */
+  private record SparseFileSource(List<ScratchDirectory> directories) implements LazySource {
+    @Override
+    public @Nullable Segment acquire(int bytes) {
+      return DirectSource.INSTANCE.acquire(bytes);
+    }
+
+    @Override
+    public @Nullable Segment acquireUntouched(int bytes) {
+      try {
+        return directories.isEmpty() ? null : ScratchDirectory.uninterruptibly(() -> map(bytes));
+      } catch (IOException noRoom) {
+        return null;
+      }
+    }
+
+    private Segment map(int bytes) throws IOException {
+      try (FileChannel file = directories.get(0).newFile()) {
+        return NativeMemory.current().map(file, FileChannel.MapMode.PRIVATE, bytes);
+      }
+    }
+
+    @Override
+    public String toString() {
+      return "system memory (the C allocator)";
+    }
   }
 }

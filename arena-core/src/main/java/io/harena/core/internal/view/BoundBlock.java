@@ -8,6 +8,7 @@ import java.lang.ref.Reference;
 import java.nio.ByteBuffer;
 import java.nio.ByteOrder;
 import java.nio.charset.StandardCharsets;
+import java.util.HexFormat;
 import java.util.Objects;
 import java.util.zip.CRC32C;
 import org.agrona.concurrent.UnsafeBuffer;
@@ -318,5 +319,30 @@ public sealed class BoundBlock extends BlockBinding implements Block permits Uns
     return checked != null
         ? "Block[" + checked + "]"
         : "Block[" + size + " bytes, " + (isLive() ? "live" : "not live") + "]";
+  }
+
+  /** Bytes as {@code hexdump -C} shows them. */
+  private static final class HexDump {
+    static final int MAX_BYTES = 16 << 20;
+
+    private static final int PER_LINE = 16;
+    private static final HexFormat HEX = HexFormat.ofDelimiter(" ");
+
+    private HexDump() {}
+
+    static String of(ByteBuffer bytes, int firstIndex) {
+      StringBuilder text = new StringBuilder();
+      while (bytes.hasRemaining()) {
+        text.append(HEX.toHexDigits(firstIndex + bytes.position())).append("  ");
+        byte[] line = new byte[Math.min(PER_LINE, bytes.remaining())];
+        bytes.get(line);
+        HEX.formatHex(text, line).append("   ".repeat(PER_LINE - line.length)).append("  |");
+        for (byte each : line) {
+          text.append(each >= ' ' && each <= '~' ? (char) each : '.');
+        }
+        text.append("|\n");
+      }
+      return text.toString();
+    }
   }
 }
