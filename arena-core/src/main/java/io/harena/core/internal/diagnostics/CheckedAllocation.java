@@ -1,5 +1,6 @@
 package io.harena.core.internal.diagnostics;
 
+import com.google.errorprone.annotations.concurrent.GuardedBy;
 import io.harena.core.Allocator;
 import io.harena.core.Block;
 import io.harena.core.CorruptionException;
@@ -47,8 +48,10 @@ public final class CheckedAllocation extends CheckedExtent {
   private volatile int size;
 
   /** All bytes below this index are written. It spares the bits for a buffer filled in order. */
+  @GuardedBy("this")
   private int writtenPrefix;
 
+  @GuardedBy("this")
   private final BitSet written = new BitSet(0);
 
   CheckedAllocation(

@@ -1,5 +1,6 @@
 package io.harena.core.internal.diagnostics;
 
+import com.google.errorprone.annotations.concurrent.GuardedBy;
 import io.harena.core.AllocationSite;
 import io.harena.core.Allocator;
 import io.harena.core.CorruptionException;
@@ -39,16 +40,30 @@ public final class Checker {
 
   final Ledger ledger;
   private final String arena;
+
+  @GuardedBy("this")
   private final Set<CheckedAllocation> live = new LinkedHashSet<>();
 
   /** The latest to end, by {@link CheckedAllocation#endNumber}. */
+  @GuardedBy("this")
   private final Map<Long, CheckedAllocation> history = new HashMap<>();
 
+  @GuardedBy("this")
   private long ends;
+
+  @GuardedBy("this")
   private final Map<Long, CheckedAllocation> byHandle = new HashMap<>();
+
+  @GuardedBy("this")
   private final NavigableMap<Long, CheckedAllocation> poisonedByAddress = new TreeMap<>();
+
+  @GuardedBy("this")
   private final Map<Long, Site> openScopes = new HashMap<>();
+
+  @GuardedBy("this")
   private final List<CorruptionException> faults = new ArrayList<>();
+
+  @GuardedBy("this")
   private boolean closed;
 
   private volatile long allocations;
@@ -91,6 +106,7 @@ public final class Checker {
   }
 
   @SuppressWarnings("NonAtomicVolatileUpdate") // Under the lock.
+  @GuardedBy("this")
   private void count(int begun, int ended, long bytes) {
     allocations += begun;
     frees += ended;
@@ -144,6 +160,7 @@ public final class Checker {
     remember(part);
   }
 
+  @GuardedBy("this")
   private void remember(CheckedAllocation ended) {
     ended.endNumber = ++ends;
     history.put(ends, ended);
@@ -155,6 +172,7 @@ public final class Checker {
   }
 
   /** The history must not keep from the collector a segment that the arena has given up. */
+  @GuardedBy("this")
   private void letGoOfMemory(CheckedAllocation ended) {
     CheckedAllocation past = ended.withoutMemory();
     history.replace(ended.endNumber, past);
@@ -175,6 +193,7 @@ public final class Checker {
     checkAndForget(address, address + segment.capacity());
   }
 
+  @GuardedBy("this")
   private void checkAndForget(long from, long to) {
     for (var last = poisonedByAddress.lowerEntry(to);
         last != null && last.getValue().endAddress() > from && from < to;
@@ -239,7 +258,7 @@ public final class Checker {
 
   public synchronized List<AllocationSite> sitesOf(List<Long> handles) {
     return SiteUsage.group(
-        handles.stream().map(byHandle::get).filter(Objects::nonNull).map(CheckedAllocation::usage));
+        handles.stream().map(this::find).filter(Objects::nonNull).map(CheckedAllocation::usage));
   }
 
   /** Returns the live allocations in address order. */

@@ -1,8 +1,8 @@
 package io.harena.core.internal.diagnostics;
 
+import com.google.errorprone.annotations.concurrent.GuardedBy;
 import java.util.ArrayDeque;
 import java.util.Deque;
-import java.util.function.BooleanSupplier;
 
 /**
  * Freed memory that is kept from reuse for a while, so that a late write lands on poison.
@@ -15,7 +15,9 @@ public final class Quarantine {
 
   private record Entry(int bytes, Runnable release) {}
 
+  @GuardedBy("this")
   private final Deque<Entry> entries = new ArrayDeque<>();
+
   private final long maxBytes;
   private volatile long bytes;
 
@@ -26,8 +28,7 @@ public final class Quarantine {
   /** Admits one, and lets the oldest go if there is too much. The newest always stays. */
   public void admit(int size, Runnable release) {
     add(new Entry(size, release));
-    while (releaseOldestIf(
-        () -> entries.size() > MAX_ENTRIES || (bytes > maxBytes && entries.size() > 1))) {}
+    while (releaseOldest(/* onlyIfFull= */ true)) {}
   }
 
   @SuppressWarnings("NonAtomicVolatileUpdate") // Under the lock.
@@ -38,7 +39,7 @@ public final class Quarantine {
 
   /** Tells whether there was one to let go. */
   public boolean releaseOldest() {
-    return releaseOldestIf(() -> !entries.isEmpty());
+    return releaseOldest(/* onlyIfFull= */ false);
   }
 
   /** Lets go of those that are here now, and tells whether there were any. */
@@ -51,10 +52,11 @@ public final class Quarantine {
   }
 
   @SuppressWarnings("NonAtomicVolatileUpdate") // Under the lock.
-  private boolean releaseOldestIf(BooleanSupplier due) {
+  private boolean releaseOldest(boolean onlyIfFull) {
     Entry oldest;
     synchronized (this) {
-      if (!due.getAsBoolean()) {
+      boolean full = entries.size() > MAX_ENTRIES || (bytes > maxBytes && entries.size() > 1);
+      if (onlyIfFull ? !full : entries.isEmpty()) {
         return false;
       }
       oldest = entries.remove();

@@ -1,5 +1,6 @@
 package io.harena.core.internal.diagnostics;
 
+import com.google.errorprone.annotations.concurrent.GuardedBy;
 import java.util.Objects;
 import org.jspecify.annotations.Nullable;
 
@@ -9,8 +10,10 @@ public final class Sample {
   final double weight;
 
   /** Cheap to capture and dear to keep, or to spell out. Null once that has been done. */
+  @GuardedBy("this")
   private @Nullable Throwable stack;
 
+  @GuardedBy("this")
   private @Nullable Site site;
 
   public Sample(double chance) {

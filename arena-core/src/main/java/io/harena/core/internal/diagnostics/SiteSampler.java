@@ -30,6 +30,8 @@ public final class SiteSampler {
 
   private final LongPredicate isLive;
   private final SampleRate rate = new SampleRate(1);
+
+  /** Guards {@link #samples} and {@link #nextSweep}. No monitor, so not for {@code @GuardedBy}. */
   private final TryLock lock = new TryLock();
 
   private final Map<Long, Entry> samples = new HashMap<>();

@@ -1,5 +1,6 @@
 package io.harena.core.internal.heap;
 
+import com.google.errorprone.annotations.concurrent.GuardedBy;
 import io.harena.core.Block;
 import io.harena.core.internal.source.SegmentMemory;
 import io.harena.core.internal.view.BoundBlock;
@@ -18,9 +19,13 @@ import org.jspecify.annotations.Nullable;
  * an extent back afterwards.
  */
 final class ExtentTable {
+  @GuardedBy("this")
   private final List<@Nullable Extent[]> tables = new ArrayList<>();
+
   private @Nullable Extent[] table = new Extent[0];
   private long[] states = new long[1];
+
+  @GuardedBy("this")
   private boolean closed;
 
   void bind(BoundBlock view, int region, int span, long handle, int start, int size) {
@@ -69,6 +74,7 @@ final class ExtentTable {
     }
   }
 
+  @GuardedBy("this")
   private void publish(int region, @Nullable Extent extent) {
     // Other threads read live blocks with no lock, and must not find the extent before its memory.
     VarHandle.releaseFence();

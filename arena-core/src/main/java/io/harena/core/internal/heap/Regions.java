@@ -1,5 +1,6 @@
 package io.harena.core.internal.heap;
 
+import com.google.errorprone.annotations.concurrent.GuardedBy;
 import io.harena.core.Allocator;
 import io.harena.core.internal.arena.BumpConfig;
 import io.harena.core.internal.arena.Chunk;
@@ -43,7 +44,8 @@ final class Regions {
   private final IntArrayList vacant = new IntArrayList();
   private long sharedChunkBytes;
 
-  /** The caller's buffers, which are charged whole. Guarded by this object. */
+  /** The caller's buffers, which are charged whole. */
+  @GuardedBy("this")
   private final List<ByteBuffer> buffers = new ArrayList<>();
 
   Regions(ChunkSupply supply, ExtentTable extents, HeapConfig config) {

@@ -1,5 +1,6 @@
 package io.harena.core.internal.source;
 
+import com.google.errorprone.annotations.concurrent.GuardedBy;
 import io.harena.core.MemorySource.Segment;
 import java.io.BufferedReader;
 import java.io.FileInputStream;
@@ -36,9 +37,14 @@ public final class AddressSpace {
 
   private static final long NANOS_BETWEEN_RECOUNTS_WHEN_FULL = 1_000_000_000;
 
-  // Guarded by the class. A count reads a line for each mapping, so in between it is estimated.
+  /** Counting reads a line for each mapping, so between counts this is an estimate. */
+  @GuardedBy("AddressSpace.class")
   private static long mappings;
+
+  @GuardedBy("AddressSpace.class")
   private static long changesToRecount;
+
+  @GuardedBy("AddressSpace.class")
   private static long countedNanos;
 
   private AddressSpace() {}

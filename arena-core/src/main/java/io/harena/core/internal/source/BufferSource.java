@@ -1,5 +1,6 @@
 package io.harena.core.internal.source;
 
+import com.google.errorprone.annotations.concurrent.GuardedBy;
 import io.harena.core.MemorySource;
 import io.harena.core.internal.source.OwnedSegment.Mapped;
 import io.harena.core.internal.support.Checks;
@@ -9,6 +10,8 @@ import org.jspecify.annotations.Nullable;
 /** Segments cut from a caller's buffer, first fit. */
 public final class BufferSource implements MemorySource {
   private final ByteBuffer pages;
+
+  @GuardedBy("this")
   private final FreeRuns vacant = new FreeRuns();
 
   public BufferSource(ByteBuffer buffer) {

@@ -1,5 +1,6 @@
 package io.harena.core.internal.source;
 
+import com.google.errorprone.annotations.concurrent.GuardedBy;
 import io.harena.core.MemorySource;
 import io.harena.core.internal.source.OwnedSegment.Mapped;
 import io.harena.core.internal.support.Jvm;
@@ -30,6 +31,7 @@ public final class HeapSource implements MemorySource {
   private static final double GOOD_ENOUGH = 1.15;
 
   /** Newest first. */
+  @GuardedBy("this")
   private final Deque<WeakReference<byte[]>> released = new ArrayDeque<>();
 
   private HeapSource() {}

@@ -1,5 +1,6 @@
 package io.harena.core.internal.source;
 
+import com.google.errorprone.annotations.concurrent.GuardedBy;
 import io.harena.core.MemorySource;
 import io.harena.core.internal.source.OwnedSegment.Mapped;
 import java.nio.ByteBuffer;
@@ -23,11 +24,14 @@ public final class HugePageSource implements LazySource {
   /** A decommitted hole costs two of the 65,530 mappings that Linux allows a process. */
   private static final int MAX_DECOMMITTED_HOLES = 4096;
 
+  @GuardedBy("HugePageSource.class")
   private static @Nullable HugePageSource shared;
 
   private final long hugePageBytes = HugePageSupport.hugePageBytes(HugePageSupport.KERNEL_SETTINGS);
   private final LinuxMemory linux = new LinuxMemory();
   private final int pageBytes = AddressSpace.pageBytes();
+
+  @GuardedBy("this")
   private final FreeRuns vacant = new FreeRuns();
 
   private HugePageSource() {}
@@ -93,6 +97,7 @@ public final class HugePageSource implements LazySource {
     return address;
   }
 
+  @GuardedBy("this")
   private boolean reserveRange() {
     long address = linux.reserve(RANGE_BYTES + hugePageBytes);
     if (address != LinuxMemory.FAILED) {

@@ -1,5 +1,6 @@
 package io.harena.core.internal.source;
 
+import com.google.errorprone.annotations.concurrent.GuardedBy;
 import io.harena.core.MemorySource;
 import io.harena.core.MemorySource.Segment;
 import java.nio.ByteBuffer;
@@ -29,12 +30,16 @@ public final class Limbo {
     final MemorySource source;
     final Segment segment;
     final int bytes;
+
+    @GuardedBy("Limbo.LOCK")
     boolean lent = true;
 
     /** How many closed arenas' views of it may still be reachable. */
+    @GuardedBy("Limbo.LOCK")
     int viewers;
 
     /** Where it counts while it waits: with the service that last retired it. */
+    @GuardedBy("Limbo.LOCK")
     Lingering service;
 
     Entry(MemorySource source, Segment segment, Lingering service) {
@@ -136,12 +141,14 @@ public final class Limbo {
     }
   }
 
+  @GuardedBy("LOCK")
   private static @Nullable Entry smallest(MemorySource source, int least, int most) {
     TreeMap<Integer, Set<Entry>> bySize = WAITING.get(source);
     Map.Entry<Integer, Set<Entry>> found = bySize == null ? null : bySize.ceilingEntry(least);
     return found == null || found.getKey() > most ? null : found.getValue().iterator().next();
   }
 
+  @GuardedBy("LOCK")
   private static void remove(Entry entry) {
     TreeMap<Integer, Set<Entry>> bySize = WAITING.get(entry.source);
     Set<Entry> alike = bySize == null ? null : bySize.get(entry.bytes);

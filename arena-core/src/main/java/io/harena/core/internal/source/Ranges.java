@@ -1,5 +1,6 @@
 package io.harena.core.internal.source;
 
+import com.google.errorprone.annotations.concurrent.GuardedBy;
 import io.harena.core.MemorySource.Segment;
 import io.harena.core.internal.source.OwnedSegment.Mapped;
 import java.lang.ref.PhantomReference;
@@ -98,11 +99,17 @@ final class Ranges {
 
   private final Mapper mapper;
   private final ReferenceQueue<ByteBuffer> unmapped = new ReferenceQueue<>();
+
+  @GuardedBy("this")
   private final Set<Range> all = new HashSet<>();
+
+  @GuardedBy("this")
   private final NavigableSet<Range> withRoom =
       new TreeSet<>(
           Comparator.<Range>comparingLong(range -> range.longestRun)
               .thenComparingLong(range -> range.number));
+
+  @GuardedBy("this")
   private long rangesMapped;
 
   Ranges(Mapper mapper) {
@@ -146,6 +153,7 @@ final class Ranges {
     return cut(range, mapping.memory, bytes);
   }
 
+  @GuardedBy("this")
   private void forget(Range range) {
     withRoom.remove(range);
     all.remove(range);
@@ -156,6 +164,7 @@ final class Ranges {
     return rounded > Integer.MAX_VALUE ? bytes : (int) rounded;
   }
 
+  @GuardedBy("this")
   private Segment cut(Range range, ByteBuffer memory, int bytes) {
     withRoom.remove(range);
     Cut cut = new Cut(range, (int) range.vacant.take(bytes), bytes);
@@ -193,6 +202,7 @@ final class Ranges {
     }
   }
 
+  @GuardedBy("this")
   private void relist(Range range) {
     range.longestRun = range.vacant.longest();
     if (range.longestRun > 0) {

@@ -1,5 +1,6 @@
 package io.harena.core.internal.source;
 
+import com.google.errorprone.annotations.concurrent.GuardedBy;
 import io.harena.core.MemorySource;
 import io.harena.core.internal.support.Jvm;
 import java.io.IOException;
@@ -16,6 +17,7 @@ import org.jspecify.annotations.Nullable;
  * nearest thing to anonymous {@code mmap} that this JVM offers with no warning.
  */
 public final class SystemSource implements LazySource {
+  @GuardedBy("SystemSource.class")
   private static @Nullable MemorySource shared;
 
   private final int pageBytes = AddressSpace.pageBytes();

@@ -1,5 +1,6 @@
 package io.harena.core.internal.source;
 
+import com.google.errorprone.annotations.concurrent.GuardedBy;
 import java.lang.ref.PhantomReference;
 import java.lang.ref.Reference;
 import java.lang.ref.ReferenceQueue;
@@ -18,6 +19,8 @@ final class Tally {
   /** One amount. */
   static final class Item extends PhantomReference<Object> {
     private final long amount;
+
+    @GuardedBy("LOCK")
     private Tally tally;
 
     private Item(Object object, long amount, Tally tally) {
@@ -38,7 +41,9 @@ final class Tally {
     }
   }
 
+  @GuardedBy("LOCK")
   private final Set<Item> items = new HashSet<>();
+
   private volatile long sum;
 
   Item add(Object object, long amount) {
@@ -50,6 +55,7 @@ final class Tally {
   }
 
   @SuppressWarnings("NonAtomicVolatileUpdate")
+  @GuardedBy("LOCK")
   private void take(Item item) {
     items.add(item);
     item.tally = this;
@@ -79,7 +85,9 @@ final class Tally {
 
   void moveTo(Tally other) {
     synchronized (LOCK) {
-      items.forEach(other::take);
+      for (Item item : items) {
+        other.take(item);
+      }
       items.clear();
       sum = 0;
     }

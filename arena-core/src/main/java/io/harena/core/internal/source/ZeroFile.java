@@ -2,6 +2,7 @@ package io.harena.core.internal.source;
 
 import static java.nio.channels.FileChannel.MapMode.PRIVATE;
 
+import com.google.errorprone.annotations.concurrent.GuardedBy;
 import java.io.IOException;
 import java.io.UncheckedIOException;
 import java.nio.ByteBuffer;
@@ -25,8 +26,14 @@ final class ZeroFile implements Ranges.Mapper {
   private static final long REST_AFTER_REFUSAL_NANOS = 60_000_000_000L;
 
   private final List<ScratchDirectory> directories;
+
+  @GuardedBy("this")
   private @Nullable FileChannel shared;
+
+  @GuardedBy("this")
   private @Nullable ScratchDirectory home;
+
+  @GuardedBy("this")
   private long restUntil = System.nanoTime();
 
   ZeroFile(List<ScratchDirectory> directories) {
@@ -42,6 +49,7 @@ final class ZeroFile implements Ranges.Mapper {
     return mapping == null ? null : new Ranges.Mapping(mapping, null);
   }
 
+  @GuardedBy("this")
   private @Nullable ByteBuffer tryMap(int bytes) {
     // The file stays where it is for as long as it can grow there.
     ByteBuffer mapping = home == null ? null : tryMap(bytes, home);
@@ -51,6 +59,8 @@ final class ZeroFile implements Ranges.Mapper {
     return mapping;
   }
 
+  @GuardedBy("this")
+  @SuppressWarnings("GuardedBy") // The lambda runs on this thread, before this returns.
   private @Nullable ByteBuffer tryMap(int bytes, ScratchDirectory directory) {
     if (System.nanoTime() - restUntil < 0 || !AddressSpace.tryAddMapping()) {
       return null;
@@ -70,6 +80,7 @@ final class ZeroFile implements Ranges.Mapper {
 
   @SuppressWarnings(
       "ReferenceEquality") // A record's equals is linked at its first call, wherever that is.
+  @GuardedBy("this")
   private ByteBuffer mapShared(int bytes, ScratchDirectory directory) throws IOException {
     FileChannel old = shared;
     if (old != null && old.isOpen() && directory == home) {
