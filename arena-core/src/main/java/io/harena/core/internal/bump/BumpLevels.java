@@ -127,6 +127,7 @@ public sealed class BumpLevels extends BumpPointer permits CheckedLevels {
       more[i] = new Level();
     }
     long[] longer = Arrays.copyOf(states, more.length);
+    assert states.length == levels.length : "one word for each level";
     chunks.moveStates(longer);
     states = longer;
     levels = more;

@@ -72,6 +72,7 @@ final class ChunkStack {
   void push(Chunk chunk) {
     ensureFrame();
     Frame frame = get(size++);
+    assert frame.chunk == null : "a frame above the top has a chunk";
     frame.chunk = chunk;
     frame.top = chunk.address;
     frame.table[0].setMemory(chunk.segmentMemory);

@@ -110,6 +110,7 @@ public final class Checker {
   private void count(int begun, int ended, long bytes) {
     allocations += begun;
     frees += ended;
+    assert frees <= allocations;
     usedBytes += bytes;
   }
 
@@ -165,6 +166,7 @@ public final class Checker {
     ended.endNumber = ++ends;
     history.put(ends, ended);
     CheckedAllocation oldest = history.remove(ends - HISTORY);
+    assert !ended.isLive() && history.size() <= HISTORY;
     if (oldest != null) {
       byHandle.remove(oldest.handle);
       checkAndForget(oldest);

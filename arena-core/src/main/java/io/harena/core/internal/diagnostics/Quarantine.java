@@ -61,6 +61,7 @@ public final class Quarantine {
       }
       oldest = entries.remove();
       bytes -= oldest.bytes;
+      assert entries.isEmpty() ? bytes == 0 : bytes >= 0;
     }
     oldest.release.run();
     return true;

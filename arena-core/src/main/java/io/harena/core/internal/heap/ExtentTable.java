@@ -62,6 +62,7 @@ final class ExtentTable {
 
   /** Moves every view over to a longer copy of the state words. */
   synchronized void useStates(long[] longer) {
+    assert longer.length > states.length;
     // All are built first: running out of heap must not leave some views on each array.
     @Nullable Extent[] moved = new Extent[table.length];
     for (int region = 0; region < moved.length; region++) {

@@ -79,6 +79,7 @@ final class FreeBins {
       return;
     }
     int bin = records.bin(span);
+    assert heads[bin] == span : "not in its bin";
     heads[bin] = next;
     if (next == NIL) {
       int level = bin >>> STEP_BITS;

@@ -177,6 +177,7 @@ final class Regions {
     extents.dropMemory(number);
     vacant.addInt(number);
     sharedChunkBytes -= sharedBytesOf(chunk);
+    assert sharedChunkBytes >= 0;
     supply.give(chunk);
   }
 

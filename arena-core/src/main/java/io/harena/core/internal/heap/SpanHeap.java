@@ -108,6 +108,7 @@ sealed class SpanHeap permits LockedSpanHeap {
    * Bins what lies outside a range of an unbinned span. Neither piece may have a free neighbour.
    */
   private int cutDown(int whole, int start, int length) {
+    assert start >= records.start(whole) && start + length <= records.end(whole);
     int span = whole;
     if (start != records.start(whole)) {
       span = records.split(whole, start - records.start(whole));
@@ -155,6 +156,7 @@ sealed class SpanHeap permits LockedSpanHeap {
     } else {
       bins.add(span);
     }
+    assert !records.isFree(records.below(merged)) && !records.isFree(records.above(merged));
     if (records.fillsRegion(merged)) {
       giveUpIfChunk(merged);
     }

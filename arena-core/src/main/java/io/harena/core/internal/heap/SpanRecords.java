@@ -83,6 +83,7 @@ final class SpanRecords {
 
   /** Returns a record that is not live, between two neighbours. */
   int create(int region, int start, int length, int below, int above) {
+    assert unusedCount > 0 : "the caller did not ensure room";
     int span = firstUnused;
     firstUnused = nextFree(span);
     unusedCount--;
@@ -133,6 +134,7 @@ final class SpanRecords {
 
   /** Makes a span that is in no bin live, and returns its handle. */
   long issue(int span, int size, int alignment) {
+    assert isFree(span) && size <= length(span);
     int issuer =
         states[span] != SPENT
             ? span

@@ -43,6 +43,7 @@ final class Slab extends Extent {
 
   Slab(int id, int slots, @Nullable Chunk chunk, SegmentMemory memory, int start) {
     super(new long[BitUtil.findNextPositivePowerOfTwo(slots)]);
+    assert slots > 0 && slots <= Handles.MAX_SLOTS;
     this.id = id;
     this.slots = slots;
     this.chunk = chunk;

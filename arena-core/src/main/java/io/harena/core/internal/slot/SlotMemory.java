@@ -90,6 +90,7 @@ final class SlotMemory {
     int records = Math.min(chunk.capacity / stride, config.capacity() - capacity);
     chunks.put(chunk, records);
     capacity += records;
+    assert capacity <= config.capacity();
     for (int first = 0; first < records; first += Handles.MAX_SLOTS) {
       table.addSlab(
           Math.min(Handles.MAX_SLOTS, records - first),

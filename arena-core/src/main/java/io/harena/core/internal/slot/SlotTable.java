@@ -115,12 +115,14 @@ class SlotTable {
     if (slab.id >= slabs.length) {
       slabs = Arrays.copyOf(slabs, BitUtil.findNextPositivePowerOfTwo(slab.id + 1));
     }
+    assert slab.id < MAX_SLABS && slabs[slab.id] == null;
     slabs[slab.id] = slab;
     idLimit = Math.max(idLimit, slab.id + 1);
   }
 
   /** Forgets a slab with nothing live or stacked. */
   final void drop(Slab slab) {
+    assert slabs[slab.id] == slab && slab.nextLive(0) < 0;
     slabs[slab.id] = null;
     long next = Handles.GENERATION;
     for (int slot = 0; slot < slab.slots; slot++) {
@@ -133,6 +135,7 @@ class SlotTable {
 
   /** Restacks the unlinked slots with the lowest slots on top, so that records gather there. */
   final void relink() {
+    assert !hasFreeSlot() : "not unlinked";
     for (int id = idLimit - 1; id >= 0; id--) {
       Slab slab = slabs[id];
       for (int slot = slab == null ? -1 : slab.slots - 1; slab != null && slot >= 0; slot--) {

@@ -39,6 +39,7 @@ final class FreeRuns {
 
   /** Adds vacant addresses, and returns the run that they are now part of. */
   Run add(long start, long bytes) {
+    assert bytes > 0 && !overlaps(start, start + bytes) : "already vacant";
     Map.Entry<Long, Long> below = endByStart.lowerEntry(start);
     Long endOfNext = endByStart.remove(start + bytes);
     Run merged =
@@ -47,6 +48,11 @@ final class FreeRuns {
             endOfNext != null ? endOfNext : start + bytes);
     endByStart.put(merged.start(), merged.end());
     return merged;
+  }
+
+  private boolean overlaps(long start, long end) {
+    Map.Entry<Long, Long> last = endByStart.lowerEntry(end);
+    return last != null && last.getValue() > start;
   }
 
   int count() {

@@ -109,6 +109,7 @@ public final class Limbo {
     synchronized (LOCK) {
       entry.lent &= !returned;
       entry.viewers += moreViewers;
+      assert entry.viewers >= 0;
       if (entry.lent) {
         return;
       } else if (entry.viewers > 0) {
@@ -134,6 +135,7 @@ public final class Limbo {
     synchronized (LOCK) {
       Entry entry = smallest(source, least, most);
       if (entry != null) {
+        assert !entry.lent && entry.viewers > 0 : "only what is viewed and not lent waits";
         remove(entry);
         entry.lent = true;
       }

@@ -204,6 +204,7 @@ final class Ranges {
 
   @GuardedBy("this")
   private void relist(Range range) {
+    assert !withRoom.contains(range) : "its key is about to change";
     range.longestRun = range.vacant.longest();
     if (range.longestRun > 0) {
       withRoom.add(range);

@@ -35,6 +35,7 @@ final class Tally {
       synchronized (LOCK) {
         if (tally.items.remove(this)) {
           tally.sum -= amount;
+          assert tally.sum >= 0;
           clear();
         }
       }
