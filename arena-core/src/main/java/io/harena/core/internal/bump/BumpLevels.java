@@ -116,7 +116,7 @@ public sealed class BumpLevels extends BumpPointer permits CheckedLevels {
     }
     Level level = levels[depth + 1];
     save(level);
-    stamp = ++lastId; // Not restamp: no call from here on.
+    stamp = ++lastId; // As restamp, but a call could overflow with the level half pushed.
     states[++depth] = stamp;
     return level.id;
   }

@@ -34,7 +34,7 @@ public class BumpScope implements Scope {
    * @param lasting whether its allocations outlast it
    */
   protected final void begin(int alignment, boolean lasting) {
-    // So that its close can at least begin. An inlined open would need no stack at all.
+    // An inlined open needs no stack, so it could succeed where its close cannot even be called.
     StackRoom.forBatch();
     this.alignment = alignment;
     id = lasting ? stack.adopt() : stack.open();

@@ -133,7 +133,10 @@ final class CheckedLevels extends BumpLevels {
     }
   }
 
-  /** Housekeeping rewinds empty stacks, and is no one to tell. */
+  /**
+   * Throws only if allocations ended. Housekeeping rewinds empty stacks, and a fault thrown to it
+   * would reach no user.
+   */
   private void throwFaults() {
     if (endedAny) {
       checker.throwFaults();

@@ -32,10 +32,10 @@ public final class CheckedAllocation extends CheckedExtent {
   public final Guards guards;
   public final long handle;
 
-  /** For the arena's own use. */
+  /** Whatever the arena needs to free it. The checker never reads this. */
   public @Nullable Object attachment;
 
-  /** Of an allocation that has a handle. It never rises from zero. */
+  /** How many owners it has, if it has a handle. The count never rises from zero. */
   public final AtomicInteger owners = new AtomicInteger(1);
 
   /** Its key in the checker's history, once it has ended. */
@@ -71,7 +71,9 @@ public final class CheckedAllocation extends CheckedExtent {
     this.handle = handle;
   }
 
-  /** Returns a range of this, counted from the start of the front guard, with the same past. */
+  /**
+   * Returns a range of this, counted from the start of the front guard, with its tag and stacks.
+   */
   CheckedAllocation part(int from, int to) {
     int offset = start - guards.front() + from;
     CheckedAllocation part =
@@ -140,7 +142,7 @@ public final class CheckedAllocation extends CheckedExtent {
     RawMemory.fill(memory, start - guards.front(), guards.plus(size), POISON);
   }
 
-  /** Returns what a stray write has done, if anything, and mends it so that it is told once. */
+  /** Returns what a stray write has done, if anything, and mends it so that it is reported once. */
   @Nullable CorruptionException findDamage() {
     int first = start - guards.front();
     if (!isLive()) {

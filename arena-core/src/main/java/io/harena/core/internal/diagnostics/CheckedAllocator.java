@@ -49,7 +49,7 @@ public abstract class CheckedAllocator<A extends Allocator> implements Allocator
     return register(inner.tryAllocate(guards.plus(size), alignment), guards, size, alignment, true);
   }
 
-  /** Hands out an allocation from beneath, or passes on a refusal. */
+  /** Starts to check what the wrapped allocator returned, or passes on its refusal. */
   protected final long register(
       long handle, Guards guards, int size, int alignment, boolean fresh) {
     if (handle != NONE) {

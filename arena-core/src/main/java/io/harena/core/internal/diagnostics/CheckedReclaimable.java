@@ -7,7 +7,7 @@ public final class CheckedReclaimable implements Reclaimable {
   private final Reclaimable arena;
   private final Checker checker;
 
-  /** Housekeeping's own. */
+  /** Only housekeeping reads and writes this. */
   private long freesAtLastPass;
 
   /** Returns the supertype, or verifying the caller would load this class when checks are off. */
@@ -51,7 +51,7 @@ public final class CheckedReclaimable implements Reclaimable {
   public long releaseIdleMemory() {
     long seen = freesAtLastPass;
     freesAtLastPass = checker.frees();
-    // The memory has waited its time already.
+    // After a pass with no free, what leaves quarantine counts as idle and need not wait again.
     boolean quiet = seen == freesAtLastPass && checker.quarantine.releaseAll();
     return quiet ? arena.releaseAllFreeMemory() : arena.releaseIdleMemory();
   }

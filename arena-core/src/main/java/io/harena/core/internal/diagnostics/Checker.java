@@ -35,7 +35,7 @@ public final class Checker {
   private static final int HISTORY = 1 << 16;
   private static final int MAX_FAULTS = 16;
 
-  /** For an arena in which any thread may free. */
+  /** Where freed memory waits, in an arena in which any thread may free. */
   public final Quarantine quarantine;
 
   final Ledger ledger;
@@ -44,7 +44,7 @@ public final class Checker {
   @GuardedBy("this")
   private final Set<CheckedAllocation> live = new LinkedHashSet<>();
 
-  /** The latest to end, by {@link CheckedAllocation#endNumber}. */
+  /** The allocations that ended most recently, by {@link CheckedAllocation#endNumber}. */
   @GuardedBy("this")
   private final Map<Long, CheckedAllocation> history = new HashMap<>();
 
@@ -79,13 +79,13 @@ public final class Checker {
   /**
    * Starts to check an allocation that lies, with its guards, in what {@code whole} views.
    *
-   * @param handle its name, if it has one
+   * @param handle its handle, or {@code NONE} if it has none
    */
   public CheckedAllocation begin(BoundBlock whole, Guards guards, int size, long handle) {
     return begin(whole.segmentMemory(), whole.offset(), guards, size, handle, true);
   }
 
-  /** As the other, for a range of memory. Unless it is {@code fresh} it keeps its contents. */
+  /** Starts to check a range of memory. Only if it is {@code fresh} are its bytes overwritten. */
   public CheckedAllocation begin(
       SegmentMemory memory, int offset, Guards guards, int size, long handle, boolean fresh) {
     CheckedAllocation allocation =
@@ -134,7 +134,10 @@ public final class Checker {
     return end(allocation, Site.here(), true);
   }
 
-  /** As the other, but without {@code poison} the bytes stay as they are for a successor. */
+  /**
+   * Ends an allocation at {@code site}, and tells whether this call did. Without {@code poison} its
+   * bytes stay as they are, for an allocation that takes them over.
+   */
   public synchronized boolean end(CheckedAllocation allocation, Site site, boolean poison) {
     if (!live.remove(allocation)) {
       return false;

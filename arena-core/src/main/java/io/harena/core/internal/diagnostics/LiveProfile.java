@@ -148,7 +148,7 @@ public final class LiveProfile {
 
     private final int restFactor;
 
-    /** Takes how many times as long as a walk took the next one waits. */
+    /** After a walk, the next waits {@code restFactor} times as long as that one took. */
     Pace(int restFactor) {
       this.restFactor = restFactor;
     }

@@ -9,7 +9,10 @@ public final class Sample {
   /** How many allocations it stands for: one over the chance that it had. */
   final double weight;
 
-  /** Cheap to capture and dear to keep, or to spell out. Null once that has been done. */
+  /**
+   * The raw stack, which is cheap to capture but keeps classes loaded. Null once {@link #site} has
+   * turned it into frames.
+   */
   @GuardedBy("this")
   private @Nullable Throwable stack;
 

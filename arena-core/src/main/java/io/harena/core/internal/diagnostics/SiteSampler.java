@@ -37,7 +37,10 @@ public final class SiteSampler {
   private final Map<Long, Entry> samples = new HashMap<>();
   private int nextSweep;
 
-  /** Of all hashes, those taken for each byte. Read plainly: a stale value skews one weight. */
+  /**
+   * A handle is sampled if its hash is below this times its size. Read plainly: a stale value skews
+   * one weight.
+   */
   private long hashesPerByte = 1L << HASH_BITS;
 
   private volatile boolean hasStacks;
@@ -86,7 +89,7 @@ public final class SiteSampler {
     }
   }
 
-  /** Follows the rate, which rises again in time. */
+  /** Takes up the present sampling rate, which recovers while few samples are taken. */
   public void refresh() {
     hashesPerByte = (1L << HASH_BITS) / rate.interval(System.nanoTime());
   }
@@ -107,7 +110,10 @@ public final class SiteSampler {
     nextSweep = 2 * samples.size() + 1;
   }
 
-  /** Draws lots among the samples that stand for less than this. Those that stay stand for it. */
+  /**
+   * Drops at random samples that stand for fewer than {@code bytes}, and raises each survivor's
+   * weight to that, so that the expected total stays the same.
+   */
   private void thin(double bytes) {
     samples
         .values()

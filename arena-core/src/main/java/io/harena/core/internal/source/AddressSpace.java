@@ -121,7 +121,7 @@ public final class AddressSpace {
     return read(file, lines -> lines.filter(line -> line.matches(pattern)).findAny()).isPresent();
   }
 
-  /** By a stream, since an interrupt would close a channel. */
+  /** Reads with a stream, since an interrupt would close a channel. */
   private static <T> Optional<T> read(String file, Function<Stream<String>, Optional<T>> parser) {
     try (BufferedReader reader =
         new BufferedReader(

@@ -32,7 +32,7 @@ final class AnonymousMapper implements Ranges.Mapper {
       AddressSpace.removeMapping();
       return null;
     }
-    // The collector comes to an unmapped range too, when its addresses may be another's.
+    // The cleaner also runs after an unmapping, when the addresses may have been mapped anew.
     AtomicBoolean unmapped = new AtomicBoolean();
     Runnable unmap =
         () -> {

@@ -23,10 +23,7 @@ public record Container(long bytes, long heapBytes) {
           trimmed);
     }
     long pretended = Jvm.givenMaxRamBytes();
-    return new Container(
-        pretended > 0 ? Math.min(pretended, bytes) : bytes,
-        // With some collectors, maxMemory leaves out a survivor space.
-        Jvm.maxHeapBytes());
+    return new Container(pretended > 0 ? Math.min(pretended, bytes) : bytes, Jvm.maxHeapBytes());
   }
 
   /** Returns what is set aside for classes, compiled code, stacks and the collector's tables. */

@@ -111,7 +111,7 @@ public final class HeapSource implements MemorySource {
     return "the heap";
   }
 
-  /** Read at the first heap buffer. */
+  /** A holder, so that the option is not read until the first heap buffer. */
   private static final class G1 {
     /** Zero under another collector. */
     static final long REGION_BYTES = Jvm.g1RegionBytes();

@@ -58,7 +58,7 @@ public final class HugePageSource implements LazySource {
     if (address == FreeRuns.NONE) {
       return null;
     }
-    // The collector comes to a released segment too, when its addresses may be another's.
+    // The cleaner also runs after a release, when the addresses may be another segment's.
     AtomicBoolean released = new AtomicBoolean();
     Runnable release =
         () -> {

@@ -38,7 +38,7 @@ public final class Limbo {
     @GuardedBy("Limbo.LOCK")
     int viewers;
 
-    /** Where it counts while it waits: with the service that last retired it. */
+    /** The service that last retired it, which counts it while it waits. */
     @GuardedBy("Limbo.LOCK")
     Lingering service;
 

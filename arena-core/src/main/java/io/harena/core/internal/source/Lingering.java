@@ -65,7 +65,7 @@ public final class Lingering {
         tally.add(OwnedSegment.keeperOf(memory.segment), cost(memory.segment, residentBytes));
   }
 
-  /** The same for a segment that would have been released, but for checked mode. */
+  /** Counts a segment that only checked mode keeps from being released. */
   public void addChecked(Segment segment, long residentBytes) {
     ofChecks.add(OwnedSegment.keeperOf(segment), cost(segment, residentBytes));
   }

@@ -53,7 +53,7 @@ final class MallocBuffers {
    */
   private Runnable freeing(AtomicLong piece) {
     try {
-      // This one's class belongs to the context class loader, so only its handler is kept.
+      // The wrapper's class belongs to the context class loader, so only its handler is kept.
       Runnable wrapper =
           MethodHandleProxies.asInterfaceInstance(Runnable.class, takeAndFree.bindTo(piece));
       return (Runnable)

@@ -44,7 +44,7 @@ public record OwnedSegment(
     this(buffer, keeper, null, mapped, onRelease, null, false);
   }
 
-  /** For a user's segment it is a guess. */
+  /** Returns what every view of a segment refers to. For a user's segment, that is a guess. */
   static Object keeperOf(MemorySource.Segment segment) {
     return segment instanceof Limbo.Loan loan
         ? keeperOf(loan.lent())

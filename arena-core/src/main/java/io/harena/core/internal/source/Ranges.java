@@ -70,7 +70,7 @@ final class Ranges {
     final int start;
     final int bytes;
 
-    /** Of the objects that keep it. Kept here so that they are reported. */
+    /** One for each object that keeps it in use. An unreachable watch would never be queued. */
     List<Watch> watches = List.of();
 
     Cut(Range range, int start, int bytes) {

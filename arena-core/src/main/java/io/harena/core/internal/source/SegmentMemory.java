@@ -18,7 +18,7 @@ public final class SegmentMemory {
   /** In native order. No later holder of the segment gets the same object. */
   public final ByteBuffer buffer;
 
-  /** Of the first byte, or zero on the heap. */
+  /** The first byte's address, or zero on the heap. */
   public final long address;
 
   /** A second buffer, so that a user who moves its limit harms nobody else. */

@@ -42,7 +42,7 @@ public abstract class BlockBinding {
   int offset;
   int size;
 
-  // The last allocation of which asReadOnly made a second view.
+  // The last allocation of which asReadOnly made a second view: see isSoleViewIn.
   private long copiedState;
   private int copiedOffset;
   private @Nullable Extent[] copiedTable = UNBOUND;

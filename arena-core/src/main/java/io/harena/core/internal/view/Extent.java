@@ -32,10 +32,15 @@ public class Extent {
   /** In native order. It changes only while nothing in it is live. */
   public ByteBuffer memory = RawMemory.NO_MEMORY;
 
-  /** What {@link #memory} and {@link #address} are copies from, which saves each access a load. */
+  /**
+   * The segment. {@link #memory} and {@link #address} copy its fields, to save each access a load.
+   */
   public SegmentMemory segmentMemory = SegmentMemory.NONE;
 
-  /** Of the memory's first byte. It outlasts the memory, so that a late reader never finds zero. */
+  /**
+   * The first byte's address. It stays when the memory is dropped, so that a late reader never
+   * finds zero.
+   */
   public long address;
 
   public Extent(long[] states) {
