@@ -16,7 +16,7 @@ public final class GrowingWriter extends BumpWriter {
   private final int alignment;
   private final long id;
   private final StringBuilder pendingChars = new StringBuilder(2);
-  private BoundBlock output = new BoundBlock(false);
+  private BoundBlock output = BoundBlock.create(false);
 
   GrowingWriter(BumpLevels stack, int alignment) {
     this.stack = stack;
@@ -96,7 +96,7 @@ public final class GrowingWriter extends BumpWriter {
   }
 
   private void move(int needed, int wanted) {
-    BoundBlock roomier = new BoundBlock(false);
+    BoundBlock roomier = BoundBlock.create(false);
     int size = wanted;
     while (size > needed
         && !stack.allocate(
@@ -125,13 +125,13 @@ public final class GrowingWriter extends BumpWriter {
 
   @Override
   public void close() {
-    if (stack.owner == id) {
+    if (stack.innermost == id) {
       stack.close();
     }
   }
 
   private void ensureOpen() {
-    if (stack.owner != id) {
+    if (stack.innermost != id) {
       throw new IllegalStateException("this writer is finished, closed or rolled back");
     }
   }

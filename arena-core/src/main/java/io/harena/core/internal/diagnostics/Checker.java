@@ -1,5 +1,6 @@
 package io.harena.core.internal.diagnostics;
 
+import com.google.errorprone.annotations.concurrent.GuardedBy;
 import io.harena.core.AllocationSite;
 import io.harena.core.Allocator;
 import io.harena.core.CorruptionException;
@@ -34,21 +35,35 @@ public final class Checker {
   private static final int HISTORY = 1 << 16;
   private static final int MAX_FAULTS = 16;
 
-  /** For an arena in which any thread may free. */
+  /** Where freed memory waits, in an arena in which any thread may free. */
   public final Quarantine quarantine;
 
   final Ledger ledger;
   private final String arena;
+
+  @GuardedBy("this")
   private final Set<CheckedAllocation> live = new LinkedHashSet<>();
 
-  /** The latest to end, by {@link CheckedAllocation#endNumber}. */
+  /** The allocations that ended most recently, by {@link CheckedAllocation#endNumber}. */
+  @GuardedBy("this")
   private final Map<Long, CheckedAllocation> history = new HashMap<>();
 
+  @GuardedBy("this")
   private long ends;
+
+  @GuardedBy("this")
   private final Map<Long, CheckedAllocation> byHandle = new HashMap<>();
+
+  @GuardedBy("this")
   private final NavigableMap<Long, CheckedAllocation> poisonedByAddress = new TreeMap<>();
+
+  @GuardedBy("this")
   private final Map<Long, Site> openScopes = new HashMap<>();
+
+  @GuardedBy("this")
   private final List<CorruptionException> faults = new ArrayList<>();
+
+  @GuardedBy("this")
   private boolean closed;
 
   private volatile long allocations;
@@ -64,13 +79,13 @@ public final class Checker {
   /**
    * Starts to check an allocation that lies, with its guards, in what {@code whole} views.
    *
-   * @param handle its name, if it has one
+   * @param handle its handle, or {@code NONE} if it has none
    */
   public CheckedAllocation begin(BoundBlock whole, Guards guards, int size, long handle) {
     return begin(whole.segmentMemory(), whole.offset(), guards, size, handle, true);
   }
 
-  /** As the other, for a range of memory. Unless it is {@code fresh} it keeps its contents. */
+  /** Starts to check a range of memory. Only if it is {@code fresh} are its bytes overwritten. */
   public CheckedAllocation begin(
       SegmentMemory memory, int offset, Guards guards, int size, long handle, boolean fresh) {
     CheckedAllocation allocation =
@@ -91,9 +106,11 @@ public final class Checker {
   }
 
   @SuppressWarnings("NonAtomicVolatileUpdate") // Under the lock.
+  @GuardedBy("this")
   private void count(int begun, int ended, long bytes) {
     allocations += begun;
     frees += ended;
+    assert frees <= allocations;
     usedBytes += bytes;
   }
 
@@ -117,7 +134,10 @@ public final class Checker {
     return end(allocation, Site.here(), true);
   }
 
-  /** As the other, but without {@code poison} the bytes stay as they are for a successor. */
+  /**
+   * Ends an allocation at {@code site}, and tells whether this call did. Without {@code poison} its
+   * bytes stay as they are, for an allocation that takes them over.
+   */
   public synchronized boolean end(CheckedAllocation allocation, Site site, boolean poison) {
     if (!live.remove(allocation)) {
       return false;
@@ -144,10 +164,12 @@ public final class Checker {
     remember(part);
   }
 
+  @GuardedBy("this")
   private void remember(CheckedAllocation ended) {
     ended.endNumber = ++ends;
     history.put(ends, ended);
     CheckedAllocation oldest = history.remove(ends - HISTORY);
+    assert !ended.isLive() && history.size() <= HISTORY;
     if (oldest != null) {
       byHandle.remove(oldest.handle);
       checkAndForget(oldest);
@@ -155,6 +177,7 @@ public final class Checker {
   }
 
   /** The history must not keep from the collector a segment that the arena has given up. */
+  @GuardedBy("this")
   private void letGoOfMemory(CheckedAllocation ended) {
     CheckedAllocation past = ended.withoutMemory();
     history.replace(ended.endNumber, past);
@@ -175,6 +198,7 @@ public final class Checker {
     checkAndForget(address, address + segment.capacity());
   }
 
+  @GuardedBy("this")
   private void checkAndForget(long from, long to) {
     for (var last = poisonedByAddress.lowerEntry(to);
         last != null && last.getValue().endAddress() > from && from < to;
@@ -239,7 +263,7 @@ public final class Checker {
 
   public synchronized List<AllocationSite> sitesOf(List<Long> handles) {
     return SiteUsage.group(
-        handles.stream().map(byHandle::get).filter(Objects::nonNull).map(CheckedAllocation::usage));
+        handles.stream().map(this::find).filter(Objects::nonNull).map(CheckedAllocation::usage));
   }
 
   /** Returns the live allocations in address order. */

@@ -1,5 +1,6 @@
 package io.harena.core.internal.diagnostics;
 
+import com.google.errorprone.annotations.concurrent.GuardedBy;
 import java.util.Objects;
 import org.jspecify.annotations.Nullable;
 
@@ -8,9 +9,14 @@ public final class Sample {
   /** How many allocations it stands for: one over the chance that it had. */
   final double weight;
 
-  /** Cheap to capture and dear to keep, or to spell out. Null once that has been done. */
+  /**
+   * The raw stack, which is cheap to capture but keeps classes loaded. Null once {@link #site} has
+   * turned it into frames.
+   */
+  @GuardedBy("this")
   private @Nullable Throwable stack;
 
+  @GuardedBy("this")
   private @Nullable Site site;
 
   public Sample(double chance) {

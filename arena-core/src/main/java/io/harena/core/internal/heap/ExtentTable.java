@@ -1,5 +1,6 @@
 package io.harena.core.internal.heap;
 
+import com.google.errorprone.annotations.concurrent.GuardedBy;
 import io.harena.core.Block;
 import io.harena.core.internal.source.SegmentMemory;
 import io.harena.core.internal.view.BoundBlock;
@@ -18,13 +19,17 @@ import org.jspecify.annotations.Nullable;
  * an extent back afterwards.
  */
 final class ExtentTable {
+  @GuardedBy("this")
   private final List<@Nullable Extent[]> tables = new ArrayList<>();
+
   private @Nullable Extent[] table = new Extent[0];
   private long[] states = new long[1];
+
+  @GuardedBy("this")
   private boolean closed;
 
-  void bind(BoundBlock view, int region, int block, long handle, int start, int size) {
-    view.bind(table, region, block, handle, start, size);
+  void bind(BoundBlock view, int region, int span, long handle, int start, int size) {
+    view.bind(table, region, span, handle, start, size);
   }
 
   /** Sets the memory of a region in which nothing is live. */
@@ -57,6 +62,7 @@ final class ExtentTable {
 
   /** Moves every view over to a longer copy of the state words. */
   synchronized void useStates(long[] longer) {
+    assert longer.length > states.length;
     // All are built first: running out of heap must not leave some views on each array.
     @Nullable Extent[] moved = new Extent[table.length];
     for (int region = 0; region < moved.length; region++) {
@@ -69,6 +75,7 @@ final class ExtentTable {
     }
   }
 
+  @GuardedBy("this")
   private void publish(int region, @Nullable Extent extent) {
     // Other threads read live blocks with no lock, and must not find the extent before its memory.
     VarHandle.releaseFence();

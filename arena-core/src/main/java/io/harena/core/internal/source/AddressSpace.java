@@ -1,5 +1,6 @@
 package io.harena.core.internal.source;
 
+import com.google.errorprone.annotations.concurrent.GuardedBy;
 import io.harena.core.MemorySource.Segment;
 import java.io.BufferedReader;
 import java.io.FileInputStream;
@@ -36,9 +37,14 @@ public final class AddressSpace {
 
   private static final long NANOS_BETWEEN_RECOUNTS_WHEN_FULL = 1_000_000_000;
 
-  // Guarded by the class. A count reads a line for each mapping, so in between it is estimated.
+  /** Counting reads a line for each mapping, so between counts this is an estimate. */
+  @GuardedBy("AddressSpace.class")
   private static long mappings;
+
+  @GuardedBy("AddressSpace.class")
   private static long changesToRecount;
+
+  @GuardedBy("AddressSpace.class")
   private static long countedNanos;
 
   private AddressSpace() {}
@@ -115,7 +121,7 @@ public final class AddressSpace {
     return read(file, lines -> lines.filter(line -> line.matches(pattern)).findAny()).isPresent();
   }
 
-  /** By a stream, since an interrupt would close a channel. */
+  /** Reads with a stream, since an interrupt would close a channel. */
   private static <T> Optional<T> read(String file, Function<Stream<String>, Optional<T>> parser) {
     try (BufferedReader reader =
         new BufferedReader(

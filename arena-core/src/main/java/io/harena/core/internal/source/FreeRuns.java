@@ -4,7 +4,13 @@ import java.util.Map;
 import java.util.NavigableMap;
 import java.util.TreeMap;
 
-/** The vacant parts of an address space, merged where they touch. Not thread-safe. */
+/**
+ * The vacant parts of an address space, merged where they touch: the one finder for every source
+ * that cuts segments from something larger. Not thread-safe.
+ *
+ * <p>It takes any 64-bit range and needs no memory for what is in use, but a search is linear and
+ * every call makes garbage. That suits a source, which is asked once a segment, and no allocator.
+ */
 final class FreeRuns {
   static final long NONE = -1;
 
@@ -33,6 +39,7 @@ final class FreeRuns {
 
   /** Adds vacant addresses, and returns the run that they are now part of. */
   Run add(long start, long bytes) {
+    assert bytes > 0 && !overlaps(start, start + bytes) : "already vacant";
     Map.Entry<Long, Long> below = endByStart.lowerEntry(start);
     Long endOfNext = endByStart.remove(start + bytes);
     Run merged =
@@ -41,6 +48,11 @@ final class FreeRuns {
             endOfNext != null ? endOfNext : start + bytes);
     endByStart.put(merged.start(), merged.end());
     return merged;
+  }
+
+  private boolean overlaps(long start, long end) {
+    Map.Entry<Long, Long> last = endByStart.lowerEntry(end);
+    return last != null && last.getValue() > start;
   }
 
   int count() {

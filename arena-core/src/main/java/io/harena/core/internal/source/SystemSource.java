@@ -1,8 +1,10 @@
 package io.harena.core.internal.source;
 
+import com.google.errorprone.annotations.concurrent.GuardedBy;
 import io.harena.core.MemorySource;
 import io.harena.core.internal.support.Jvm;
 import java.io.IOException;
+import java.nio.channels.FileChannel;
 import java.nio.file.InvalidPathException;
 import java.nio.file.Path;
 import java.util.ArrayList;
@@ -15,6 +17,7 @@ import org.jspecify.annotations.Nullable;
  * nearest thing to anonymous {@code mmap} that this JVM offers with no warning.
  */
 public final class SystemSource implements LazySource {
+  @GuardedBy("SystemSource.class")
   private static @Nullable MemorySource shared;
 
   private final int pageBytes = AddressSpace.pageBytes();
@@ -97,7 +100,12 @@ public final class SystemSource implements LazySource {
       try {
         SegmentMemory memory = new SegmentMemory(segment);
         memory.buffer.put(bytes - 1, (byte) 1);
-        if (memory.address % PAGE_SIZE != 0 || memory.expose().get(bytes - 1) != 1) {
+        // Not a read of the users' buffer. One access through a buffer that has a scope makes the
+        // JIT keep a branch for that in every ByteBuffer access of the process.
+        long usersAddress = NativeMemory.current().addressOf(memory.expose());
+        if (memory.address % PAGE_SIZE != 0
+            || memory.buffer.get(bytes - 1) != 1
+            || NativeMemory.current().addressOf(memory.buffer) != usersAddress) {
           throw new IllegalStateException(source + " gave " + memory.buffer + ", which is broken");
         }
       } finally {
@@ -143,5 +151,36 @@ public final class SystemSource implements LazySource {
   @Override
   public String toString() {
     return "system memory (" + kind + ", else the C allocator)";
+  }
+
+  /**
+   * The default source from Java 22 on systems other than Linux: the C allocator, and a private
+   * mapping of an empty file for a range that must start untouched.
+   */
+  private record SparseFileSource(List<ScratchDirectory> directories) implements LazySource {
+    @Override
+    public @Nullable Segment acquire(int bytes) {
+      return DirectSource.INSTANCE.acquire(bytes);
+    }
+
+    @Override
+    public @Nullable Segment acquireUntouched(int bytes) {
+      try {
+        return directories.isEmpty() ? null : ScratchDirectory.uninterruptibly(() -> map(bytes));
+      } catch (IOException noRoom) {
+        return null;
+      }
+    }
+
+    private Segment map(int bytes) throws IOException {
+      try (FileChannel file = directories.get(0).newFile()) {
+        return NativeMemory.current().map(file, FileChannel.MapMode.PRIVATE, bytes);
+      }
+    }
+
+    @Override
+    public String toString() {
+      return "system memory (the C allocator)";
+    }
   }
 }
