@@ -11,6 +11,8 @@ import io.harena.core.internal.arena.ChunkArena;
 import io.harena.core.internal.arena.ChunkSupply;
 import io.harena.core.internal.arena.Leftovers;
 import io.harena.core.internal.budget.Ledger;
+import io.harena.core.internal.budget.StirredSet;
+import io.harena.core.internal.budget.StirredSet.Member;
 import io.harena.core.internal.diagnostics.Inspection;
 import io.harena.core.internal.support.Log;
 import io.harena.core.internal.support.OutOfLine;
@@ -32,9 +34,21 @@ import org.jctools.queues.atomic.MpmcAtomicArrayQueue;
  *
  * <p>Every stack is entered by CAS, its owner's too, so the pool can empty any idle one from any
  * thread. Stacks hold nothing but chunks of one {@link ChunkSupply}.
+ *
+ * <p>An idle stack keeps its first chunk, which a refusal must find without visiting every stack.
+ * So a borrower stirs the stack and the pool as its loan ends, unless the stack is stirred already.
+ * A sweep lowers the stack's signal and then reads its guard's id; a close swaps that id and then
+ * reads the signal. So a sweep that finds the guard open may settle the stack, as its close will
+ * stir. Any other stack that a sweep cannot enter stays listed.
  */
 public final class GuardPool implements ScopePool, ChunkArena, ConfinedLoan.Lender {
   private static final int MAX_QUEUED = 256;
+
+  /** For a close that has no stack left to find it. */
+  final Ledger root;
+
+  /** Every stack: in {@link #homes}, queued, lent, or holding lasting allocations. */
+  final StirredSet<PooledStack> stacks = new StirredSet<>();
 
   private final ChunkSupply supply;
   private final Ledger ledger;
@@ -44,10 +58,7 @@ public final class GuardPool implements ScopePool, ChunkArena, ConfinedLoan.Lend
   // The atomic variant needs no Unsafe, and its relaxed calls never wait for a stalled thread.
   private final MpmcAtomicArrayQueue<PooledStack> idle = new MpmcAtomicArrayQueue<>(MAX_QUEUED);
 
-  /** Every stack that is not in {@link #homes}: queued, lent, or holding lasting allocations. */
-  private final Set<PooledStack> extras = ConcurrentHashMap.newKeySet();
-
-  /** Extras that did not fit the queue and are waiting for a reset. */
+  /** Stacks that did not fit the queue and are waiting for a reset. */
   private final Set<PooledStack> parked = ConcurrentHashMap.newKeySet();
 
   /** Allocations of stacks that have been dropped, all of which were freed. */
@@ -70,6 +81,7 @@ public final class GuardPool implements ScopePool, ChunkArena, ConfinedLoan.Lend
   public GuardPool(Account account, BumpOptions options) {
     supply = new ChunkSupply(account, options);
     ledger = account.ledger;
+    root = ledger.root();
     if (supply.config.backing() != Backing.CHUNKS) {
       throw new IllegalArgumentException("a scope pool takes chunks, not " + options);
     }
@@ -154,8 +166,6 @@ public final class GuardPool implements ScopePool, ChunkArena, ConfinedLoan.Lend
       stack = idle.relaxedPoll();
       if (stack == null) {
         stack = new PooledStack(this, supply, true);
-        stack.tryLock();
-        extras.add(stack);
       } else if (!stack.tryLock()) {
         parked.add(stack); // It is being visited; a later visit will drop it.
         stack = null;
@@ -188,12 +198,19 @@ public final class GuardPool implements ScopePool, ChunkArena, ConfinedLoan.Lend
 
   /** If this overflows, the caller still has the gate. */
   void takeBack(PooledStack stack) {
+    if (!stack.place.isStirred()) {
+      stir(stack);
+    }
     if (stack.queued) {
       requeue(stack);
     } else {
       stack.lent = false;
       stack.exit();
     }
+  }
+
+  private void stir(PooledStack stack) {
+    Slow.stir(this, stack);
   }
 
   private void requeue(PooledStack stack) {
@@ -203,6 +220,12 @@ public final class GuardPool implements ScopePool, ChunkArena, ConfinedLoan.Lend
   /** Inlined, its check for room would move to the entry of a guard's close, ahead of the catch. */
   @SuppressWarnings("serial")
   private static final class Slow extends OutOfLine {
+    static void stir(GuardPool pool, PooledStack stack) {
+      StackRoom.forBatch();
+      stack.place.stir();
+      pool.ledger.stir();
+    }
+
     static void requeue(GuardPool pool, PooledStack stack) {
       StackRoom.forBatch();
       pool.exitToQueue(stack);
@@ -229,14 +252,19 @@ public final class GuardPool implements ScopePool, ChunkArena, ConfinedLoan.Lend
     if (stack.isEmpty() && parked.remove(stack)) {
       stack.levels.reset();
       pastAllocations.add(stack.levels.allocations());
-      extras.remove(stack);
+      stack.place.remove();
     } else {
       stack.exit();
     }
   }
 
   private long sum(ToLongFunction<PooledStack> figure) {
-    return homes.sum(figure) + (extras.isEmpty() ? 0 : extras.stream().mapToLong(figure).sum());
+    long sum = 0;
+    for (int i = 0; i < stacks.limit(); i++) {
+      PooledStack stack = stacks.holderAt(i);
+      sum += stack == null ? 0 : figure.applyAsLong(stack);
+    }
+    return sum;
   }
 
   /** Gives back the chunks of idle, empty stacks: all, or those unused since the last pass. */
@@ -255,13 +283,42 @@ public final class GuardPool implements ScopePool, ChunkArena, ConfinedLoan.Lend
   private static long visit(PooledStack stack, boolean onlyUnused) {
     long seen = stack.allocationsSeen;
     stack.allocationsSeen = stack.levels.allocations();
-    if ((!onlyUnused || seen == stack.allocationsSeen) && stack.tryLock()) {
-      if (stack.isEmpty()) {
-        stack.levels.reset();
-      }
-      stack.pool.dropIfParkedAndEmpty(stack);
+    if (!onlyUnused || seen == stack.allocationsSeen) {
+      stack.pool.tryEmpty(stack);
     }
     return 0;
+  }
+
+  /** Enters an idle stack, and takes its chunk if nothing in it is live. Tells if it got in. */
+  private boolean tryEmpty(PooledStack stack) {
+    if (!stack.tryLock()) {
+      return false;
+    }
+    if (stack.isEmpty()) {
+      stack.levels.reset();
+    }
+    dropIfParkedAndEmpty(stack);
+    return true;
+  }
+
+  /** As {@link #emptyIdleStacks}, for those whose loans have ended since they were last swept. */
+  private void emptyStirredStacks() {
+    finishLoans();
+    visiting.approach();
+    try {
+      synchronized (visiting) {
+        for (Member<PooledStack> each = stacks.firstStirred();
+            each != null;
+            each = stacks.stirredAfter(each)) {
+          long ticket = each.beginSweep();
+          if (tryEmpty(each.holder) || each.holder.hasOpenGuard()) {
+            each.settle(ticket);
+          }
+        }
+      }
+    } finally {
+      visiting.leave();
+    }
   }
 
   @Override
@@ -301,8 +358,12 @@ public final class GuardPool implements ScopePool, ChunkArena, ConfinedLoan.Lend
   }
 
   private void forEach(Consumer<PooledStack> action) {
-    homes.forEach(action);
-    extras.forEach(action);
+    for (int i = 0; i < stacks.limit(); i++) {
+      PooledStack stack = stacks.holderAt(i);
+      if (stack != null) {
+        action.accept(stack);
+      }
+    }
   }
 
   @Override
@@ -315,7 +376,18 @@ public final class GuardPool implements ScopePool, ChunkArena, ConfinedLoan.Lend
 
   @Override
   public long releaseFreeMemory(boolean ownRequest) {
-    return ownRequest || supply.holdsUnreserved() ? releaseAllFreeMemory() : 0;
+    if (!ownRequest && !supply.holdsUnreserved()) {
+      return 0;
+    }
+    long before = ledger.ownBytes();
+    emptyStirredStacks();
+    supply.releaseSpares(0);
+    return Math.max(0, before - ledger.ownBytes());
+  }
+
+  @Override
+  public boolean needsAnotherSweep() {
+    return supply.holdsUnreserved() && (anyUnfinished || stacks.firstStirred() != null);
   }
 
   @Override

@@ -32,6 +32,11 @@ public final class PooledGuard extends BumpScope implements ScopeGuard {
     begin(alignment, lasting);
   }
 
+  /** If true, the swap in {@link #close} is still to come. Any thread may ask. */
+  boolean isOpen() {
+    return (long) ID.getVolatile(this) != CLOSED;
+  }
+
   @Override
   public void close() {
     long open = id;
@@ -48,6 +53,7 @@ public final class PooledGuard extends BumpScope implements ScopeGuard {
         id = CLOSED;
         home.unfinished = open;
         home.pool.anyUnfinished = true;
+        home.pool.root.stirMissed = true;
       }
       throw noRoomForACall;
     }

@@ -3,6 +3,7 @@ package io.harena.concurrent.internal.bump;
 import io.harena.concurrent.internal.thread.CacheGate;
 import io.harena.core.CorruptionException;
 import io.harena.core.internal.arena.ChunkSupply;
+import io.harena.core.internal.budget.StirredSet;
 import io.harena.core.internal.bump.BumpLevels;
 import io.harena.core.internal.bump.Recycler;
 import io.harena.core.internal.support.Log;
@@ -24,6 +25,9 @@ final class PooledStack extends CacheGate {
   final StackLoan confinedLoan = new StackLoan(this);
   final GuardPool pool;
 
+  /** Its place among the pool's stacks. Only who is inside its gate stirs it. */
+  final StirredSet.Member<PooledStack> place;
+
   /** Whether it waits in the pool's queue between loans, and not in the thread table. */
   final boolean queued;
 
@@ -42,10 +46,21 @@ final class PooledStack extends CacheGate {
   /** Its allocation count at the last housekeeping pass. */
   long allocationsSeen;
 
+  /** Joins the pool. A stack for the queue is made for a borrower, and so starts entered. */
   PooledStack(GuardPool pool, ChunkSupply supply, boolean queued) {
     this.pool = pool;
     this.levels = BumpLevels.on(supply);
     this.queued = queued;
+    if (queued) {
+      tryLock();
+    }
+    this.place = pool.stacks.add(this); // Last: from here on other threads may visit it.
+  }
+
+  /** Tells whether it is lent to a guard that has not begun to close. It may miss one. */
+  boolean hasOpenGuard() {
+    PooledGuard latest = guards.latest();
+    return latest != null && latest.isOpen();
   }
 
   boolean isEmpty() {

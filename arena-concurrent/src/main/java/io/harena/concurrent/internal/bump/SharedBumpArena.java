@@ -11,6 +11,7 @@ import io.harena.core.internal.arena.ChunkArena;
 import io.harena.core.internal.arena.ChunkSupply;
 import io.harena.core.internal.arena.Leftovers;
 import io.harena.core.internal.budget.Ledger;
+import io.harena.core.internal.budget.Request;
 import io.harena.core.internal.support.Checks;
 import io.harena.core.internal.support.Steps;
 import io.harena.core.internal.view.BoundBlock;
@@ -18,7 +19,6 @@ import io.harena.core.internal.view.Extent;
 import java.util.List;
 import java.util.Objects;
 import java.util.concurrent.CopyOnWriteArrayList;
-import java.util.function.LongSupplier;
 import java.util.function.ToLongFunction;
 
 /**
@@ -66,6 +66,11 @@ public sealed class SharedBumpArena implements ConcurrentBumpArena, ChunkArena
 
   /** For threads that find every shared cursor taken. Grows with contention, not with threads. */
   private final List<Cursor> extraCursors = new CopyOnWriteArrayList<>();
+
+  private final Request<BoundBlock> retry =
+      (block, size, aligned) -> tryAllocateSlowly(size, aligned, block) ? 1 : 0;
+
+  private final ToLongFunction<Cursor> usedInEpoch = this::usedInEpoch;
 
   public static ConcurrentBumpArena open(Account account, BumpOptions options) {
     return account.diagnostics.isChecked()
@@ -150,14 +155,12 @@ public sealed class SharedBumpArena implements ConcurrentBumpArena, ChunkArena
 
   private boolean allocateReclaiming(int size, int alignment, BoundBlock block, boolean required) {
     if (supply.config.backing() == Backing.BUFFER) {
-      supply.account.refuse(
-          size,
-          "it never grows, and has " + chunks.roomInCurrent(chunks.epoch()) + " left",
-          required);
+      long room = chunks.roomInCurrent(chunks.epoch());
+      supply.account.refuse(size, "it never grows, and has %s left", room, required);
       return false;
     }
-    LongSupplier request = () -> tryAllocateSlowly(size, alignment, block) ? 1 : 0;
-    return supply.account.allocateReclaiming(size, Math.max(size, 1), required, request) != 0;
+    long least = Math.max(size, 1);
+    return supply.account.allocateReclaiming(size, alignment, least, required, block, retry) != 0;
   }
 
   @Override
@@ -178,13 +181,20 @@ public sealed class SharedBumpArena implements ConcurrentBumpArena, ChunkArena
   }
 
   private long sum(ToLongFunction<Cursor> figure) {
-    return cursors.sum(figure) + extraCursors.stream().mapToLong(figure).sum();
+    long sum = cursors.sum(figure);
+    for (int i = 0; i < extraCursors.size(); i++) { // Indexed: a refusal makes no garbage.
+      sum += figure.applyAsLong(extraCursors.get(i));
+    }
+    return sum;
   }
 
   @Override
   public long usedBytes() {
-    long epoch = chunks.epoch();
-    return sum(cursor -> cursor.countedEpoch == epoch ? cursor.usedBytes : 0);
+    return sum(usedInEpoch);
+  }
+
+  private long usedInEpoch(Cursor cursor) {
+    return cursor.countedEpoch == chunks.epoch() ? cursor.usedBytes : 0;
   }
 
   @Override

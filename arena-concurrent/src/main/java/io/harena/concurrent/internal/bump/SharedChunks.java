@@ -1,5 +1,6 @@
 package io.harena.concurrent.internal.bump;
 
+import com.google.errorprone.annotations.concurrent.GuardedBy;
 import io.harena.concurrent.internal.thread.CacheGate;
 import io.harena.concurrent.internal.thread.Threads;
 import io.harena.core.internal.arena.BumpConfig.Backing;
@@ -10,6 +11,9 @@ import io.harena.core.internal.support.AtomicWords;
 import io.harena.core.internal.support.SlowPathLock;
 import io.harena.core.internal.support.StackRoom;
 import io.harena.core.internal.view.Extent;
+import java.util.Comparator;
+import java.util.PriorityQueue;
+import java.util.Queue;
 import java.util.concurrent.atomic.AtomicLong;
 import org.agrona.BitUtil;
 import org.jspecify.annotations.Nullable;
@@ -45,10 +49,17 @@ final class SharedChunks {
     final Extent[] table;
     private final AtomicLong next = new AtomicLong();
 
+    /** Its room when it joined {@link #byRoom}. Room only shrinks within an epoch. */
+    private long rankedRoom;
+
     Slab(Chunk chunk, long[] epochWord) {
       this.chunk = chunk;
       this.table = new Extent[] {new Extent(epochWord)};
       table[0].setMemory(chunk.segmentMemory);
+    }
+
+    private long room() {
+      return chunk.capacity - (next.get() & POSITION_MASK);
     }
   }
 
@@ -58,6 +69,7 @@ final class SharedChunks {
     long top;
     long limit = -1;
     long base;
+    int chunkId;
     Extent[] table = new Extent[1];
   }
 
@@ -72,6 +84,14 @@ final class SharedChunks {
   private final AtomicIdSet roomy = new AtomicIdSet();
 
   private final SlowPathLock lock = new SlowPathLock();
+
+  /** Slabs of this epoch that have yet to join {@link #byRoom}, which only a refusal needs. */
+  private final AtomicIdSet unranked = new AtomicIdSet();
+
+  /** The other slabs of this epoch, roomiest first. */
+  @GuardedBy("lock")
+  private final Queue<Slab> byRoom =
+      new PriorityQueue<>(1, Comparator.comparingLong(slab -> -slab.rankedRoom));
 
   /** In the low half, threads that are starting a spare; in the high, those that keep them out. */
   private final AtomicLong starters = new AtomicLong();
@@ -148,9 +168,7 @@ final class SharedChunks {
   /** Threads that miss together each start a slab, and only one of those becomes current. */
   private boolean tryCutRoomy(Tlab tlab, int size, int alignment) {
     for (int id; (id = roomy.next(0)) != AtomicIdSet.NONE; roomy.remove(id)) {
-      Slab slab = slabOf(id);
-      if (tryCut(slab, tlab, size, alignment)) {
-        current = slab;
+      if (tryMakeCurrent(slabOf(id), tlab, size, alignment)) {
         return true;
       }
     }
@@ -192,16 +210,41 @@ final class SharedChunks {
     starters.addAndGet(-NO_STARTERS);
   }
 
-  /** The last look before a refusal. A slab that a racing one displaced may be nearly empty. */
+  /**
+   * The last look before a refusal, with starters kept out. A slab that a racing one displaced may
+   * be nearly empty. Every slab ends on a page, so a request that does not fit the roomiest fits
+   * none, except perhaps the one in which its thread has a remainder.
+   */
+  @GuardedBy("lock")
   private boolean tryCutAny(Tlab tlab, int size, int alignment) {
-    for (int id = inUse.next(0, true); id != AtomicIdSet.NONE; id = inUse.next(id + 1, true)) {
+    for (int id; (id = unranked.next(0)) != AtomicIdSet.NONE; unranked.remove(id)) {
       Slab slab = slabOf(id);
-      if (tryCut(slab, tlab, size, alignment)) {
-        current = slab;
-        return true;
+      if (slab != null) {
+        rank(slab);
       }
     }
-    return false;
+    for (Slab slab; (slab = byRoom.peek()) != null; rank(byRoom.remove())) {
+      if (tryMakeCurrent(slab, tlab, size, alignment)) {
+        return true;
+      } else if (slab.room() == slab.rankedRoom) {
+        break;
+      }
+    }
+    return tryMakeCurrent(slabOf(tlab.chunkId), tlab, size, alignment);
+  }
+
+  @GuardedBy("lock")
+  private void rank(Slab slab) {
+    slab.rankedRoom = slab.room();
+    byRoom.add(slab);
+  }
+
+  private boolean tryMakeCurrent(@Nullable Slab slab, Tlab tlab, int size, int alignment) {
+    boolean cut = tryCut(slab, tlab, size, alignment);
+    if (cut) {
+      current = slab;
+    }
+    return cut;
   }
 
   private @Nullable Slab slabOf(int id) {
@@ -253,6 +296,7 @@ final class SharedChunks {
     long end = size + extra(slab, size, size, alignment);
     slab.next.set(word(epoch, end));
     inUse.add(chunk.id);
+    unranked.add(chunk.id);
     if (end <= chunk.capacity / 2) {
       roomy.add(chunk.id);
     }
@@ -272,6 +316,7 @@ final class SharedChunks {
   private static void give(Tlab tlab, Slab slab, long epoch, long top, long limit) {
     tlab.epoch = epoch;
     tlab.table = slab.table;
+    tlab.chunkId = slab.chunk.id;
     tlab.base = slab.chunk.address;
     tlab.top = top;
     tlab.limit = limit;
@@ -296,6 +341,7 @@ final class SharedChunks {
             return;
           }
           current = null;
+          byRoom.clear();
           long epoch = endEpoch();
           for (int id = inUse.next(0, true);
               id != AtomicIdSet.NONE;
@@ -303,6 +349,7 @@ final class SharedChunks {
             Slab slab = slabOf(id);
             if (slab != null && !isOf(epoch, slab.next.get())) {
               inUse.remove(id);
+              unranked.remove(id);
               supply.wipe(slab.chunk);
               supply.give(slab.chunk);
             }
@@ -324,6 +371,7 @@ final class SharedChunks {
       try {
         synchronized (lock) {
           current = null;
+          byRoom.clear();
           supply.retireInUse(rawViewsEnded);
         }
       } finally {

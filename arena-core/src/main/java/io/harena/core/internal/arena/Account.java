@@ -12,7 +12,7 @@ import io.harena.core.internal.budget.FlightEvents;
 import io.harena.core.internal.budget.Ledger;
 import io.harena.core.internal.budget.Reclaim;
 import io.harena.core.internal.budget.Reclaimable;
-import io.harena.core.internal.budget.Refusal;
+import io.harena.core.internal.budget.Request;
 import io.harena.core.internal.diagnostics.CheckedReclaimable;
 import io.harena.core.internal.diagnostics.Diagnostics;
 import io.harena.core.internal.diagnostics.Safeguards;
@@ -49,6 +49,7 @@ public final class Account {
   public final Ledger ledger;
   private final MemorySource source;
   private final Disposal disposal;
+  private final Reclaim.Pool searches;
   private final int granularity;
   final AtomicLong segmentsTaken = new AtomicLong();
   final AtomicLong segmentsReturned = new AtomicLong();
@@ -71,6 +72,7 @@ public final class Account {
     this.source = source;
     this.diagnostics = new Diagnostics(budget, safeguards);
     this.disposal = new Disposal(source, budget.lingering, diagnostics.checker);
+    this.searches = new Reclaim.Pool(budget.callbacks, ledger, () -> lastRefuser);
     this.granularity = source.granularity();
     if (granularity < PAGE_SIZE || Integer.bitCount(granularity) != 1) {
       throw new IllegalArgumentException(
@@ -139,9 +141,7 @@ public final class Account {
    * least}. Runs no reclaim.
    */
   public @Nullable List<Segment> takeAll(long bytes, int wanted, int least) {
-    Ledger refuser = ledger.tightestFor(roundUp(bytes));
-    if (refuser != null) {
-      lastRefuser = refuser;
+    if (!hasRoomFor(roundUp(bytes))) {
       return null;
     }
     List<Segment> taken = new ArrayList<>();
@@ -161,6 +161,15 @@ public final class Account {
         taken.forEach(this::giveBack);
       }
     }
+  }
+
+  /** Tells whether the budgets could be charged {@code bytes} now, and notes who refuses. */
+  boolean hasRoomFor(long bytes) {
+    Ledger refuser = ledger.tightestFor(bytes);
+    if (refuser != null) {
+      lastRefuser = refuser;
+    }
+    return refuser == null;
   }
 
   /**
@@ -407,32 +416,45 @@ public final class Account {
   }
 
   /**
-   * Reclaims memory and repeats an allocation of {@code bytes} that has just been refused. Hold no
-   * lock.
+   * Reclaims memory and repeats an allocation of {@code size} bytes that has just been refused.
+   * Hold no lock. It makes no garbage unless it throws, so pass a {@code request} that captures
+   * nothing, or one that is kept in a field.
    *
    * @param least the smallest segment that would serve it
-   * @param request gives zero when it is refused
    * @return what the request gave, or zero unless it is {@code required}, in which case this throws
    */
-  public long allocateReclaiming(int bytes, long least, boolean required, LongSupplier request) {
-    return required
-        ? reclaiming("allocate", bytes, least, request)
-        : newReclaim(least).retry(request);
+  public <T> long allocateReclaiming(
+      int size, int alignment, long least, boolean required, T context, Request<T> request) {
+    try (Reclaim reclaim = searches.begin(least, roundUp(least))) {
+      if (required) {
+        reclaim.requireRoomFor(size);
+      }
+      long result = reclaim.retry(request, context, size, alignment);
+      if (result == 0 && required) {
+        throw exhausted(reclaim, "allocate", size);
+      }
+      return result;
+    }
   }
 
   /**
    * The same for any required request. Its error says "cannot {@code verb} {@code bytes} bytes".
    */
   public long reclaiming(String verb, long bytes, long least, LongSupplier request) {
-    Reclaim reclaim = newReclaim(least);
-    reclaim.requireRoomFor(bytes);
-    long result = reclaim.retry(request);
-    if (result == 0) {
-      String cause = lastRefuser == null ? ", as " + explainRefusal() : "";
-      throw reclaim.exhausted(
-          "arena '" + ledger.name + "' cannot " + verb + " " + bytes + " bytes" + cause);
+    try (Reclaim reclaim = searches.begin(least, roundUp(least))) {
+      reclaim.requireRoomFor(bytes);
+      long result = reclaim.retry(request);
+      if (result == 0) {
+        throw exhausted(reclaim, verb, bytes);
+      }
+      return result;
     }
-    return result;
+  }
+
+  private ArenaExhaustedException exhausted(Reclaim failed, String verb, long bytes) {
+    String cause = lastRefuser == null ? ", as " + explainRefusal() : "";
+    return failed.exhausted(
+        "arena '" + ledger.name + "' cannot " + verb + " " + bytes + " bytes" + cause);
   }
 
   private String explainRefusal() {
@@ -460,17 +482,18 @@ public final class Account {
     }
   }
 
+  /** The same for a reason with one {@code %s}, which is filled in only if this throws. */
+  public void refuse(long bytes, String reason, long figure, boolean required) {
+    refuse(bytes, required ? reason.formatted(figure) : reason, required);
+  }
+
   private void countRefusal(long bytesNeeded) {
     ledger.ensureOpen();
-    ledger.countRefusal(Refusal.of(ledger, ledger.tightest(), bytesNeeded));
+    ledger.countRefusal(ledger.tightest(), bytesNeeded);
   }
 
   private ArenaExhaustedException cannotAllocate(long bytes, String reason) {
     return new ArenaExhaustedException(
         "arena '" + ledger.name + "' cannot allocate " + bytes + " bytes: " + reason);
-  }
-
-  private Reclaim newReclaim(long least) {
-    return new Reclaim(budget.callbacks, ledger, least, roundUp(least), () -> lastRefuser);
   }
 }

@@ -21,7 +21,6 @@ import java.util.Arrays;
 import java.util.List;
 import java.util.Objects;
 import java.util.concurrent.atomic.AtomicLong;
-import java.util.function.Predicate;
 import org.agrona.BitUtil;
 import org.jspecify.annotations.Nullable;
 
@@ -30,7 +29,8 @@ import org.jspecify.annotations.Nullable;
  *
  * <p>Taking and giving a spare is lock-free. Whoever removes its id from a set owns the chunk, and
  * that removal pairs with the add in {@link #give}. Going to the source takes the lock. Only a
- * spare is ever released, so any thread may trim an arena that another is using.
+ * spare is ever released, so any thread may trim an arena that another is using. Each add to a set
+ * is followed by a stir of the ledger, so a refusal anywhere finds every spare.
  */
 public final class ChunkSupply {
   private static final int COMMIT_STEP = 64 << 10;
@@ -79,7 +79,11 @@ public final class ChunkSupply {
 
   /** Takes a spare of at least {@code bytes}, from the smallest sizes up. */
   public @Nullable Chunk takeSpare(int bytes) {
-    return findSpare(bytes, largestFor(bytes), true);
+    Chunk spare = findSpare(bytes, largestFor(bytes), true);
+    if (spare != null) {
+      account.ledger.stir();
+    }
+    return spare;
   }
 
   public boolean hasSpare(int bytes) {
@@ -116,6 +120,7 @@ public final class ChunkSupply {
       return false;
     } else if (chunks.get(chunk.id) != chunk) { // The id changed hands since the chunk was seen.
       ids.add(chunk.id);
+      account.ledger.stir();
       return false;
     }
     spareBytes.addAndGet(-chunk.committed);
@@ -128,6 +133,9 @@ public final class ChunkSupply {
     try {
       synchronized (lock) {
         if (config.backing() == Backing.RANGE) {
+          if (!account.hasRoomFor(commitFor(Math.max(least, 1), config.maxBytes()))) {
+            return null; // The range would only be mapped and unmapped again.
+          }
           Segment range = account.takeUncommitted(config.maxBytes());
           if (range != null) {
             Chunk chunk = add(range, 0);
@@ -137,7 +145,12 @@ public final class ChunkSupply {
         }
         int bytes = config.backing() == Backing.RANGE ? config.maxBytes() : Math.max(least, 1);
         Segment segment = account.take(Math.max(bytes, wanted), bytes);
-        return segment == null ? recutReserved(bytes) : add(segment, segment.buffer().capacity());
+        if (segment == null) {
+          return recutReserved(bytes);
+        }
+        Chunk chunk = add(segment, segment.buffer().capacity());
+        account.ledger.stir();
+        return chunk;
       }
     } finally {
       lock.leave();
@@ -156,9 +169,12 @@ public final class ChunkSupply {
             && needed
                 <= Math.min(
                     Integer.MAX_VALUE, spareBytes() + Math.min(needed, account.ledger.room()));
+    if (!possible) {
+      return null;
+    }
     List<Segment> old = new ArrayList<>();
     long have = 0;
-    while (possible && have < needed) {
+    while (have < needed) {
       Chunk spare = findSpare(0, Long.MAX_VALUE, true);
       if (spare == null) {
         break;
@@ -195,7 +211,7 @@ public final class ChunkSupply {
     lock.approach();
     try {
       synchronized (lock) {
-        int target = (int) Math.min(chunk.capacity, BitUtil.align(bytes, COMMIT_STEP));
+        int target = commitFor(bytes, chunk.capacity);
         if (target > chunk.committed && !account.tryCommit(target - chunk.committed)) {
           return false;
         }
@@ -205,6 +221,10 @@ public final class ChunkSupply {
     } finally {
       lock.leave();
     }
+  }
+
+  private static int commitFor(long bytes, int capacity) {
+    return (int) Math.min(capacity, BitUtil.align(bytes, COMMIT_STEP));
   }
 
   /** Takes back a chunk in which nothing is live. */
@@ -286,6 +306,7 @@ public final class ChunkSupply {
   private void keep(Chunk chunk) {
     spareBytes.addAndGet(chunk.committed);
     spares[levelOf(chunk.capacity)].add(chunk.id);
+    account.ledger.stir();
   }
 
   private boolean canRelease(Chunk chunk) {
@@ -318,13 +339,12 @@ public final class ChunkSupply {
    */
   public long releaseSpares(int minIdlePasses) {
     lock.awaitHolder(); // A chunk may be on its way in or out.
-    // Asked first, as the lambda would be garbage.
     return spareBytes() == 0 || account.heldBytes() <= reservedBytes
         ? 0
-        : releaseSpares(chunk -> chunk.idlePasses++ >= minIdlePasses);
+        : releaseSpares(minIdlePasses, Long.MAX_VALUE);
   }
 
-  private long releaseSpares(Predicate<Chunk> due) {
+  private long releaseSpares(int minIdlePasses, long smallerThan) {
     lock.approach();
     try {
       synchronized (lock) {
@@ -332,7 +352,11 @@ public final class ChunkSupply {
         for (AtomicIdSet ids : spares) {
           for (int id = ids.next(0, true); id != AtomicIdSet.NONE; id = ids.next(id + 1, true)) {
             Chunk chunk = chunks.get(id);
-            if (chunk != null && due.test(chunk) && canRelease(chunk) && tryOwn(chunk)) {
+            if (chunk != null
+                && chunk.capacity < smallerThan
+                && chunk.idlePasses++ >= minIdlePasses
+                && canRelease(chunk)
+                && tryOwn(chunk)) {
               try {
                 released += tryRelease(chunk) ? chunk.committed : 0;
               } finally {
@@ -367,9 +391,10 @@ public final class ChunkSupply {
     }
   }
 
-  /** Sets the floor alone, for a range whose owner has committed that much itself. */
+  /** Sets the reservation, and takes nothing. The caller has seen to it that so much is held. */
   public void keepAtLeast(long bytes) {
     reservedBytes = bytes;
+    account.ledger.reservationChanged();
   }
 
   private boolean tryReserve(long bytes) {
@@ -378,7 +403,7 @@ public final class ChunkSupply {
       synchronized (lock) {
         if (bytes > reservedBytes && config.backing() == Backing.CHUNKS) {
           // The first chunks of a warm-up would count towards it, and serve only small sizes.
-          releaseSpares(chunk -> chunk.capacity < Math.min(bytes, config.maxBytes()));
+          releaseSpares(0, Math.min(bytes, config.maxBytes()));
         }
         long missing = bytes - account.heldBytes();
         List<Segment> taken =
@@ -388,7 +413,7 @@ public final class ChunkSupply {
         if (taken == null) {
           return false;
         }
-        reservedBytes = bytes;
+        keepAtLeast(bytes);
         taken.forEach(segment -> keep(add(segment, segment.buffer().capacity())));
         return true;
       }

@@ -71,10 +71,12 @@ public final class BudgetNode implements Budget {
     StackRoom.forSlowPath();
     BudgetNode child = new BudgetNode(name, this, limit, guarantee);
     if (!ledger.tryAdopt(child.ledger)) {
-      Reclaim reclaim =
-          new Reclaim(callbacks, ledger, guarantee, guarantee, () -> ledger.tightestFor(guarantee));
-      if (reclaim.retry(() -> ledger.tryAdopt(child.ledger) ? 1 : 0) == 0) {
-        throw reclaim.exhausted("cannot guarantee " + guarantee + " bytes to '" + name + "'");
+      Reclaim.Pool searches =
+          new Reclaim.Pool(callbacks, ledger, () -> ledger.tightestFor(guarantee));
+      try (Reclaim reclaim = searches.begin(guarantee, guarantee)) {
+        if (reclaim.retry(() -> ledger.tryAdopt(child.ledger) ? 1 : 0) == 0) {
+          throw reclaim.exhausted("cannot guarantee " + guarantee + " bytes to '" + name + "'");
+        }
       }
     }
     return child;

@@ -4,7 +4,7 @@ import io.harena.core.Reclaimer;
 import io.harena.core.internal.support.Log;
 import java.util.concurrent.atomic.AtomicInteger;
 import java.util.concurrent.atomic.AtomicLong;
-import java.util.function.Consumer;
+import java.util.function.BiConsumer;
 
 /** One registration of a {@link Reclaimer}, on the budget that is its owner. */
 final class Callback {
@@ -22,7 +22,7 @@ final class Callback {
   }
 
   /** Runs the callback and tells whether it made progress. */
-  boolean ask(long bytesNeeded, int attempt, Consumer<Throwable> onFailure) {
+  boolean ask(long bytesNeeded, int attempt, BiConsumer<Callback, Throwable> onFailure) {
     if (cancelled) {
       return false;
     }
@@ -33,7 +33,7 @@ final class Callback {
       freed = Math.max(0, reclaimer.reclaim(bytesNeeded, attempt));
       successes.addAndGet(Long.signum(freed));
     } catch (Throwable failure) {
-      onFailure.accept(failure);
+      onFailure.accept(this, failure);
       // If the allocation then succeeds, only this and the count show that the callback is broken.
       if (counts.countFailure()) {
         Log.warn("reclaim callback '" + counts.name() + "' threw; logged only once", failure);

@@ -1,48 +1,103 @@
 package io.harena.core.internal.budget;
 
 import io.harena.core.Reclaimer;
+import io.harena.core.internal.budget.Callbacks.Branch;
 import java.util.ArrayList;
-import java.util.Iterator;
-import java.util.LinkedHashMap;
-import java.util.LinkedHashSet;
 import java.util.List;
-import java.util.Map;
-import java.util.Set;
 import java.util.concurrent.locks.LockSupport;
+import java.util.function.BiConsumer;
 import java.util.function.LongSupplier;
-import java.util.function.Supplier;
-import java.util.function.ToLongFunction;
+import org.jspecify.annotations.Nullable;
 
 /**
  * Asks callbacks for memory on behalf of one request, in rounds, nearest budget first. Confined to
  * its thread, which holds no lock.
+ *
+ * <p>The first round finds the callbacks as it goes, so a request that the nearest can serve never
+ * looks at the others. After {@link #clear} it serves another request, with no garbage.
  */
 public final class CallbackRounds {
+  /** What the callbacks are asked for. */
+  interface Goal {
+    /** Returns the part of the tree in which freeing memory can help. */
+    Ledger scope();
+
+    long neededBytes();
+
+    /** Returns how much may be asked of a budget that has a guarantee. */
+    long spareBytesOf(Ledger guaranteed);
+
+    /** Called after each callback that makes progress. Non-zero ends the rounds. */
+    long outcome();
+  }
+
+  /** Pressure is about used bytes, and a guarantee protects those up to its size. */
+  private record Shedding(Ledger scope, LongSupplier excess) implements Goal {
+    @Override
+    public long neededBytes() {
+      return excess.getAsLong();
+    }
+
+    @Override
+    public long spareBytesOf(Ledger guaranteed) {
+      return guaranteed.usedBytes() - guaranteed.guarantee;
+    }
+
+    @Override
+    public long outcome() {
+      return excess.getAsLong() <= 0 ? 1 : 0;
+    }
+  }
+
   /** Bounds the fresh starts of a thread whose callbacks keep finding that others were first. */
   private static final int MAX_STARTS = 64;
 
   /** How long to wait for another thread's callback, which may need a lock that this one holds. */
   private static final long MAX_WAIT_NANOS = 1_000_000_000;
 
-  /** Set while a thread runs callbacks, so that an allocation in one does not run them again. */
-  private static final ThreadLocal<Boolean> IN_CALLBACK = new ThreadLocal<>();
+  /**
+   * True while a thread runs callbacks, so that an allocation in one does not run them again. It
+   * stays with the thread, and so is of a class that keeps no class loader alive.
+   */
+  private static final ThreadLocal<boolean @Nullable []> IN_CALLBACK = new ThreadLocal<>();
 
-  /** What the callbacks threw. Each is asked no more after its first. */
-  final Map<Callback, Throwable> failures = new LinkedHashMap<>();
+  /** What the callbacks threw. */
+  final List<Throwable> failures = new ArrayList<>();
 
   int attempts;
 
   private final Callbacks registered;
   private final Ledger requester;
-  private final Supplier<Ledger> scope;
-  private long ownSuccesses;
+  private final Goal goal;
+
+  /** The callbacks that threw, which are asked no more. */
+  private final List<Callback> failed = new ArrayList<>();
+
+  private final BiConsumer<Callback, Throwable> onFailure =
+      (callback, failure) -> {
+        failed.add(callback);
+        failures.add(failure);
+      };
+
+  // The rest is since the latest start. Lists are read by index, as an iterator is garbage.
+
+  /** The callbacks that the first round has come to. */
+  private final List<Callback> met = new ArrayList<>();
+
+  /** Those of them that have made progress at every call. */
+  private final List<Callback> willing = new ArrayList<>();
+
+  /** The successes of {@link #met} that say nothing of a race: earlier ones, and this thread's. */
+  private long knownSuccesses;
+
+  private int rounds;
+  private boolean anyProgress;
   private boolean lastRoundWasEmpty;
 
-  /** The {@code scope} gives the part of the tree in which freeing memory can help. */
-  CallbackRounds(Callbacks registered, Ledger requester, Supplier<Ledger> scope) {
+  CallbackRounds(Callbacks registered, Ledger requester, Goal goal) {
     this.registered = registered;
     this.requester = requester;
-    this.scope = scope;
+    this.goal = goal;
   }
 
   /**
@@ -50,62 +105,65 @@ public final class CallbackRounds {
    * they give up. Tells whether it is gone.
    */
   public static boolean shed(Callbacks registered, Ledger budget, LongSupplier excess) {
-    CallbackRounds rounds = new CallbackRounds(registered, budget, () -> budget);
-    Set<Callback> callbacks = rounds.nearestFirst();
-    // Pressure is about used bytes, and a guarantee protects those up to its size.
-    ToLongFunction<Ledger> spare = node -> node.usedBytes() - node.guarantee;
-    LongSupplier done = () -> excess.getAsLong() <= 0 ? 1 : 0;
-    return unlessNested(() -> rounds.askUntil(callbacks, spare, excess, done)) != 0;
+    return new CallbackRounds(registered, budget, new Shedding(budget, excess)).run(false) != 0;
   }
 
-  /** Asks for {@code bytes} until {@code request} gives non-zero. Returns that, or zero. */
-  long serve(long bytes, LongSupplier request) {
-    return unlessNested(() -> askWithRestarts(bytes, request));
+  /** Asks until the goal's outcome is non-zero. Returns that, or zero. */
+  long serve() {
+    return registered.isEmpty() ? 0 : run(true);
+  }
+
+  /** Forgets the request, and lets go of the user's callbacks. */
+  void clear() {
+    attempts = 0;
+    failures.clear();
+    failed.clear();
+    met.clear();
+    willing.clear();
   }
 
   /** Tells whether the calling thread is running a reclaim callback. */
   public static boolean isInCallback() {
-    return IN_CALLBACK.get() != null;
+    boolean[] inCallback = IN_CALLBACK.get();
+    return inCallback != null && inCallback[0];
   }
 
-  private static long unlessNested(LongSupplier callbacks) {
-    if (isInCallback()) {
+  private long run(boolean withRestarts) {
+    boolean[] inCallback = IN_CALLBACK.get();
+    if (inCallback == null) {
+      inCallback = new boolean[1];
+      IN_CALLBACK.set(inCallback);
+    } else if (inCallback[0]) {
       return 0;
     }
+    inCallback[0] = true;
     try {
-      IN_CALLBACK.set(true); // It can run out of heap after it has taken effect.
-      return callbacks.getAsLong();
+      return withRestarts ? askWithRestarts() : askInRounds();
     } finally {
-      IN_CALLBACK.remove();
+      inCallback[0] = false;
     }
   }
 
   /** Starts again for as long as a failure may only mean that other threads were quicker. */
-  private long askWithRestarts(long bytes, LongSupplier request) {
-    ToLongFunction<Ledger> spare = node -> node.isInsideGuarantee() ? 0 : Long.MAX_VALUE;
+  private long askWithRestarts() {
     long deadline = System.nanoTime() + MAX_WAIT_NANOS;
     boolean disturbedOnce = false;
     for (int start = 0; start < MAX_STARTS; start++) {
-      Set<Callback> callbacks = nearestFirst();
-      if (callbacks.isEmpty()) {
-        return 0;
-      }
-      long othersBefore = sumOfSuccesses(callbacks) - ownSuccesses;
-      long ownBefore = ownSuccesses;
-      long activity = activityInScope();
-      long result = askUntil(callbacks, spare, () -> bytes, request);
-      if (result != 0) {
+      Signal stirs = goal.scope().stirs;
+      long ticket = stirs.watch();
+      long result = askInRounds();
+      if (result != 0 || met.isEmpty()) {
         return result;
       }
-      awaitOthers(callbacks, deadline);
+      awaitOthers(deadline);
       // A callback may have freed memory before it threw, or found that another thread just had.
-      result = request.getAsLong();
+      result = goal.outcome();
       if (result != 0 || attempts == Reclaimer.MAX_ATTEMPTS) {
         return result;
-      } else if (sumOfSuccesses(callbacks) - ownSuccesses == othersBefore) {
+      } else if (sumOfSuccesses() == knownSuccesses) {
         // No other thread's callback freed anything. One more start is still worth it if others
         // have allocated since the last answer, as that may be evictable.
-        if (disturbedOnce || ownSuccesses != ownBefore || activity == activityInScope()) {
+        if (disturbedOnce || anyProgress || !stirs.wasRaisedSince(ticket)) {
           return 0;
         }
         disturbedOnce = true;
@@ -115,66 +173,128 @@ public final class CallbackRounds {
     return 0;
   }
 
-  private long activityInScope() {
-    return scope.get().sumOverArenas(Reclaimable::activity);
+  private long sumOfSuccesses() {
+    long sum = 0;
+    for (int i = 0; i < met.size(); i++) {
+      sum += met.get(i).successes();
+    }
+    return sum;
   }
 
-  private static long sumOfSuccesses(Set<Callback> callbacks) {
-    return callbacks.stream().mapToLong(Callback::successes).sum();
+  private boolean isAnyRunning() {
+    for (int i = 0; i < met.size(); i++) {
+      if (met.get(i).isRunning()) {
+        return true;
+      }
+    }
+    return false;
   }
 
-  private static void awaitOthers(Set<Callback> callbacks, long deadline) {
-    long successes = sumOfSuccesses(callbacks);
-    while (callbacks.stream().anyMatch(Callback::isRunning)
-        && sumOfSuccesses(callbacks) == successes
-        && System.nanoTime() - deadline < 0) {
+  private void awaitOthers(long deadline) {
+    long successes = sumOfSuccesses();
+    while (isAnyRunning() && sumOfSuccesses() == successes && System.nanoTime() - deadline < 0) {
       LockSupport.parkNanos(50_000);
     }
   }
 
-  /**
-   * Asks the callbacks in rounds, and returns the first non-zero {@code outcome} after progress.
-   *
-   * @param spare how much a budget with a guarantee may be asked for
-   */
-  private long askUntil(
-      Set<Callback> callbacks,
-      ToLongFunction<Ledger> spare,
-      LongSupplier needed,
-      LongSupplier outcome) {
-    List<Callback> willing = new ArrayList<>(callbacks);
-    willing.removeAll(failures.keySet());
+  /** Makes one start, and returns the first non-zero outcome. */
+  private long askInRounds() {
+    met.clear();
+    willing.clear();
+    knownSuccesses = 0;
+    rounds = 0;
+    anyProgress = false;
     lastRoundWasEmpty = false;
-    while (!willing.isEmpty() && attempts < Reclaimer.MAX_ATTEMPTS) {
-      attempts++;
-      lastRoundWasEmpty = true;
-      for (Iterator<Callback> each = willing.iterator(); each.hasNext(); ) {
-        Callback callback = each.next();
-        long bytes = Math.min(Math.max(1, needed.getAsLong()), mayGive(callback.owner, spare));
-        if (bytes <= 0
-            || !callback.ask(bytes, attempts, failure -> failures.put(callback, failure))) {
-          each.remove();
-          continue;
-        }
-        ownSuccesses++;
-        lastRoundWasEmpty = false;
-        long result = outcome.getAsLong();
-        if (result != 0) {
-          return result;
-        }
+    long result = askNearestFirst();
+    while (result == 0 && !willing.isEmpty() && attempts < Reclaimer.MAX_ATTEMPTS) {
+      result = askTheWilling();
+    }
+    return result;
+  }
+
+  /** The first round. Above the scope it asks each budget's own callbacks, and none below it. */
+  private long askNearestFirst() {
+    Ledger widest = goal.scope();
+    Branch done = null;
+    long result = 0;
+    for (Ledger node = requester; node != null && result == 0; node = node.parent) {
+      Branch branch = registered.branchOf(node);
+      result = branch == null ? 0 : askBranch(branch, node.depth >= widest.depth, done);
+      done = branch;
+    }
+    return result;
+  }
+
+  private long askBranch(Branch branch, boolean andBelow, @Nullable Branch done) {
+    List<Callback> own = branch.own;
+    long result = 0;
+    for (int i = 0; result == 0 && i < own.size(); i++) {
+      result = meet(own.get(i));
+    }
+    for (Branch child = andBelow ? branch.firstBelow : null;
+        result == 0 && child != null;
+        child = child.next) {
+      result = child == done ? 0 : askBranch(child, true, null);
+    }
+    return result;
+  }
+
+  private long meet(Callback callback) {
+    met.add(callback);
+    knownSuccesses += callback.successes();
+    if (failed.contains(callback)) {
+      return 0;
+    } else if (rounds == 0) {
+      beginRound();
+    }
+    if (!ask(callback)) {
+      return 0;
+    }
+    willing.add(callback);
+    return goal.outcome();
+  }
+
+  private long askTheWilling() {
+    beginRound();
+    long result = 0;
+    for (int i = 0; result == 0 && i < willing.size(); ) {
+      if (ask(willing.get(i))) {
+        result = goal.outcome();
+        i++;
+      } else {
+        willing.remove(i);
       }
     }
-    return 0;
+    return result;
+  }
+
+  private void beginRound() {
+    assert attempts < Reclaimer.MAX_ATTEMPTS;
+    attempts++;
+    rounds++;
+    lastRoundWasEmpty = true;
+  }
+
+  /** Tells whether the callback was called and made progress. */
+  private boolean ask(Callback callback) {
+    long bytes = Math.min(Math.max(1, goal.neededBytes()), mayGive(callback.owner));
+    if (bytes <= 0 || !callback.ask(bytes, attempts, onFailure)) {
+      return false;
+    }
+    knownSuccesses++;
+    anyProgress = true;
+    lastRoundWasEmpty = false;
+    return true;
   }
 
   /**
    * Returns how much a callback may be asked for, given the guarantees that protect its owner from
    * the requester.
    */
-  private long mayGive(Ledger owner, ToLongFunction<Ledger> spare) {
+  private long mayGive(Ledger owner) {
     long most = Long.MAX_VALUE;
     for (Ledger node = owner; node != null && !isAboveRequester(node); node = node.parent) {
-      most = node.guarantee == 0 ? most : Math.min(most, spare.applyAsLong(node));
+      most = node.guarantee == 0 ? most : Math.min(most, goal.spareBytesOf(node));
     }
     return most;
   }
@@ -185,23 +305,5 @@ public final class CallbackRounds {
       node = node.parent;
     }
     return node != null;
-  }
-
-  private Set<Callback> nearestFirst() {
-    Set<Callback> found = new LinkedHashSet<>();
-    Ledger widest = scope.get();
-    boolean inScope = true;
-    for (Ledger node = requester; node != null; node = node.parent) {
-      collect(node, inScope, found);
-      inScope &= node != widest;
-    }
-    return found;
-  }
-
-  private void collect(Ledger node, boolean andBelow, Set<Callback> found) {
-    found.addAll(registered.of(node));
-    if (andBelow) {
-      node.children().forEach(child -> collect(child, true, found));
-    }
   }
 }

@@ -1,5 +1,6 @@
 package io.harena.core.internal.budget;
 
+import com.google.errorprone.annotations.concurrent.GuardedBy;
 import io.harena.core.Reclaimer;
 import io.harena.core.ReclaimerStats;
 import io.harena.core.Registration;
@@ -7,12 +8,67 @@ import java.util.List;
 import java.util.Map;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.ConcurrentSkipListMap;
-import java.util.concurrent.CopyOnWriteArrayList;
+import java.util.stream.Stream;
+import org.jspecify.annotations.Nullable;
 
-/** The reclaim callbacks that are registered anywhere in one budget tree. Reads take no lock. */
+/**
+ * The reclaim callbacks that are registered anywhere in one budget tree. Changes take this object's
+ * monitor, and reads take no lock.
+ *
+ * <p>A budget has a {@link Branch} if and only if it has a callback at or below it. So a walk of
+ * the branches finds every callback, and visits no budget that leads to none.
+ */
 public final class Callbacks {
+  /**
+   * One budget's part in the tree of callbacks. The branches below it are a linked list, oldest
+   * budget first. One that is cut out keeps its {@link #next}, so a walk that has reached it goes
+   * on.
+   */
+  static final class Branch {
+    final Ledger budget;
+
+    /** Its budget's own callbacks, oldest first. */
+    volatile List<Callback> own = List.of();
+
+    volatile @Nullable Branch firstBelow;
+    volatile @Nullable Branch next;
+
+    // Only for changes, under the monitor of the Callbacks.
+    private final @Nullable Branch above;
+    private @Nullable Branch lastBelow;
+    private @Nullable Branch previous;
+
+    private Branch(Ledger budget, @Nullable Branch above) {
+      this.budget = budget;
+      this.above = above;
+    }
+
+    private void insert(Branch child) {
+      Branch older = lastBelow;
+      while (older != null && older.budget.serial > child.budget.serial) {
+        older = older.previous;
+      }
+      join(child, older == null ? firstBelow : older.next); // First, so that walks miss nothing.
+      join(older, child);
+    }
+
+    /** Makes neighbours of two branches below this one. Null stands for an end of the list. */
+    private void join(@Nullable Branch first, @Nullable Branch second) {
+      if (first == null) {
+        firstBelow = second;
+      } else {
+        first.next = second;
+      }
+      if (second == null) {
+        lastBelow = first;
+      } else {
+        second.previous = first;
+      }
+    }
+  }
+
   final Telemetry telemetry;
-  private final Map<Ledger, List<Callback>> byOwner = new ConcurrentHashMap<>();
+  private final Map<Ledger, Branch> branches = new ConcurrentHashMap<>();
   private final Map<String, CallbackCounts> countsByName = new ConcurrentSkipListMap<>();
 
   private final CallbackCounts total = new CallbackCounts("all", null);
@@ -33,8 +89,36 @@ public final class Callbacks {
         countsByName.computeIfAbsent(name, first -> new CallbackCounts(first, total));
     counts.registrations++;
     Callback callback = new Callback(owner, reclaimer, counts);
-    byOwner.computeIfAbsent(owner, first -> new CopyOnWriteArrayList<>()).add(callback);
+    Branch branch = grow(owner);
+    branch.own = Stream.concat(branch.own.stream(), Stream.of(callback)).toList();
     return callback;
+  }
+
+  /** Returns a budget's branch, after making it and those above it if need be. */
+  @GuardedBy("this")
+  private Branch grow(Ledger budget) {
+    Branch branch = branches.get(budget);
+    if (branch == null) {
+      Branch above = budget.parent == null ? null : grow(budget.parent);
+      branch = new Branch(budget, above);
+      branches.put(budget, branch);
+      if (above != null) {
+        above.insert(branch);
+      }
+    }
+    return branch;
+  }
+
+  /** Cuts out a branch, and then those above it, for as long as they lead to no callback. */
+  @GuardedBy("this")
+  private void prune(Branch branch) {
+    if (branch.own.isEmpty() && branch.firstBelow == null) {
+      branches.remove(branch.budget);
+      if (branch.above != null) {
+        branch.above.join(branch.previous, branch.next);
+        prune(branch.above);
+      }
+    }
   }
 
   private void remove(Callback callback) {
@@ -45,13 +129,12 @@ public final class Callbacks {
   }
 
   private synchronized boolean tryRemove(Callback callback) {
-    List<Callback> siblings = byOwner.get(callback.owner);
-    if (siblings == null || !siblings.remove(callback)) {
+    Branch branch = branchOf(callback.owner);
+    if (branch == null || !branch.own.contains(callback)) {
       return false;
     }
-    if (siblings.isEmpty()) {
-      byOwner.remove(callback.owner);
-    }
+    branch.own = branch.own.stream().filter(each -> each != callback).toList();
+    prune(branch);
     if (--callback.counts.registrations == 0) {
       countsByName.remove(callback.counts.name());
     }
@@ -60,11 +143,14 @@ public final class Callbacks {
 
   /** Removes the callbacks of a budget that has closed. */
   public void removeAll(Ledger owner) {
-    of(owner).forEach(this::remove);
+    Branch branch = branchOf(owner);
+    if (branch != null) {
+      branch.own.forEach(this::remove);
+    }
   }
 
-  List<Callback> of(Ledger owner) {
-    return byOwner.getOrDefault(owner, List.of());
+  @Nullable Branch branchOf(Ledger budget) {
+    return branches.get(budget);
   }
 
   public boolean isEmpty() {

@@ -40,7 +40,7 @@ public final class FlightEvents {
 
   public static void reclaim(
       String callback, long bytesNeeded, int attempt, long bytesFreed, long nanos) {
-    if (isRecorderUp()) {
+    if (isRecorderUp() && Probes.RECLAIM.isEnabled()) {
       ReclaimEvent event = new ReclaimEvent();
       event.callback = callback;
       event.bytesNeeded = bytesNeeded;
@@ -52,7 +52,7 @@ public final class FlightEvents {
   }
 
   public static void refusal(String arena, long bytesNeeded) {
-    if (isRecorderUp()) {
+    if (isRecorderUp() && Probes.REFUSAL.isEnabled()) {
       RefusalEvent event = new RefusalEvent();
       event.arena = arena;
       event.bytesNeeded = bytesNeeded;
@@ -67,6 +67,12 @@ public final class FlightEvents {
       event.level = level.name();
       event.commit();
     }
+  }
+
+  /** Never committed. Asking these first spares a refusal an event that nobody records. */
+  private static final class Probes {
+    static final ReclaimEvent RECLAIM = new ReclaimEvent();
+    static final RefusalEvent REFUSAL = new RefusalEvent();
   }
 
   @Name("io.harena.Segment")

@@ -1,10 +1,13 @@
 package io.harena.core.internal.budget;
 
+import com.google.errorprone.annotations.concurrent.GuardedBy;
 import io.harena.core.Budget;
 import io.harena.core.InvalidHandleException;
+import io.harena.core.internal.budget.StirredSet.Member;
 import io.harena.core.internal.support.Checks;
 import java.util.LinkedHashSet;
 import java.util.List;
+import java.util.Objects;
 import java.util.Set;
 import java.util.concurrent.atomic.AtomicLong;
 import java.util.function.ToLongFunction;
@@ -18,12 +21,17 @@ import org.jspecify.annotations.Nullable;
  * held      = own charges + sum of the children's held
  * committed = own charges + sum of the children's claims
  * claim     = max(committed, guarantee)
- * held &lt;= committed &lt;= limit
+ * floor     = min(own charges, reservation) + sum of the children's max(floor, guarantee)
+ * floor, held &lt;= committed &lt;= limit
  * </pre>
  *
  * <p>The counts change only when a segment changes hands, which is a system call anyway, so one
  * lock guards the whole tree, and no user's code runs under it. Readers skip the lock: each figure
  * is a volatile field, and peak is written before held so that no reader sees held above it.
+ *
+ * <p>Each budget keeps a {@link StirredSet} of its children. A stir lists every budget from its own
+ * up, lowest first, and a sweep goes down only through those listed. A budget is settled only when
+ * nothing below it is listed, so a listed arena can always be reached from above.
  */
 public final class Ledger {
   /** The public face of these counts. */
@@ -37,8 +45,30 @@ public final class Ledger {
   /** Whether its arena's source is not the service's, so that its refusals say nothing of that. */
   public volatile boolean hasOwnSource;
 
+  /**
+   * Set by a thread that should {@link #stir} some arena, but has no stack left for a call. The
+   * next sweep then visits every arena. Only the root's is read.
+   */
+  public volatile boolean stirMissed;
+
+  /** How many budgets lie above it. */
+  final int depth;
+
+  /** Orders siblings by age. */
+  final long serial;
+
+  /** Raised by each {@link #stir} here or below, so that a search can tell that it was raced. */
+  final Signal stirs = new Signal();
+
   private final Object treeLock;
   private final RefusalLog refusalLog;
+  private final RefusalLog.Entries ownRefusals;
+  private final RefusalLog.Entries ownLimitHits;
+  private final AtomicLong childrenMade = new AtomicLong();
+  private final StirredSet<Ledger> stirredChildren = new StirredSet<>();
+
+  /** Its place among its parent's {@link #stirredChildren}, once it has been adopted. */
+  private volatile @Nullable Member<Ledger> place;
 
   /** Made when first needed. Racing threads make equal ones. */
   private volatile @Nullable List<String> path;
@@ -47,9 +77,16 @@ public final class Ledger {
   private volatile long held;
   private volatile long peak;
   private volatile long ownBytes;
+  private volatile long reservation;
+
+  /** What reservations and guarantees keep here and below, whatever is freed. */
+  private volatile long floor;
 
   private final AtomicLong refusals = new AtomicLong();
+
+  @GuardedBy("treeLock")
   private final Set<Ledger> children = new LinkedHashSet<>();
+
   private volatile int childCount;
 
   /**
@@ -59,7 +96,8 @@ public final class Ledger {
 
   private volatile @Nullable Reclaimable arena;
   private volatile boolean closed;
-  private volatile @Nullable Refusal lastHit;
+  private volatile boolean enlistingAll;
+  private volatile RefusalLog.@Nullable Entry lastHit;
 
   /** Long enough ago, at first, to count for nothing. */
   private volatile long lastLimitHit = System.nanoTime() - Long.MAX_VALUE / 2;
@@ -72,6 +110,10 @@ public final class Ledger {
     this.guarantee = Checks.range("guarantee", guarantee, 0, limit);
     this.refusalLog = parent == null ? new RefusalLog() : parent.refusalLog;
     this.treeLock = parent == null ? new Object() : parent.treeLock;
+    this.depth = parent == null ? 0 : parent.depth + 1;
+    this.serial = parent == null ? 0 : parent.childrenMade.getAndIncrement();
+    this.ownRefusals = new RefusalLog.Entries(this);
+    this.ownLimitHits = new RefusalLog.Entries(this);
   }
 
   /** Adds a child, unless there is no room for its guarantee. */
@@ -81,13 +123,23 @@ public final class Ledger {
       if (room() < child.guarantee) {
         return false;
       }
+      child.place = stirredChildren.add(child);
       children.add(child);
       adjust(0, child.guarantee);
+      adjustFloor(child.floorInParent());
       noteChildren();
       return true;
     }
   }
 
+  private void disown(Ledger child) {
+    synchronized (treeLock) {
+      children.remove(child);
+      noteChildren();
+    }
+  }
+
+  @GuardedBy("treeLock")
   private void noteChildren() {
     childList = null;
     childCount = children.size();
@@ -96,6 +148,7 @@ public final class Ledger {
   /** Makes this the ledger of one arena. */
   public void attach(Reclaimable arena) {
     this.arena = arena;
+    reservationChanged();
   }
 
   /** Runs a short registration that {@link #tryClose} must either see whole or have prevented. */
@@ -113,11 +166,13 @@ public final class Ledger {
         return false;
       }
       long unused = unusedGuarantee();
+      long kept = floorInParent();
       closed = true;
       if (parent != null) {
         parent.adjust(0, -unused);
-        parent.children.remove(this);
-        parent.noteChildren();
+        parent.adjustFloor(-kept);
+        parent.disown(this);
+        Objects.requireNonNull(place).remove();
       }
       return true;
     }
@@ -130,6 +185,7 @@ public final class Ledger {
       Ledger refuser = tightestFor(bytes);
       if (refuser == null) {
         charge(bytes);
+        enlist(); // A request that this charge gets refused must wait to see what comes of it.
       }
       return refuser;
     }
@@ -143,8 +199,22 @@ public final class Ledger {
 
   @SuppressWarnings("NonAtomicVolatileUpdate") // Writers hold the tree lock.
   private void charge(long bytes) {
+    assert ownBytes + bytes >= 0 : this + ", and is credited " + -bytes;
+    long floorBefore = ownFloor();
     adjust(bytes, bytes);
     ownBytes += bytes;
+    adjustFloor(ownFloor() - floorBefore);
+  }
+
+  /** Hears that its arena's {@link Reclaimable#reservedBytes} have changed. */
+  public void reservationChanged() {
+    synchronized (treeLock) {
+      Reclaimable own = arena;
+      long floorBefore = ownFloor();
+      reservation = own == null ? 0 : own.reservedBytes();
+      adjustFloor(ownFloor() - floorBefore);
+      enlist();
+    }
   }
 
   /** Returns what is held here and not by any budget below. */
@@ -158,31 +228,42 @@ public final class Ledger {
     return Math.min(limit, Math.max(guarantee, ofParent));
   }
 
-  /**
-   * Returns the most that its own arena could hold, were all freed that can be. It walks the tree.
-   */
-  public long ceiling() {
+  /** Tells whether its own arena could hold {@code bytes}, were all freed that can be. */
+  boolean couldHold(long bytes) {
+    if (bytes <= ceiling()) {
+      return true;
+    }
+    synchronized (treeLock) { // A change that is half-way up the tree must not cause a refusal.
+      return bytes <= ceiling();
+    }
+  }
+
+  private long ceiling() {
     long ceiling = Long.MAX_VALUE;
     long others = 0;
     for (Ledger node = this, below = null; node != null; below = node, node = node.parent) {
-      others += node.floorWithout(below) - (node == this ? reservedBytes() : 0);
+      others += Math.max(0, node.floor - (below == null ? ownFloor() : below.floorInParent()));
       ceiling = Math.min(ceiling, node.limit - others);
     }
     return ceiling;
   }
 
-  /** Returns what guarantees and reservations keep under this budget, leaving out one child. */
-  private long floorWithout(@Nullable Ledger leftOut) {
-    long floor = reservedBytes();
-    for (Ledger child : children()) {
-      floor += child == leftOut ? 0 : Math.max(child.guarantee, child.floorWithout(null));
-    }
-    return floor;
+  private long ownFloor() {
+    return Math.min(ownBytes, reservation);
   }
 
-  private long reservedBytes() {
-    Reclaimable own = arena;
-    return own == null ? 0 : Math.min(ownBytes, own.reservedBytes());
+  private long floorInParent() {
+    return closed ? 0 : Math.max(guarantee, floor);
+  }
+
+  @SuppressWarnings("NonAtomicVolatileUpdate") // Writers hold the tree lock.
+  private void adjustFloor(long change) {
+    long before = floorInParent();
+    floor += change;
+    assert 0 <= floor && floor <= committed : this + ", with a floor of " + floor;
+    if (parent != null && floorInParent() != before) {
+      parent.adjustFloor(floorInParent() - before);
+    }
   }
 
   /** Tells whether what is freed here would stay set aside, and so help no other budget. */
@@ -224,17 +305,122 @@ public final class Ledger {
     committed += committedChange;
     peak = Math.max(peak, held + heldChange);
     held += heldChange;
+    assert 0 <= held && held <= committed && committed <= limit : this + ", commits " + committed;
     if (parent != null) {
       parent.adjust(heldChange, claim() - claimBefore);
     }
   }
 
-  public void countRefusal(Refusal refusal) {
-    FlightEvents.refusal(name, refusal.bytes());
-    refusalLog.add(refusal);
+  /** Counts a refusal of this budget's request, by {@code refuser} or, for null, by the source. */
+  public void countRefusal(@Nullable Ledger refuser, long bytes) {
+    FlightEvents.refusal(name, bytes);
+    refusalLog.add(ownRefusals.write(refuser, bytes));
     for (Ledger node = this; node != null; node = node.parent) {
       node.refusals.incrementAndGet();
     }
+  }
+
+  Refusal.Cause causeOfRefusing(long bytes) {
+    if (bytes > limit) {
+      return Refusal.Cause.SIZE;
+    }
+    long heldNow = held;
+    boolean setAside = bytes <= limit - heldNow && committed > heldNow;
+    return setAside ? Refusal.Cause.GUARANTEE : Refusal.Cause.LIMIT;
+  }
+
+  /**
+   * Says that its arena may have free memory to give up, or has served a request from a slow path.
+   * Call it after the volatile write or CAS that lets a sweep find the memory. It is lock-free, and
+   * writes only the first time after a sweep.
+   */
+  public void stir() {
+    enlist();
+    for (Ledger node = this; node != null; node = node.parent) {
+      node.stirs.raise();
+    }
+  }
+
+  /** Has the next sweep come here, but does not tell a search under way that it was raced. */
+  private void enlist() {
+    for (Ledger node = this; node != null; node = node.parent) {
+      Member<Ledger> member = node.place;
+      if (member != null) {
+        member.stir();
+      }
+    }
+  }
+
+  private void enlistAll() {
+    enlist();
+    children().forEach(Ledger::enlistAll);
+  }
+
+  /**
+   * Sweeps the requester's arena, and the stirred ones here and below. Returns the bytes that they
+   * gave up.
+   */
+  long releaseFreeMemoryFor(Ledger requester) {
+    root().makeUpForMissedStir();
+    Reclaimable own = requester.arena;
+    return (own == null ? 0 : own.releaseFreeMemory(true)) + sweepBeside(requester);
+  }
+
+  /** The flag is cleared before the arenas are listed, so other sweeps wait for that to end. */
+  private void makeUpForMissedStir() {
+    if (stirMissed || enlistingAll) {
+      synchronized (treeLock) {
+        if (stirMissed || enlistingAll) {
+          enlistingAll = true;
+          stirMissed = false;
+          enlistAll();
+          enlistingAll = false;
+        }
+      }
+    }
+  }
+
+  private long sweepBeside(Ledger requester) {
+    Reclaimable own = arena;
+    long released = own == null || this == requester ? 0 : own.releaseFreeMemory(false);
+    for (Member<Ledger> each = firstStirred();
+        each != null;
+        each = stirredChildren.stirredAfter(each)) {
+      Ledger child = each.holder;
+      long ticket = each.beginSweep();
+      released += child.sweepBeside(requester);
+      // The requester was swept before it had a ticket, so that sweep cannot settle it.
+      if (child != requester && !child.needsAnotherSweep()) {
+        each.settle(ticket);
+      }
+    }
+    return released;
+  }
+
+  private boolean needsAnotherSweep() {
+    Reclaimable own = arena;
+    return (own != null && own.needsAnotherSweep()) || firstStirred() != null;
+  }
+
+  private @Nullable Member<Ledger> firstStirred() {
+    return childCount == 0 ? null : stirredChildren.firstStirred();
+  }
+
+  /** As {@link #sumOverArenas}, for the requester's arena and the stirred ones alone. */
+  long sumOverStirred(Ledger requester, ToLongFunction<Reclaimable> action) {
+    Reclaimable own = requester.arena;
+    return (own == null ? 0 : action.applyAsLong(own)) + sumBeside(requester, action);
+  }
+
+  private long sumBeside(Ledger requester, ToLongFunction<Reclaimable> action) {
+    Reclaimable own = arena;
+    long sum = own == null || this == requester ? 0 : action.applyAsLong(own);
+    for (Member<Ledger> each = firstStirred();
+        each != null;
+        each = stirredChildren.stirredAfter(each)) {
+      sum += each.holder.sumBeside(requester, action);
+    }
+    return sum;
   }
 
   /** Applies {@code action} to every arena under this budget and adds up the results. */
@@ -278,13 +464,14 @@ public final class Ledger {
   }
 
   /** Notes that a request ran into this limit, whether or not reclaim then made room for it. */
-  public void noteLimitHit(Refusal hit) {
-    lastHit = hit;
+  void noteLimitHit(Ledger requester, @Nullable Ledger refuser, long bytes) {
+    lastHit = requester.ownLimitHits.write(refuser, bytes);
     lastLimitHit = System.nanoTime();
   }
 
   public @Nullable Refusal lastHit() {
-    return lastHit;
+    RefusalLog.Entry hit = lastHit;
+    return hit == null ? null : hit.read();
   }
 
   /** Returns the whole tree's latest refusals. */
@@ -303,10 +490,6 @@ public final class Ledger {
       path = known;
     }
     return known;
-  }
-
-  boolean hasUnusedGuarantees() {
-    return committed > held;
   }
 
   /** Returns the budget from here to the root that has the tightest limit. */
@@ -366,12 +549,6 @@ public final class Ledger {
   /** Returns the tightest limit from here to the root. */
   public long effectiveLimit() {
     return tightest().limit;
-  }
-
-  /** Returns the activity of its own arena alone. */
-  public long activity() {
-    Reclaimable own = arena;
-    return own == null ? 0 : own.activity();
   }
 
   public boolean belongsTo(Reclaimable arena) {

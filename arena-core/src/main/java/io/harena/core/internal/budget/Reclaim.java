@@ -3,49 +3,132 @@ package io.harena.core.internal.budget;
 import io.harena.core.ArenaExhaustedException;
 import io.harena.core.internal.support.StackRoom;
 import java.util.Comparator;
+import java.util.concurrent.atomic.AtomicReferenceArray;
 import java.util.function.LongSupplier;
 import java.util.function.Supplier;
+import java.util.function.ToLongFunction;
 import java.util.stream.Collectors;
 import org.jspecify.annotations.Nullable;
 
 /**
  * One refused request's search for memory. It tries the cheapest source first: free memory that
  * arenas hold, then the users' callbacks, and last the caches that only a pause of the JVM can
- * empty. Confined to its thread, which holds no lock.
+ * empty. Confined to its thread, which holds no lock, from {@link Pool#begin} until {@link #close}.
+ *
+ * <p>A full cache comes here at every insert. So a search makes no garbage, and visits only the
+ * requester and the arenas that have been {@linkplain Ledger#stir stirred}.
  */
-public final class Reclaim {
+public final class Reclaim implements AutoCloseable {
   private static final int HOLDERS_NAMED = 5;
 
   /** Bounds the retries of a thread whose gains other threads keep taking. */
   private static final int MAX_RELEASE_ROUNDS = 8;
 
-  private final Ledger requester;
-  private final long bytesAsked;
-  private final long bytesNeeded;
-  private final Supplier<@Nullable Ledger> refuser;
-  private final CallbackRounds rounds;
-  private final Telemetry telemetry;
-  private long bytesInAll;
+  private static final Request<Object> NO_REQUEST = (context, size, alignment) -> 0;
 
   /**
-   * Starts a search.
-   *
-   * @param bytesNeeded {@code bytesAsked}, rounded up to what the source deals in
-   * @param refuser gives the budget that refused the latest try, or null if the source did
+   * One requester's searches, kept for reuse. Lock-free. The CAS that puts a search in a slot pairs
+   * with the swap that takes it out. A race with the array's growth only loses a spare.
    */
-  public Reclaim(
-      Callbacks callbacks,
-      Ledger requester,
-      long bytesAsked,
-      long bytesNeeded,
-      Supplier<@Nullable Ledger> refuser) {
-    this.requester = requester;
-    this.bytesAsked = bytesAsked;
-    this.bytesNeeded = bytesNeeded;
-    this.bytesInAll = bytesNeeded;
-    this.refuser = refuser;
-    this.rounds = new CallbackRounds(callbacks, requester, this::scope);
-    this.telemetry = callbacks.telemetry;
+  public static final class Pool {
+    private static final int MAX_SPARES = 1024;
+
+    private final Callbacks callbacks;
+    private final Ledger requester;
+    private final Supplier<@Nullable Ledger> refuser;
+    private volatile AtomicReferenceArray<@Nullable Reclaim> spares = new AtomicReferenceArray<>(1);
+
+    /** The {@code refuser} gives the budget that refused the latest try, or null for the source. */
+    public Pool(Callbacks callbacks, Ledger requester, Supplier<@Nullable Ledger> refuser) {
+      this.callbacks = callbacks;
+      this.requester = requester;
+      this.refuser = refuser;
+    }
+
+    /**
+     * Starts a search.
+     *
+     * @param bytesNeeded {@code bytesAsked}, rounded up to what the source deals in
+     */
+    public Reclaim begin(long bytesAsked, long bytesNeeded) {
+      StackRoom.forSlowPath();
+      Reclaim search = spareOrNew();
+      search.bytesAsked = bytesAsked;
+      search.bytesNeeded = bytesNeeded;
+      search.bytesInAll = bytesNeeded;
+      return search;
+    }
+
+    private Reclaim spareOrNew() {
+      AtomicReferenceArray<@Nullable Reclaim> slots = spares;
+      for (int i = 0; i < slots.length(); i++) {
+        Reclaim spare = slots.get(i) == null ? null : slots.getAndSet(i, null);
+        if (spare != null) {
+          return spare;
+        }
+      }
+      return new Reclaim(this);
+    }
+
+    private void keep(Reclaim search) {
+      AtomicReferenceArray<@Nullable Reclaim> slots = spares;
+      for (int i = 0; i < slots.length(); i++) {
+        if (slots.get(i) == null && slots.compareAndSet(i, null, search)) {
+          return;
+        }
+      }
+      try {
+        if (slots.length() < MAX_SPARES) {
+          spares = new AtomicReferenceArray<>(2 * slots.length());
+        }
+      } catch (OutOfMemoryError noHeap) {
+        // A throw would lose the allocation that the search has just made.
+      }
+    }
+  }
+
+  /** The request, as the callbacks see it. */
+  private final class Need implements CallbackRounds.Goal {
+    @Override
+    public Ledger scope() {
+      return Reclaim.this.scope();
+    }
+
+    @Override
+    public long neededBytes() {
+      return bytesNeeded;
+    }
+
+    @Override
+    public long spareBytesOf(Ledger guaranteed) {
+      return guaranteed.isInsideGuarantee() ? 0 : Long.MAX_VALUE;
+    }
+
+    @Override
+    public long outcome() {
+      long atOnce = attempt();
+      return atOnce != 0 ? atOnce : withFreeMemory();
+    }
+  }
+
+  private final Pool pool;
+  private final Ledger requester;
+  private final CallbackRounds rounds;
+  private final ToLongFunction<Reclaimable> trimmer = this::trimIfPauseHelps;
+
+  private long bytesAsked;
+  private long bytesNeeded;
+  private long bytesInAll;
+
+  private Request<Object> request = NO_REQUEST;
+  private Object context = this;
+  private int size;
+  private int alignment;
+
+  private Reclaim(Pool pool) {
+    this.pool = pool;
+    this.requester = pool.requester;
+    this.rounds = new CallbackRounds(pool.callbacks, requester, new Need());
   }
 
   /** Says that the arena will hold at least this much if the request succeeds. */
@@ -55,47 +138,59 @@ public final class Reclaim {
 
   /** Frees memory and repeats {@code request} until it gives non-zero, or counts a refusal. */
   public long retry(LongSupplier request) {
-    StackRoom.forSlowPath();
-    // No amount of freeing can serve a request above this, so spare the caches.
-    boolean possible = bytesInAll <= requester.ceiling();
-    long result = possible ? withOwnMemory(request) : 0;
+    return retry((supplier, noSize, noAlignment) -> supplier.getAsLong(), request, 0, 0);
+  }
+
+  /** The same for a request that takes its arguments, and so need not be made for each call. */
+  @SuppressWarnings("unchecked") // It is only ever given the context that came with it.
+  public <T> long retry(Request<T> request, T context, int size, int alignment) {
+    assert this.request == NO_REQUEST : "a search serves one request";
+    this.request = (Request<Object>) request;
+    this.context = context;
+    this.size = size;
+    this.alignment = alignment;
+    return search();
+  }
+
+  private long search() {
+    // If no amount of freeing could serve the request, nothing is evicted for it.
+    boolean possible = requester.couldHold(bytesInAll);
+    long result = possible ? withFreeMemory() : 0;
     if (result == 0 && bytesInAll <= requester.effectiveLimit()) {
-      (refuser.get() == null && requester.hasOwnSource ? requester : scope())
-          .noteLimitHit(refusal());
+      Ledger hit = pool.refuser.get() == null && requester.hasOwnSource ? requester : scope();
+      hit.noteLimitHit(requester, blamed(), bytesNeeded);
     }
     if (result == 0 && possible) {
-      result = rounds.serve(bytesNeeded, () -> atOnceOrWithOwnMemory(request));
+      result = rounds.serve();
     }
     if (result == 0 && possible && trimWherePauseHelps()) {
-      result = withOwnMemory(request);
+      result = withFreeMemory();
     }
-    telemetry.countSearch(rounds.attempts);
+    pool.callbacks.telemetry.countSearch(rounds.attempts);
     if (result == 0) {
-      requester.countRefusal(refusal());
+      requester.countRefusal(blamed(), bytesNeeded);
     }
     return result;
   }
 
-  private Refusal refusal() {
+  private long attempt() {
+    return request.attempt(context, size, alignment);
+  }
+
+  private @Nullable Ledger blamed() {
     Ledger tightest = requester.tightest();
-    return Refusal.of(
-        requester, bytesNeeded > tightest.limit ? tightest : refuser.get(), bytesNeeded);
+    return bytesNeeded > tightest.limit ? tightest : pool.refuser.get();
   }
 
-  private long atOnceOrWithOwnMemory(LongSupplier request) {
-    long atOnce = request.getAsLong();
-    return atOnce != 0 ? atOnce : withOwnMemory(request);
-  }
-
-  private long withOwnMemory(LongSupplier request) {
+  private long withFreeMemory() {
     for (int round = 0; round < MAX_RELEASE_ROUNDS; round++) {
       Ledger scope = scope();
-      long activity = requester.activity();
-      long released =
-          scope.sumOverArenas(arena -> arena.releaseFreeMemory(requester.belongsTo(arena)));
-      long result = request.getAsLong();
+      long ticket = requester.stirs.watch();
+      long released = scope.releaseFreeMemoryFor(requester);
+      long result = attempt();
       // A look that overlapped other threads' work may have missed memory that was changing hands.
-      boolean complete = released == 0 && scope == scope() && activity == requester.activity();
+      boolean complete =
+          released == 0 && scope == scope() && !requester.stirs.wasRaisedSince(ticket);
       if (result != 0 || complete) {
         return result;
       }
@@ -106,11 +201,14 @@ public final class Reclaim {
   /** The last resort, for caches whose owners are running and do not answer. */
   private boolean trimWherePauseHelps() {
     Ledger scope = scope();
+    if (scope.sumOverStirred(requester, arena -> arena.awaitsCaches() ? 1 : 0) == 0) {
+      return false; // Asked first, as adding up the used bytes visits every arena.
+    }
     long unused = scope.heldBytes() - scope.usedBytes();
-    if (refuser.get() != null && bytesAsked - unused > scope.room()) {
+    if (pool.refuser.get() != null && bytesAsked - unused > scope.room()) {
       return false;
     }
-    return scope.sumOverArenas(this::trimIfPauseHelps) > 0;
+    return scope.sumOverStirred(requester, trimmer) > 0;
   }
 
   private long trimIfPauseHelps(Reclaimable arena) {
@@ -123,7 +221,7 @@ public final class Reclaim {
 
   /** Returns the part of the tree in which freeing memory can help. */
   private Ledger scope() {
-    Ledger budget = refuser.get();
+    Ledger budget = pool.refuser.get();
     return budget != null ? budget : requester.root();
   }
 
@@ -140,7 +238,7 @@ public final class Reclaim {
     String holders = fullest == null ? "" : fullest.describeHolders();
     message.append(holders.isEmpty() ? "" : "; ").append(holders);
     ArenaExhaustedException exhausted = new ArenaExhaustedException(message.toString());
-    rounds.failures.values().forEach(exhausted::addSuppressed);
+    rounds.failures.forEach(exhausted::addSuppressed);
     return exhausted;
   }
 
@@ -153,5 +251,14 @@ public final class Reclaim {
         .limit(HOLDERS_NAMED)
         .map(Claim::text)
         .collect(Collectors.joining(", "));
+  }
+
+  /** Lets go of the request, and keeps the search for the next. */
+  @Override
+  public void close() {
+    request = NO_REQUEST;
+    context = this;
+    rounds.clear();
+    pool.keep(this);
   }
 }

@@ -1,6 +1,13 @@
 package io.harena.core.internal.budget;
 
-/** An arena as its budget sees it: memory that can be counted and taken back, from any thread. */
+/**
+ * An arena as its budget sees it: memory that can be counted and taken back, from any thread.
+ *
+ * <p>A refusal sweeps only the arena that was refused, and those that have been {@linkplain
+ * Ledger#stir stirred} since their last sweep. So after {@link #releaseFreeMemory}, an arena must
+ * stir its ledger before it has any more to release, or say that it {@link #needsAnotherSweep}.
+ * What a refusal calls here makes no garbage, but for {@link #describeHolders}.
+ */
 public interface Reclaimable {
   /** Memory that stays free must be gone after this many calls of {@link #releaseIdleMemory}. */
   int PASSES_TO_RELEASE = 4;
@@ -13,6 +20,11 @@ public interface Reclaimable {
    * @return the bytes given up
    */
   long releaseFreeMemory(boolean ownRequest);
+
+  /** Tells whether the next {@link #releaseFreeMemory} might find memory, though nobody stirs. */
+  default boolean needsAnotherSweep() {
+    return awaitsCaches();
+  }
 
   /**
    * Gives up all free memory that is not reserved, even if that takes a pause, and returns the
@@ -39,7 +51,10 @@ public interface Reclaimable {
     return false;
   }
 
-  /** Returns what it keeps even when it is free and another arena needs the room. */
+  /**
+   * Returns what it keeps even when it is free and another arena needs the room. It takes no lock,
+   * and {@link Ledger#reservationChanged} follows each change.
+   */
   long reservedBytes();
 
   /** Returns the sum of the live allocations' sizes. Makes no garbage. */

@@ -1,7 +1,6 @@
 package io.harena.core.internal.budget;
 
 import java.util.List;
-import org.jspecify.annotations.Nullable;
 
 /**
  * A request that did not fit, and why. It refers to no budget, so it may outlive them.
@@ -26,25 +25,5 @@ public record Refusal(
     GUARANTEE,
     /** The budgets had room, and the source had no memory. */
     SOURCE
-  }
-
-  /** Takes the budget that refused, or null if it was the source. */
-  public static Refusal of(Ledger requester, @Nullable Ledger refuser, long bytes) {
-    Ledger blamed = refuser == null ? requester : refuser;
-    Cause cause;
-    if (refuser == null) {
-      cause = Cause.SOURCE;
-    } else if (bytes > refuser.limit) {
-      cause = Cause.SIZE;
-    } else {
-      long unheld = refuser.limit - refuser.heldBytes();
-      cause = bytes <= unheld && refuser.hasUnusedGuarantees() ? Cause.GUARANTEE : Cause.LIMIT;
-    }
-    return new Refusal(
-        requester.path(), blamed.path(), blamed.limit, cause, bytes, System.currentTimeMillis());
-  }
-
-  boolean isLike(Refusal other) {
-    return cause == other.cause && requester.equals(other.requester) && budget.equals(other.budget);
   }
 }

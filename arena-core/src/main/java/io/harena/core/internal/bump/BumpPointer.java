@@ -3,12 +3,12 @@ package io.harena.core.internal.bump;
 import io.harena.core.internal.arena.BumpConfig.Backing;
 import io.harena.core.internal.arena.Chunk;
 import io.harena.core.internal.arena.ChunkSupply;
+import io.harena.core.internal.budget.Request;
 import io.harena.core.internal.bump.ChunkStack.Frame;
 import io.harena.core.internal.support.Checks;
 import io.harena.core.internal.view.BoundBlock;
 import io.harena.core.internal.view.Extent;
 import io.harena.core.internal.view.RawMemory;
-import java.util.function.LongSupplier;
 
 /**
  * The pointer: where the next allocation goes, and how it moves from chunk to chunk.
@@ -24,6 +24,10 @@ abstract class BumpPointer {
   static final long REFUSED = 0;
   static final int NO_FRAME = -1;
   private static final Extent[] NO_TABLE = new Extent[1];
+  private static final Request<BumpPointer> IN_PLACE =
+      (pointer, size, alignment) -> pointer.tryMakeRoom(size, alignment, true) ? 1 : 0;
+  private static final Request<BumpPointer> IN_NEW_CHUNK =
+      (pointer, size, alignment) -> pointer.tryMakeRoom(size, alignment, false) ? 1 : 0;
 
   /** How hard to try for memory. */
   enum Effort {
@@ -156,8 +160,9 @@ abstract class BumpPointer {
     if ((inSubArena || supply.config.backing() != Backing.CHUNKS)
         && !fitsRemaining(size, alignment)) {
       if (effort != Effort.WITHOUT_RECLAIM) {
-        String kind = inSubArena ? "the sub-arena has " : "it never grows, and has ";
-        supply.account.refuse(size, kind + remaining() + " left", effort == Effort.REQUIRE);
+        String reason =
+            inSubArena ? "the sub-arena has %s left" : "it never grows, and has %s left";
+        supply.account.refuse(size, reason, remaining(), effort == Effort.REQUIRE);
       }
       return false;
     }
@@ -172,9 +177,9 @@ abstract class BumpPointer {
     reclaiming = true;
     long owner = suspend();
     try {
-      LongSupplier request = () -> tryMakeRoom(size, alignment, inPlace) ? 1 : 0;
+      Request<BumpPointer> request = inPlace ? IN_PLACE : IN_NEW_CHUNK;
       return supply.account.allocateReclaiming(
-              size, Math.max(size, 1), effort == Effort.REQUIRE, request)
+              size, alignment, Math.max(size, 1), effort == Effort.REQUIRE, this, request)
           != 0;
     } finally {
       reclaiming = false;

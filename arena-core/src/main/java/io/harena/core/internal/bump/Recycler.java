@@ -30,4 +30,9 @@ public final class Recycler<S extends BumpScope> {
     }
     return scope;
   }
+
+  /** Returns what {@link #next} last did. Another thread may get an earlier one, or null. */
+  public @Nullable S latest() {
+    return ring[(next - 1) & (LENGTH - 1)];
+  }
 }

@@ -27,6 +27,11 @@ public final class CheckedReclaimable implements Reclaimable {
   }
 
   @Override
+  public boolean needsAnotherSweep() {
+    return arena.needsAnotherSweep();
+  }
+
+  @Override
   public void askForCaches() {
     arena.askForCaches();
   }

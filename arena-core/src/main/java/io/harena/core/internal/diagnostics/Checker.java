@@ -58,7 +58,7 @@ public final class Checker {
   public Checker(Ledger ledger) {
     this.ledger = ledger;
     this.arena = ledger.name;
-    this.quarantine = new Quarantine(ledger.effectiveLimit());
+    this.quarantine = new Quarantine(ledger);
   }
 
   /**

@@ -1,5 +1,6 @@
 package io.harena.core.internal.diagnostics;
 
+import io.harena.core.internal.budget.Ledger;
 import java.util.ArrayDeque;
 import java.util.Deque;
 import java.util.function.BooleanSupplier;
@@ -16,16 +17,19 @@ public final class Quarantine {
   private record Entry(int bytes, Runnable release) {}
 
   private final Deque<Entry> entries = new ArrayDeque<>();
+  private final Ledger ledger;
   private final long maxBytes;
   private volatile long bytes;
 
-  public Quarantine(long arenaLimit) {
-    maxBytes = Math.min(MAX_BYTES, arenaLimit / SHARE_OF_LIMIT);
+  public Quarantine(Ledger ledger) {
+    this.ledger = ledger;
+    maxBytes = Math.min(MAX_BYTES, ledger.effectiveLimit() / SHARE_OF_LIMIT);
   }
 
   /** Admits one, and lets the oldest go if there is too much. The newest always stays. */
   public void admit(int size, Runnable release) {
     add(new Entry(size, release));
+    ledger.stir();
     while (releaseOldestIf(
         () -> entries.size() > MAX_ENTRIES || (bytes > maxBytes && entries.size() > 1))) {}
   }

@@ -8,6 +8,7 @@ import io.harena.core.internal.arena.Account;
 import io.harena.core.internal.arena.ChunkArena;
 import io.harena.core.internal.arena.ChunkSupply;
 import io.harena.core.internal.budget.Ledger;
+import io.harena.core.internal.budget.Request;
 import io.harena.core.internal.diagnostics.Inspection;
 import io.harena.core.internal.diagnostics.SiteSampler;
 import io.harena.core.internal.support.Checks;
@@ -26,6 +27,10 @@ import org.jspecify.annotations.Nullable;
 public final class HeapArena implements RegionHeap, ChunkArena {
   private static final String NO_RECORDS =
       "it has the most blocks that a heap can, " + BlockRecords.MAX_RECORDS;
+  private static final Request<BlockHeap> LOW =
+      (heap, size, alignment) -> heap.tryAllocate(size, alignment, /* high= */ false);
+  private static final Request<BlockHeap> HIGH =
+      (heap, size, alignment) -> heap.tryAllocate(size, alignment, /* high= */ true);
 
   private final HeapConfig config;
   private final Account account;
@@ -67,10 +72,7 @@ public final class HeapArena implements RegionHeap, ChunkArena {
     Checks.alignment(alignment);
     long handle = blocks.tryAllocate(size, alignment, high);
     return sampled(
-        handle != NONE
-            ? handle
-            : retry(size, required, () -> blocks.tryAllocate(size, alignment, high)),
-        size);
+        handle != NONE ? handle : retry(size, alignment, required, high ? HIGH : LOW), size);
   }
 
   private long sampled(long handle, int size) {
@@ -101,23 +103,26 @@ public final class HeapArena implements RegionHeap, ChunkArena {
   public long reallocate(long handle, int size) {
     Checks.size(size);
     long resized = blocks.tryReallocate(handle, size);
-    return sampled(
-        resized != NONE ? resized : retry(size, true, () -> blocks.tryReallocate(handle, size)),
-        size);
+    if (resized == NONE) {
+      resized = retry(size, 0, true, (heap, bytes, unused) -> heap.tryReallocate(handle, bytes));
+    }
+    return sampled(resized, size);
   }
 
   /** Follows up a refused request: with reclaim, if memory from the source could serve it. */
-  private long retry(int size, boolean required, LongSupplier request) {
-    long handle = account.diagnostics.releaseQuarantine() ? request.getAsLong() : NONE;
+  private long retry(int size, int alignment, boolean required, Request<BlockHeap> request) {
+    long handle =
+        account.diagnostics.releaseQuarantine() ? request.attempt(blocks, size, alignment) : NONE;
     if (handle != NONE) {
       return handle;
     } else if (!blocks.hasRecords()) {
       account.refuse(size, NO_RECORDS, required);
     } else if (config.grows()) {
-      return account.allocateReclaiming(size, config.lengthFor(size), required, request);
+      return account.allocateReclaiming(
+          size, alignment, config.lengthFor(size), required, blocks, request);
     } else {
-      String reason = "no free block fits in its " + ledger.ownBytes() + " bytes of buffers";
-      account.refuse(size, reason, required);
+      String reason = "no free block fits in its %s bytes of buffers";
+      account.refuse(size, reason, ledger.ownBytes(), required);
     }
     return NONE;
   }

@@ -1,7 +1,9 @@
 package io.harena.core.internal.heap;
 
+import io.harena.core.Allocator;
 import io.harena.core.HeapCensus;
 import io.harena.core.internal.arena.ChunkSupply;
+import io.harena.core.internal.budget.Ledger;
 import io.harena.core.internal.diagnostics.Inspection;
 import io.harena.core.internal.view.BoundBlock;
 import java.nio.ByteBuffer;
@@ -15,13 +17,20 @@ import org.agrona.concurrent.UnsafeBuffer;
  * thread that does. The lock is a monitor because a contended {@code ReentrantLock} makes garbage.
  */
 final class LockedBlockHeap extends BlockHeap {
+  private final Ledger ledger;
+
   LockedBlockHeap(ChunkSupply supply, HeapConfig config, LongSupplier firstStamps) {
     super(supply, config, firstStamps);
+    ledger = supply.account.ledger;
   }
 
   @Override
   synchronized long tryAllocate(int size, int alignment, boolean high) {
-    return super.tryAllocate(size, alignment, high);
+    long handle = super.tryAllocate(size, alignment, high);
+    if (handle != Allocator.NONE) {
+      ledger.stir(); // Another thread's callback may have just found nothing to evict.
+    }
+    return handle;
   }
 
   @Override

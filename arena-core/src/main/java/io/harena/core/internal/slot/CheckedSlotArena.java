@@ -28,8 +28,7 @@ final class CheckedSlotArena extends PagedSlotArena {
   private CheckedSlotArena(Account account, SlotConfig config, Guards guards) {
     super(account, config.withRecordSize(guards.plus(config.recordSize())), new SlotTable());
     this.checker = account.diagnostics.checker();
-    this.quarantine =
-        new Quarantine(account.ledger.effectiveLimit()); // Not the one that any thread empties.
+    this.quarantine = new Quarantine(account.ledger); // Not the one that any thread empties.
     this.guards = guards;
     this.size = config.recordSize();
   }

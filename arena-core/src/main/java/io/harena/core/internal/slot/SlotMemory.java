@@ -6,6 +6,7 @@ import io.harena.core.MemorySource;
 import io.harena.core.internal.arena.Account;
 import io.harena.core.internal.arena.Chunk;
 import io.harena.core.internal.arena.ChunkSupply;
+import io.harena.core.internal.budget.Request;
 import io.harena.core.internal.source.SegmentMemory;
 import io.harena.core.internal.support.Steps;
 import io.harena.core.internal.view.BoundBlock;
@@ -22,11 +23,13 @@ import java.util.Map;
 import java.util.Objects;
 import java.util.Set;
 import java.util.function.Consumer;
-import java.util.function.LongSupplier;
 import org.jspecify.annotations.Nullable;
 
 /** Puts memory under a {@link SlotTable}'s pages, and takes it away again. */
 final class SlotMemory {
+  private static final Request<SlotMemory> REGROW =
+      (memory, size, alignment) -> memory.hasFreedSlot() || memory.tryGrow() ? 1 : 0;
+
   final ChunkSupply supply;
   private final SlotTable table;
   private final SlotConfig config;
@@ -40,6 +43,7 @@ final class SlotMemory {
 
   private final BoundBlock probe = new BoundBlock(false);
   private int growing;
+  private long nextHandleAtGrow;
 
   int capacity;
   int overflowed;
@@ -59,25 +63,32 @@ final class SlotMemory {
     supply.account.ledger.ensureOpen();
     if (capacity == config.capacity()) {
       supply.account.refuse(
-          config.recordSize(), "it has its capacity of " + capacity + " records", required);
+          config.recordSize(), "it has its capacity of %s records", capacity, required);
       return false;
     }
-    long before = table.nextHandle;
-    // A reclaim callback that frees a record here serves the request as well as growth does.
-    LongSupplier request =
-        () -> (table.nextHandle != before && table.hasFreeSlot()) || tryGrow() ? 1 : 0;
+    // A nested call comes from a callback, and must leave the outer call's handle as it was.
+    long outer = nextHandleAtGrow;
+    nextHandleAtGrow = table.nextHandle;
     growing++;
     try {
       return tryGrow()
-          || supply.account.allocateReclaiming(config.recordSize(), stride, required, request) != 0;
+          || supply.account.allocateReclaiming(
+                  config.recordSize(), config.alignment(), stride, required, this, REGROW)
+              != 0;
     } finally {
       growing--;
+      nextHandleAtGrow = outer;
     }
   }
 
   /** Tells whether the caller is a reclaim callback that this arena is waiting for. */
   boolean isGrowing() {
     return growing > 0;
+  }
+
+  /** A reclaim callback that frees a record here serves the request as well as growth does. */
+  private boolean hasFreedSlot() {
+    return table.nextHandle != nextHandleAtGrow && table.hasFreeSlot();
   }
 
   private boolean tryGrow() {

@@ -1,0 +1,160 @@
+package io.harena.core.internal.budget;
+
+import com.google.errorprone.annotations.concurrent.GuardedBy;
+import io.harena.core.internal.support.AtomicIdSet;
+import io.harena.core.internal.support.IdTable;
+import io.harena.core.internal.support.SlowPathLock;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Holders of memory, and a list of the <em>stirred</em> ones: those that may have come by free
+ * memory since they were last swept. A sweep visits only those, so quiet holders cost it nothing.
+ * Thread-safe. Stirring is lock-free, and neither it nor a sweep makes garbage.
+ *
+ * <pre>{@code
+ * for (Member<T> each = set.firstStirred(); each != null; each = set.stirredAfter(each)) {
+ *   long ticket = each.beginSweep();
+ *   ...                    // Take its free memory.
+ *   each.settle(ticket);   // Unless more can turn up with no stir.
+ * }
+ * }</pre>
+ *
+ * <p><b>Invariant.</b> Once a stir has returned, its member is listed until a sweep that began
+ * after the stir has <em>ended</em>. So a second sweeper cannot overlook memory that the first has
+ * yet to release.
+ *
+ * <p>A stir raises the member's signal and then lists it. Settling unlists it, then reads the
+ * signal, and lists it again if that has been raised. All four steps are volatile, so one side sees
+ * the other. Searches share a lock with settling, so none sees a member unlisted for that moment.
+ * Every stir checks both steps, and so never depends on another that has stalled between them.
+ */
+public final class StirredSet<T> {
+  /** One holder's place in the set. */
+  public static final class Member<T> {
+    public final T holder;
+
+    private final StirredSet<T> set;
+    private final int id;
+    private final Signal signal = new Signal();
+
+    private Member(StirredSet<T> set, int id, T holder) {
+      this.set = set;
+      this.id = id;
+      this.holder = holder;
+    }
+
+    /** Call it after the volatile write or CAS that lets a sweep find the memory. */
+    public void stir() {
+      signal.raise();
+      set.listed.add(id);
+    }
+
+    /** Tells whether a stir has begun since the latest sweep did. */
+    public boolean isStirred() {
+      return signal.isRaised();
+    }
+
+    /** Returns the ticket for {@link #settle}. */
+    public long beginSweep() {
+      return signal.watch();
+    }
+
+    /** Takes it off the list, unless it has been stirred since that sweep began. */
+    public void settle(long ticket) {
+      set.settle(this, ticket);
+    }
+
+    /** Leaves the set for good. */
+    public void remove() {
+      set.remove(this);
+    }
+  }
+
+  /** For searches and settling. */
+  private final SlowPathLock lock = new SlowPathLock();
+
+  /** Written under its own monitor, so that joining or leaving never waits for a sweep. */
+  private final IdTable<Member<T>> members = new IdTable<>();
+
+  /** It may also have the ids of members that have left. */
+  private final AtomicIdSet listed = new AtomicIdSet();
+
+  /** Adds a member. Its id is listed once here, so that a stir will need no heap. */
+  public Member<T> add(T holder) {
+    synchronized (members) {
+      return members.add(
+          id -> {
+            listed.add(id);
+            return new Member<>(this, id, holder);
+          });
+    }
+  }
+
+  private void remove(Member<T> member) {
+    synchronized (members) {
+      if (members.get(member.id) == member) {
+        members.remove(member.id);
+      }
+    }
+  }
+
+  /** Returns a number above every index of {@link #holderAt}. */
+  public int limit() {
+    return members.limit();
+  }
+
+  /** For a walk of all holders, stirred or not. Takes no lock. */
+  public @Nullable T holderAt(int index) {
+    Member<T> member = members.get(index);
+    return member == null ? null : member.holder;
+  }
+
+  public @Nullable Member<T> firstStirred() {
+    return stirredFrom(0);
+  }
+
+  public @Nullable Member<T> stirredAfter(Member<T> member) {
+    return stirredFrom(member.id + 1);
+  }
+
+  private @Nullable Member<T> stirredFrom(int id) {
+    lock.approach();
+    try {
+      synchronized (lock) {
+        return search(id);
+      }
+    } finally {
+      lock.leave();
+    }
+  }
+
+  /** A quick search hides ids only from other searches, and the lock keeps those out. */
+  @GuardedBy("lock")
+  private @Nullable Member<T> search(int from) {
+    for (int id = listed.next(from); id != AtomicIdSet.NONE; id = listed.next(id + 1)) {
+      Member<T> member = members.get(id);
+      if (member != null) {
+        return member;
+      }
+      listed.remove(id);
+      if (members.get(id) != null) { // A new member has the id, and may have stirred.
+        listed.add(id);
+      }
+    }
+    return null;
+  }
+
+  private void settle(Member<T> member, long ticket) {
+    lock.approach();
+    try {
+      synchronized (lock) {
+        listed.remove(member.id);
+        if (member.signal.wasRaisedSince(ticket) || members.get(member.id) != member) {
+          listed.add(member.id); // If it has left, the id may be a new member's.
+        }
+      }
+    } finally {
+      lock.leave();
+    }
+  }
+}
