@@ -119,7 +119,12 @@ abstract class AbstractBucketArena implements ManagedArena {
 
   @Override
   public boolean awaitsCaches() {
-    return !caches.silent().isEmpty();
+    return caches.anyUndrained() && !caches.silent().isEmpty();
+  }
+
+  @Override
+  public boolean needsAnotherSweep() {
+    return scavenger.holdsUnreserved() && caches.needAnotherSweep();
   }
 
   @Override

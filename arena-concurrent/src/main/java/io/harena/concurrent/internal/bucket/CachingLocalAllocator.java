@@ -172,9 +172,17 @@ final class CachingLocalAllocator extends ForwardingLocalAllocator implements Sl
     int stripe = lease.cache.stripe;
     long handle = supply.takeThrough(enter(), size, alignment, stripe);
     Reference.reachabilityFence(this);
-    return handle != NONE
-        ? handle
-        : withCacheOff(() -> supply.takeReclaiming(size, alignment, required, stripe));
+    if (handle != NONE) {
+      return handle;
+    }
+    SlotCache own = cache;
+    own.flushAll();
+    cache = locals.shut;
+    try {
+      return supply.takeReclaiming(size, alignment, required);
+    } finally {
+      cache = lease.isOver() ? locals.shut : own;
+    }
   }
 
   /**
@@ -216,6 +224,7 @@ final class CachingLocalAllocator extends ForwardingLocalAllocator implements Sl
     super.close();
     cache = locals.shut;
     locals.end(lease);
+    arena.ledger.stir();
     Reference.reachabilityFence(this);
   }
 

@@ -40,7 +40,8 @@ final class DiscardedPages {
 
   /** Returns the shortest run of at least so many pages. */
   @Nullable Run find(int pages) {
-    Map.Entry<Long, Run> found = byLength.ceilingEntry(key(pages, 0, 0));
+    Map.Entry<Long, Run> found =
+        byLength.isEmpty() ? null : byLength.ceilingEntry(key(pages, 0, 0));
     return found == null ? null : found.getValue();
   }
 

@@ -107,8 +107,10 @@ final class PagePool {
     try {
       synchronized (lock) {
         // It replaces spares that are too small, so that outgrown copies do not pile up.
-        segments.dedicatedSpares.release(
-            wanted, spare -> spare.bytes() < least ? segments.tryRelease(spare) : 0);
+        if (!segments.dedicatedSpares.isEmpty()) {
+          segments.dedicatedSpares.release(
+              wanted, spare -> spare.bytes() < least ? segments.tryRelease(spare) : 0);
+        }
         Segment memory = account.take(least + account.headroom(least, wanted - least, 0), least);
         return memory == null
             ? recutReserved(least, true)
@@ -126,7 +128,14 @@ final class PagePool {
   private @Nullable PagedSegment recutReserved(int bytes, boolean dedicated) {
     long needed = account.roundUp(bytes);
     List<PagedSegment> seized =
-        hasReservation() && needed <= Integer.MAX_VALUE ? seizeEmpty(needed) : List.of();
+        hasReservation()
+                && needed <= Integer.MAX_VALUE
+                && needed - segments.pooledBytes <= account.ledger.room()
+            ? seizeEmpty(needed)
+            : List.of();
+    if (seized.isEmpty()) {
+      return null;
+    }
     long have = seized.stream().mapToLong(PagedSegment::bytes).sum();
     if (have == 0 || have + account.ledger.room() < needed) {
       seized.forEach(segment -> segments.release(segment, 0, segment.pages.pages()));
@@ -146,11 +155,12 @@ final class PagePool {
   }
 
   private List<PagedSegment> seizeEmpty(long enough) {
-    List<PagedSegment> seized = new ArrayList<>();
+    List<PagedSegment> seized = List.of();
     long bytes = 0;
     for (int id = segments.limit() - 1; id >= 0 && bytes < enough; id--) {
       PagedSegment segment = segments.pooled(id);
       if (segment != null && segment.pages.isAllFree() && segments.seize(segment)) {
+        seized = seized.isEmpty() ? new ArrayList<>() : seized;
         seized.add(segment);
         bytes += segment.bytes();
       }
@@ -195,6 +205,7 @@ final class PagePool {
         if (taken != null) {
           taken.forEach(segments::addEarmarked);
           segments.reservedBytes = bytes;
+          account.ledger.reservationChanged();
         }
         return taken != null;
       }

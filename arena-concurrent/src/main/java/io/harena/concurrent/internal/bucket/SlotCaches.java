@@ -119,7 +119,7 @@ final class SlotCaches {
         locals.ask(offFor);
         for (SlotCache cache : table.owned) {
           // Busy is read on both sides, as a cache can look empty in the middle of an operation.
-          if (cache.isBusy() || cache.cachedBytes() > 0 || cache.isBusy()) {
+          if (underPressure || cache.isBusy() || cache.cachedBytes() > 0 || cache.isBusy()) {
             if (cache.ask(offFor)) {
               lastAskedNanos = System.nanoTime();
             }
@@ -180,6 +180,21 @@ final class SlotCaches {
     } finally {
       lock.leave();
     }
+  }
+
+  boolean anyUndrained() {
+    for (SlotCache cache : table.owned) {
+      if (cache.isAsked() || cache.isDraining()) {
+        return true;
+      }
+    }
+    return false;
+  }
+
+  boolean needAnotherSweep() {
+    return anyUndrained()
+        || table.sum(cache -> cache.isBusy() ? 1 : 0) > 0
+        || locals.sum(SlotCache::cachedBytes) > 0;
   }
 
   private static boolean needsPause(SlotCache cache) {

@@ -130,7 +130,7 @@ final class SlotSupply implements SlotRoute, SlotLender {
     SlotCache cache = SizeClasses.isCached(size) ? caches.enter(Thread.currentThread()) : null;
     int stripe = cache == null ? stripeOfThread() : cache.stripe;
     long handle = takeThrough(cache, size, alignment, stripe);
-    return handle != NONE ? handle : takeReclaiming(size, alignment, required, stripe);
+    return handle != NONE ? handle : takeReclaiming(size, alignment, required);
   }
 
   /**
@@ -144,6 +144,9 @@ final class SlotSupply implements SlotRoute, SlotLender {
       }
     } finally {
       exit(cache);
+    }
+    if (cache != null) {
+      account.ledger.stir();
     }
     account.budget.noteUse();
     return handle != NONE ? handle : counted(claim(size, alignment, stripe), size);
@@ -203,6 +206,7 @@ final class SlotSupply implements SlotRoute, SlotLender {
     if (handle != NONE) {
       allocations.increment();
       usedBytes.add(size);
+      account.ledger.stir();
     }
     return handle;
   }
@@ -256,10 +260,16 @@ final class SlotSupply implements SlotRoute, SlotLender {
     }
   }
 
-  long takeReclaiming(int size, int alignment, boolean required, int stripe) {
+  long takeReclaiming(int size, int alignment, boolean required) {
     int least = size > maxPooledSize ? size : SizeClasses.slotSize(SizeClasses.of(size, alignment));
     return counted(
-        account.allocateReclaiming(size, least, required, () -> claim(size, alignment, stripe)),
+        account.allocateReclaiming(
+            size,
+            alignment,
+            least,
+            required,
+            this,
+            (supply, bytes, aligned) -> supply.claim(bytes, aligned, stripeOfThread())),
         size);
   }
 
@@ -293,6 +303,9 @@ final class SlotSupply implements SlotRoute, SlotLender {
         return;
       }
     } finally {
+      if (cache != null) {
+        account.ledger.stir();
+      }
       exit(cache);
     }
     putUncached(bucket, nextHandle, size);
@@ -315,6 +328,7 @@ final class SlotSupply implements SlotRoute, SlotLender {
   private void release(Bucket bucket, long nextHandle, @Nullable SlotCache heldForDrain) {
     try {
       pool.release(bucket, nextHandle);
+      account.ledger.stir();
     } finally {
       exit(heldForDrain);
     }
@@ -337,6 +351,7 @@ final class SlotSupply implements SlotRoute, SlotLender {
       cache.countFree(oldSize);
       cache.countAllocation(newSize);
       cache.exit();
+      account.ledger.stir();
     } else {
       frees.increment();
       allocations.increment();
