@@ -161,13 +161,9 @@ class RefusalGarbageTest {
           service.arenas().forEach(arena -> arena.budget().onReclaim("own", (bytes, turn) -> 0));
         }
         long before = service.budget().refusals();
-        int[] tries = {0};
-        Garbage.assertNoneOnceWarm(
-            () -> {
-              attempt.getAsBoolean();
-              tries[0]++;
-            });
-        assertThat(service.budget().refusals() - before).isEqualTo(tries[0]);
+        int[] refused = {0};
+        Garbage.assertNoneOnceWarm(() -> refused[0] += attempt.getAsBoolean() ? 0 : 1);
+        assertThat(service.budget().refusals() - before).isPositive().isEqualTo(refused[0]);
         neighbours.forEach(Piece::free);
       } catch (AssertionError garbage) {
         System.out.printf("%s, %s, callbacks %s: %s%n", kind, obstacle, callbacks, garbage);
