@@ -20,6 +20,8 @@ import java.util.Objects;
  */
 final class CheckedSharedBumpArena extends SharedBumpArena {
   private final Checker checker;
+
+  /** Guarded by itself. */
   private final List<CheckedAllocation> live = new ArrayList<>();
 
   CheckedSharedBumpArena(Account account, BumpOptions options) {
@@ -54,7 +56,7 @@ final class CheckedSharedBumpArena extends SharedBumpArena {
 
   private void endAllAnd(Runnable ending) {
     Site site = Site.here();
-    chunks.keepStartersOut(); // Or the ending would wait for them under the lock.
+    chunks.keepStartersOut(); // Here, or the ending would wait for them with the lock held.
     try {
       synchronized (live) {
         live.forEach(allocation -> checker.end(allocation, site, true));

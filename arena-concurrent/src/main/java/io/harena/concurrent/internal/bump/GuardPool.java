@@ -44,7 +44,7 @@ import org.jctools.queues.atomic.MpmcAtomicArrayQueue;
 public final class GuardPool implements ScopePool, ChunkArena, ConfinedLoan.Lender {
   private static final int MAX_QUEUED = 256;
 
-  /** For a close that has no stack left to find it. */
+  /** In a field, because a close that has overflowed the stack can call nothing. */
   final Ledger root;
 
   /** Every stack: in {@link #homes}, queued, lent, or holding lasting allocations. */
@@ -75,7 +75,7 @@ public final class GuardPool implements ScopePool, ChunkArena, ConfinedLoan.Lend
    */
   volatile boolean anyUnfinished;
 
-  /** Linked here: at the end of a stack, linking it would throw an InternalError. */
+  /** Made in advance: with the thread's stack nearly full, linking it throws an InternalError. */
   private final Consumer<PooledStack> loanFinisher = this::finishLoan;
 
   public GuardPool(Account account, BumpOptions options) {
@@ -196,7 +196,7 @@ public final class GuardPool implements ScopePool, ChunkArena, ConfinedLoan.Lend
     }
   }
 
-  /** If this overflows, the caller still has the gate. */
+  /** Ends a stack's loan. If this overflows, the caller still has the gate. */
   void takeBack(PooledStack stack) {
     if (!stack.place.isStirred()) {
       stir(stack);
@@ -217,7 +217,10 @@ public final class GuardPool implements ScopePool, ChunkArena, ConfinedLoan.Lend
     Slow.requeue(this, stack);
   }
 
-  /** Inlined, its check for room would move to the entry of a guard's close, ahead of the catch. */
+  /**
+   * If these were inlined, their checks for stack room would move to the entry of a guard's close,
+   * ahead of its catch.
+   */
   @SuppressWarnings("serial")
   private static final class Slow extends OutOfLine {
     static void stir(GuardPool pool, PooledStack stack) {
@@ -249,6 +252,7 @@ public final class GuardPool implements ScopePool, ChunkArena, ConfinedLoan.Lend
 
   /** Leaves a stack's gate, unless it drops the stack, which then stays shut for good. */
   private void dropIfParkedAndEmpty(PooledStack stack) {
+    assert stack.isBusy() && !stack.lent;
     if (stack.isEmpty() && parked.remove(stack)) {
       stack.levels.reset();
       pastAllocations.add(stack.levels.allocations());

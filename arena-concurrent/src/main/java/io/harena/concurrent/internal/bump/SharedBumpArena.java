@@ -67,9 +67,8 @@ public sealed class SharedBumpArena implements ConcurrentBumpArena, ChunkArena
   /** For threads that find every shared cursor taken. Grows with contention, not with threads. */
   private final List<Cursor> extraCursors = new CopyOnWriteArrayList<>();
 
-  private final Request<BoundBlock> retry =
-      (block, size, aligned) -> tryAllocateSlowly(size, aligned, block) ? 1 : 0;
-
+  // In fields, so that a refusal makes no garbage.
+  private final Request<BoundBlock> retry = this::retry;
   private final ToLongFunction<Cursor> usedInEpoch = this::usedInEpoch;
 
   public static ConcurrentBumpArena open(Account account, BumpOptions options) {
@@ -161,6 +160,10 @@ public sealed class SharedBumpArena implements ConcurrentBumpArena, ChunkArena
     }
     long least = Math.max(size, 1);
     return supply.account.allocateReclaiming(size, alignment, least, required, block, retry) != 0;
+  }
+
+  private long retry(BoundBlock block, int size, int alignment) {
+    return tryAllocateSlowly(size, alignment, block) ? 1 : 0;
   }
 
   @Override

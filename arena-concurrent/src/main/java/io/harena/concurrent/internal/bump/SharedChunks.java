@@ -156,6 +156,7 @@ final class SharedChunks {
     }
   }
 
+  @GuardedBy("lock")
   private boolean tryGrow(Tlab tlab, int size, int alignment) {
     Slab last = current;
     int wanted = supply.config.chunkAfter(last == null ? 0 : last.chunk.capacity);
@@ -207,7 +208,8 @@ final class SharedChunks {
   }
 
   void letStartersIn() {
-    starters.addAndGet(-NO_STARTERS);
+    long left = starters.addAndGet(-NO_STARTERS);
+    assert left >= 0 : "starters were not being kept out";
   }
 
   /**
@@ -270,6 +272,7 @@ final class SharedChunks {
       }
       long end = Math.max(needed, word & POSITION_MASK);
       end += extra(slab, end, size, alignment);
+      assert end <= slab.chunk.capacity;
       if (slab.next.compareAndSet(word, word(epoch, end))) {
         give(tlab, slab, epoch, from, address + end);
         return true;
@@ -314,6 +317,7 @@ final class SharedChunks {
   }
 
   private static void give(Tlab tlab, Slab slab, long epoch, long top, long limit) {
+    assert slab.chunk.address <= top && top <= limit;
     tlab.epoch = epoch;
     tlab.table = slab.table;
     tlab.chunkId = slab.chunk.id;

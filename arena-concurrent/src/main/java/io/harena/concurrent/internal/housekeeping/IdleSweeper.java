@@ -24,7 +24,7 @@ public final class IdleSweeper implements Housekeeper {
   private final long periodNanos;
   private final long tickNanos;
 
-  /** Taken by CAS for each tick; giving it up carries the deadlines to the next worker. */
+  /** Held for each tick. Clearing it pairs with the next CAS, and so publishes the plain fields. */
   private final AtomicBoolean working = new AtomicBoolean();
 
   private volatile long nextTick;

@@ -17,7 +17,7 @@ import java.util.concurrent.atomic.AtomicInteger;
  * and whoever raises it from zero starts the next.
  */
 public final class OnDemandSweeper {
-  /** One more than it takes, as the call may have come in the middle of a pass. */
+  /** One more than releasing takes, as {@link #wake} may have come in the middle of a pass. */
   private static final int PASSES = Reclaimable.PASSES_TO_RELEASE + 1;
 
   /**
@@ -68,7 +68,9 @@ public final class OnDemandSweeper {
           if (!woken && inWait < MAX_PASSES_IN_WAIT && awaitsCaches()) {
             inWait++;
           } else {
-            quiet = passesLeft.decrementAndGet() == 0;
+            int left = passesLeft.decrementAndGet();
+            assert left >= 0 : "two threads are sweeping";
+            quiet = left == 0;
           }
         }
       }

@@ -41,6 +41,9 @@ import org.jspecify.annotations.Nullable;
  *
  * <p>A segment is charged before it is acquired and credited after it is released, so the memory
  * really held never passes a limit.
+ *
+ * <p>Who refused is kept for the arena, and not for each request. So a search may read the refuser
+ * of another thread's later try, which is as good a guide to where room is short.
  */
 public final class Account {
   public final Diagnostics diagnostics;
@@ -57,7 +60,7 @@ public final class Account {
   /** Who refused the latest {@link #take}: a budget, or null for the source. */
   private volatile @Nullable Ledger lastRefuser;
 
-  /** Whether that was for the memory that closed arenas have left. */
+  /** Whether a refusal with no budget to blame was for memory that closed arenas have left. */
   private volatile boolean refusedForLingering;
 
   private volatile boolean closedDirectly;
@@ -113,8 +116,8 @@ public final class Account {
   }
 
   /**
-   * Tells whether the arena itself was closed, and not a budget above it. Only who does that
-   * vouches that its raw views are out of use.
+   * Tells whether the arena itself was closed, and not a budget above it. Only a caller who closes
+   * the arena itself vouches that its raw views are out of use.
    */
   public boolean wasClosedDirectly() {
     return closedDirectly;
@@ -255,6 +258,7 @@ public final class Account {
   }
 
   private @Nullable Segment takeExactly(long bytes) {
+    assert bytes % granularity == 0 : bytes;
     Ledger refuser = ledger.tryCharge(bytes);
     Segment segment = null;
     if (refuser == null) {

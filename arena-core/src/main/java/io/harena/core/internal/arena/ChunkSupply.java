@@ -1,5 +1,6 @@
 package io.harena.core.internal.arena;
 
+import com.google.errorprone.annotations.concurrent.GuardedBy;
 import io.harena.core.BumpOptions;
 import io.harena.core.MemorySource;
 import io.harena.core.MemorySource.Segment;
@@ -35,7 +36,7 @@ import org.jspecify.annotations.Nullable;
 public final class ChunkSupply {
   private static final int COMMIT_STEP = 64 << 10;
 
-  /** As for buckets, two passes are left for a chunk to become spare. */
+  /** Of the passes allowed, two may go by before an idle stack has made its chunk a spare. */
   private static final int MIN_IDLE_PASSES = Reclaimable.PASSES_TO_RELEASE - 2;
 
   public final Account account;
@@ -45,7 +46,10 @@ public final class ChunkSupply {
   private final AtomicIdSet[] spares = new AtomicIdSet[Integer.SIZE];
 
   private final AtomicLong spareBytes = new AtomicLong();
+
+  /** Written under the lock. */
   private final IdTable<Chunk> chunks = new IdTable<>();
+
   private final SlowPathLock lock = new SlowPathLock();
   private volatile long reservedBytes;
   private volatile long passes;
@@ -123,7 +127,8 @@ public final class ChunkSupply {
       account.ledger.stir();
       return false;
     }
-    spareBytes.addAndGet(-chunk.committed);
+    long left = spareBytes.addAndGet(-chunk.committed);
+    assert left >= 0 : "a spare is counted before it can be taken";
     return true;
   }
 
@@ -160,6 +165,7 @@ public final class ChunkSupply {
   /**
    * Swaps reserved spares, none of which suits a request, for one that does and one of the rest.
    */
+  @GuardedBy("lock")
   private @Nullable Chunk recutReserved(int bytes) {
     long needed = account.roundUp(Math.max(bytes, config.firstBytes()));
     boolean possible =
@@ -186,10 +192,15 @@ public final class ChunkSupply {
     if (old.isEmpty()) {
       return null;
     }
-    account
-        .recut(old, (int) needed)
-        .forEach(segment -> keep(add(segment, segment.buffer().capacity())));
+    addSpares(account.recut(old, (int) needed));
     return takeSpare(bytes);
+  }
+
+  @GuardedBy("lock")
+  private void addSpares(List<Segment> segments) {
+    for (Segment segment : segments) {
+      keep(add(segment, segment.buffer().capacity()));
+    }
   }
 
   /** Returns once no thread is at the source. */
@@ -197,6 +208,7 @@ public final class ChunkSupply {
     lock.awaitHolder();
   }
 
+  @GuardedBy("lock")
   private Chunk add(Segment segment, int committed) {
     try {
       return chunks.add(id -> new Chunk(id, segment, committed));
@@ -229,6 +241,8 @@ public final class ChunkSupply {
 
   /** Takes back a chunk in which nothing is live. */
   public void give(Chunk chunk) {
+    assert chunks.get(chunk.id) != chunk || !isSpare(chunk) || account.ledger.isClosed()
+        : "chunk " + chunk.id + " is given twice";
     boolean overLimit =
         spareBytes.get() + chunk.committed > Math.max(config.spareLimit(), reservedBytes);
     if (!((overLimit || chunk.committed == 0 || isOversized(chunk)) && tryReleaseLogging(chunk))) {
@@ -252,7 +266,7 @@ public final class ChunkSupply {
     return releaseSpares(MIN_IDLE_PASSES);
   }
 
-  /** The caller is part-way through a rewind, and a throw would leave its scope half closed. */
+  /** As {@link #tryRelease}, but logs a failure: a throw would leave a scope half closed. */
   private boolean tryReleaseLogging(Chunk chunk) {
     try {
       return tryRelease(chunk);
@@ -261,7 +275,7 @@ public final class ChunkSupply {
     } catch (Throwable e) {
       Log.warn("arena '" + account.ledger.name + "' failed to release a chunk", e);
     }
-    return chunks.get(chunk.id) != chunk; // If it is off the books all the same.
+    return chunks.get(chunk.id) != chunk; // The failure may have come after its removal.
   }
 
   /**
@@ -304,6 +318,7 @@ public final class ChunkSupply {
   }
 
   private void keep(Chunk chunk) {
+    assert chunk.committed <= chunk.capacity;
     spareBytes.addAndGet(chunk.committed);
     spares[levelOf(chunk.capacity)].add(chunk.id);
     account.ledger.stir();
@@ -414,7 +429,7 @@ public final class ChunkSupply {
           return false;
         }
         keepAtLeast(bytes);
-        taken.forEach(segment -> keep(add(segment, segment.buffer().capacity())));
+        addSpares(taken);
         return true;
       }
     } finally {
@@ -460,6 +475,7 @@ public final class ChunkSupply {
 
   /** Releases the spares and abandons the rest. The budget must be closed already. */
   public void close() {
+    assert account.ledger.isClosed();
     synchronized (lock) {
       List<Runnable> steps = new ArrayList<>();
       for (int id = 0; id < chunks.limit(); id++) {

@@ -130,7 +130,7 @@ public final class BudgetNode implements Budget {
       }
       if (parent == null) {
         steps.add(lingering::orphan);
-      } else if (!parent.ledger.isClosed()) { // Else it is the parent's close that comes last.
+      } else if (!parent.ledger.isClosed()) { // A closing parent does this once, at its end.
         steps.add(lingering::collectIfDue);
       }
       Steps.runAll(steps);

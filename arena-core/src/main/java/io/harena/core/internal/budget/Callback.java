@@ -6,16 +6,20 @@ import java.util.concurrent.atomic.AtomicInteger;
 import java.util.concurrent.atomic.AtomicLong;
 import java.util.function.BiConsumer;
 
-/** One registration of a {@link Reclaimer}, on the budget that is its owner. */
+/**
+ * One registration of a {@link Reclaimer}, on the budget that is its owner. Thread-safe. A call
+ * raises {@link #successes} before it lowers {@link #running}, so a thread that has seen the call
+ * end also sees whether it made progress.
+ */
 final class Callback {
   final Ledger owner;
-  final CallbackCounts counts;
+  final Callbacks.Counts counts;
   private final Reclaimer reclaimer;
   private final AtomicInteger running = new AtomicInteger();
   private final AtomicLong successes = new AtomicLong();
   private volatile boolean cancelled;
 
-  Callback(Ledger owner, Reclaimer reclaimer, CallbackCounts counts) {
+  Callback(Ledger owner, Reclaimer reclaimer, Callbacks.Counts counts) {
     this.owner = owner;
     this.reclaimer = reclaimer;
     this.counts = counts;

@@ -73,11 +73,8 @@ public final class CallbackRounds {
   /** The callbacks that threw, which are asked no more. */
   private final List<Callback> failed = new ArrayList<>();
 
-  private final BiConsumer<Callback, Throwable> onFailure =
-      (callback, failure) -> {
-        failed.add(callback);
-        failures.add(failure);
-      };
+  /** In a field, as each use of a method reference is garbage. */
+  private final BiConsumer<Callback, Throwable> onFailure = this::noteFailure;
 
   // The rest is since the latest start. Lists are read by index, as an iterator is garbage.
 
@@ -285,6 +282,11 @@ public final class CallbackRounds {
     anyProgress = true;
     lastRoundWasEmpty = false;
     return true;
+  }
+
+  private void noteFailure(Callback callback, Throwable failure) {
+    failed.add(callback);
+    failures.add(failure);
   }
 
   /**

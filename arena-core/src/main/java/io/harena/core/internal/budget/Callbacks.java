@@ -8,6 +8,7 @@ import java.util.List;
 import java.util.Map;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.ConcurrentSkipListMap;
+import java.util.concurrent.atomic.AtomicLong;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
@@ -69,9 +70,9 @@ public final class Callbacks {
 
   final Telemetry telemetry;
   private final Map<Ledger, Branch> branches = new ConcurrentHashMap<>();
-  private final Map<String, CallbackCounts> countsByName = new ConcurrentSkipListMap<>();
+  private final Map<String, Counts> countsByName = new ConcurrentSkipListMap<>();
 
-  private final CallbackCounts total = new CallbackCounts("all", null);
+  private final Counts total = new Counts("all", null);
 
   public Callbacks(Telemetry telemetry) {
     this.telemetry = telemetry;
@@ -85,8 +86,7 @@ public final class Callbacks {
   }
 
   private synchronized Callback add(Ledger owner, String name, Reclaimer reclaimer) {
-    CallbackCounts counts =
-        countsByName.computeIfAbsent(name, first -> new CallbackCounts(first, total));
+    Counts counts = countsByName.computeIfAbsent(name, first -> new Counts(first, total));
     counts.registrations++;
     Callback callback = new Callback(owner, reclaimer, counts);
     Branch branch = grow(owner);
@@ -135,6 +135,7 @@ public final class Callbacks {
     }
     branch.own = branch.own.stream().filter(each -> each != callback).toList();
     prune(branch);
+    assert callback.counts.registrations > 0;
     if (--callback.counts.registrations == 0) {
       countsByName.remove(callback.counts.name());
     }
@@ -159,7 +160,7 @@ public final class Callbacks {
 
   /** Returns the figures for each name as they are now, ordered by name. */
   public List<ReclaimerStats> snapshot() {
-    return countsByName.values().stream().map(CallbackCounts::snapshot).toList();
+    return countsByName.values().stream().map(Counts::snapshot).toList();
   }
 
   /** Returns the sums over every callback that there has been. */
@@ -175,5 +176,76 @@ public final class Callbacks {
   /** Tells whether running figures still have a callback behind them. Once false, it stays so. */
   public boolean isRegistered(ReclaimerStats running) {
     return countsByName.get(running.name()) == running;
+  }
+
+  /** The running figures of all callbacks of one name, for as long as any is registered. */
+  static final class Counts implements ReclaimerStats {
+    private record Snapshot(
+        String name, long calls, long reclaimedBytes, long failures, long totalNanos)
+        implements ReclaimerStats {}
+
+    private final String name;
+    private final AtomicLong calls = new AtomicLong();
+    private final AtomicLong bytes = new AtomicLong();
+    private final AtomicLong failures = new AtomicLong();
+    private final AtomicLong nanos = new AtomicLong();
+
+    /** Guarded by the monitor of the {@link Callbacks}. */
+    private int registrations;
+
+    /** The whole tree's figures, to which each call is added too. Null in that total itself. */
+    private final @Nullable Counts total;
+
+    Counts(String name, @Nullable Counts total) {
+      this.name = name;
+      this.total = total;
+    }
+
+    void countCall(long freed, long elapsedNanos) {
+      if (total != null) {
+        total.countCall(freed, elapsedNanos);
+      }
+      calls.incrementAndGet();
+      nanos.addAndGet(elapsedNanos);
+      // Saturating: a callback may well answer Long.MAX_VALUE for "plenty".
+      bytes.accumulateAndGet(freed, (sum, more) -> sum + more < 0 ? Long.MAX_VALUE : sum + more);
+    }
+
+    /** Counts a call that threw, and tells whether it was the first. */
+    boolean countFailure() {
+      if (total != null) {
+        total.countFailure();
+      }
+      return failures.getAndIncrement() == 0;
+    }
+
+    ReclaimerStats snapshot() {
+      return new Snapshot(name, calls(), reclaimedBytes(), failures(), totalNanos());
+    }
+
+    @Override
+    public String name() {
+      return name;
+    }
+
+    @Override
+    public long calls() {
+      return calls.get();
+    }
+
+    @Override
+    public long reclaimedBytes() {
+      return bytes.get();
+    }
+
+    @Override
+    public long failures() {
+      return failures.get();
+    }
+
+    @Override
+    public long totalNanos() {
+      return nanos.get();
+    }
   }
 }

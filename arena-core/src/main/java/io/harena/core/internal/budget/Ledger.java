@@ -34,7 +34,7 @@ import org.jspecify.annotations.Nullable;
  * nothing below it is listed, so a listed arena can always be reached from above.
  */
 public final class Ledger {
-  /** The public face of these counts. */
+  /** What users see of these counts. */
   public final Budget budget;
 
   public final String name;
@@ -42,7 +42,7 @@ public final class Ledger {
   public final long limit;
   public final long guarantee;
 
-  /** Whether its arena's source is not the service's, so that its refusals say nothing of that. */
+  /** Whether its arena has a source of its own, whose refusals put no pressure on the service. */
   public volatile boolean hasOwnSource;
 
   /**
@@ -90,7 +90,8 @@ public final class Ledger {
   private volatile int childCount;
 
   /**
-   * For readers. It is made at the first read after a change, so that a change takes constant time.
+   * A copy of the children for readers, made at the first read after a change so that a change
+   * takes constant time.
    */
   private volatile @Nullable List<Ledger> childList = List.of();
 
@@ -99,7 +100,7 @@ public final class Ledger {
   private volatile boolean enlistingAll;
   private volatile RefusalLog.@Nullable Entry lastHit;
 
-  /** Long enough ago, at first, to count for nothing. */
+  /** Starts far in the past, so that a new budget shows no recent hit. */
   private volatile long lastLimitHit = System.nanoTime() - Long.MAX_VALUE / 2;
 
   public Ledger(Budget budget, String name, @Nullable Ledger parent, long limit, long guarantee) {
@@ -458,7 +459,7 @@ public final class Ledger {
     return limit > 0 && held >= mark && usedBytes() >= mark;
   }
 
-  /** Returns the nearest budget, from here to the root, of which that is so. */
+  /** Returns the nearest budget, from here to the root, that {@link #usesAtLeast} that much. */
   public @Nullable Ledger firstUsedTo(double fraction) {
     return usesAtLeast(fraction) ? this : parent == null ? null : parent.firstUsedTo(fraction);
   }

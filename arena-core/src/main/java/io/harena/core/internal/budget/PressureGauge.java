@@ -15,6 +15,26 @@ public final class PressureGauge {
   private static final double HYSTERESIS = 0.05;
   private static final long LIMIT_HIT_NANOS = 1_000_000_000;
 
+  /** A budget's level together with its cause, so that one read gives both. */
+  public enum Shortage {
+    NONE(Pressure.NORMAL),
+    HIGH_USE(Pressure.HIGH),
+    CRITICAL_USE(Pressure.CRITICAL),
+
+    /** A request ran into the limit within the last second, whatever the use. */
+    LIMIT_HIT(Pressure.CRITICAL);
+
+    private final Pressure level;
+
+    Shortage(Pressure level) {
+      this.level = level;
+    }
+
+    public Pressure level() {
+      return level;
+    }
+  }
+
   private record Watermarks(double high, double critical) {
     /** Returns where a level that began at {@code mark} ends, which is always above zero. */
     static double release(double mark) {
@@ -45,7 +65,7 @@ public final class PressureGauge {
   private static void rehearse(Ledger budget) {
     rehearsed = true;
     Callbacks scratch = new Callbacks(new Telemetry());
-    if (!FlightEvents.isRecorderUp()) { // Which would record the call.
+    if (!FlightEvents.isRecorderUp()) { // A recording would show the made-up callback.
       scratch.register(budget, "rehearsal", (bytes, attempt) -> 0);
     }
     new PressureGauge(budget, scratch).reclaimDownTo(0);

@@ -71,6 +71,7 @@ final class RefusalLog {
     /**
      * Records a refusal by a budget at or above the requester, or by the source if that is null.
      */
+    @SuppressWarnings("EnumOrdinal") // The index never leaves this class.
     Entry write(@Nullable Ledger refuser, long bytes) {
       Ledger blamed = refuser == null ? requester : refuser;
       Cause cause = refuser == null ? Cause.SOURCE : refuser.causeOfRefusing(bytes);

@@ -31,10 +31,10 @@ public final class Telemetry {
   private final AtomicLong pauses = new AtomicLong();
   private final List<Watcher> watchers = new CopyOnWriteArrayList<>();
 
-  /** Reads the direct memory that is under no limit of Harena's. Only the agent can tell. */
+  /** Reads the direct memory that is under no limit of Harena's. Only the agent sets it. */
   public volatile @Nullable LongSupplier outside;
 
-  /** Chooses what is thrown for a refused {@code ByteBuf}. Only the starter has a better idea. */
+  /** Chooses what is thrown for a refused {@code ByteBuf}. Only the Spring Boot starter sets it. */
   public volatile @Nullable BiFunction<Error, Supplier<Error>, Error> refusalTranslator;
 
   public void countSearch(int attempts) {
@@ -103,7 +103,7 @@ public final class Telemetry {
       try {
         news.accept(watcher);
       } catch (Throwable failure) {
-        // The change is made: a caller that saw this would lose its arena or its registration.
+        // Not rethrown: the caller would lose the arena or registration that it has just made.
         Log.warn("could not update meters", failure);
       }
     }

@@ -12,8 +12,9 @@ import org.jspecify.annotations.Nullable;
  *
  * <p>A limit is <em>short</em> from {@code pauseAt} until it is below {@code resumeBelow}. The
  * shortage's age runs backwards below that mark and is not reset, since those who resume there may
- * fill the limit again at once. Any thread may ask for the room. The rest is housekeeping's, which
- * reads {@code someonePaused} and publishes {@code lasting} and {@code hopeless}.
+ * fill the limit again at once. Any thread may ask for the room. Only housekeeping calls {@link
+ * #update}, and uses the plain fields. It reads {@code someonePaused}, which event loops write, and
+ * writes {@code lasting} and {@code hopeless}, which they read.
  */
 public final class Watch {
   /** What {@link #room} gives while no limit is at the mark. */
@@ -27,7 +28,9 @@ public final class Watch {
     List<Suspect> survey();
   }
 
-  /** The rest of the way to the limit is for the reads that are under way. */
+  /**
+   * The share of the bytes above the mark that new reads may use. The rest is for those under way.
+   */
   private static final double USABLE_ABOVE_MARK = 0.85;
 
   final Connections connections;
@@ -54,6 +57,7 @@ public final class Watch {
       double resumeBelow,
       long deadlineNanos,
       Connections connections) {
+    assert resumeBelow <= pauseAt && pauseAt <= 1 : resumeBelow + ", " + pauseAt;
     this.arena = arena;
     this.pauseAt = pauseAt;
     this.resumeBelow = resumeBelow;

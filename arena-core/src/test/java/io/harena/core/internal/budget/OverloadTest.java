@@ -8,6 +8,7 @@ import static io.harena.core.internal.budget.Suspect.State.PAUSED;
 import static io.harena.core.internal.budget.Suspect.State.STALLED;
 import static org.assertj.core.api.Assertions.assertThat;
 
+import io.harena.core.internal.budget.Overload.Lineup;
 import io.harena.core.internal.budget.Suspect.State;
 import java.lang.reflect.Proxy;
 import java.util.ArrayList;
