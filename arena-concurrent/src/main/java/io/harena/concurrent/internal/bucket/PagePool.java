@@ -73,6 +73,9 @@ final class PagePool {
 
   /** Places a bucket on pages that were discarded, if the budget has room for them again. */
   private boolean recommit(int pages, Bucket bucket) {
+    if (account.ledger.room() < (long) pages * PAGE_SIZE) {
+      return false;
+    }
     DiscardedPages.Run run = segments.discarded.find(pages);
     if (run == null || !account.tryCommit((long) pages * PAGE_SIZE)) {
       return false;
