@@ -1,5 +1,6 @@
 package io.harena.core.internal.arena;
 
+import com.google.errorprone.annotations.concurrent.GuardedBy;
 import io.harena.core.BumpOptions;
 import io.harena.core.MemorySource;
 import io.harena.core.MemorySource.Segment;
@@ -21,7 +22,6 @@ import java.util.Arrays;
 import java.util.List;
 import java.util.Objects;
 import java.util.concurrent.atomic.AtomicLong;
-import java.util.function.Predicate;
 import org.agrona.BitUtil;
 import org.jspecify.annotations.Nullable;
 
@@ -30,12 +30,13 @@ import org.jspecify.annotations.Nullable;
  *
  * <p>Taking and giving a spare is lock-free. Whoever removes its id from a set owns the chunk, and
  * that removal pairs with the add in {@link #give}. Going to the source takes the lock. Only a
- * spare is ever released, so any thread may trim an arena that another is using.
+ * spare is ever released, so any thread may trim an arena that another is using. Each add to a set
+ * is followed by a stir of the ledger, so a refusal anywhere finds every spare.
  */
 public final class ChunkSupply {
   private static final int COMMIT_STEP = 64 << 10;
 
-  /** As for buckets, two passes are left for a chunk to become spare. */
+  /** Of the passes allowed, two may go by before an idle stack has made its chunk a spare. */
   private static final int MIN_IDLE_PASSES = Reclaimable.PASSES_TO_RELEASE - 2;
 
   public final Account account;
@@ -45,7 +46,10 @@ public final class ChunkSupply {
   private final AtomicIdSet[] spares = new AtomicIdSet[Integer.SIZE];
 
   private final AtomicLong spareBytes = new AtomicLong();
+
+  /** Written under the lock. */
   private final IdTable<Chunk> chunks = new IdTable<>();
+
   private final SlowPathLock lock = new SlowPathLock();
   private volatile long reservedBytes;
   private volatile long passes;
@@ -79,7 +83,11 @@ public final class ChunkSupply {
 
   /** Takes a spare of at least {@code bytes}, from the smallest sizes up. */
   public @Nullable Chunk takeSpare(int bytes) {
-    return findSpare(bytes, largestFor(bytes), true);
+    Chunk spare = findSpare(bytes, largestFor(bytes), true);
+    if (spare != null) {
+      account.ledger.stir();
+    }
+    return spare;
   }
 
   public boolean hasSpare(int bytes) {
@@ -116,9 +124,11 @@ public final class ChunkSupply {
       return false;
     } else if (chunks.get(chunk.id) != chunk) { // The id changed hands since the chunk was seen.
       ids.add(chunk.id);
+      account.ledger.stir();
       return false;
     }
-    spareBytes.addAndGet(-chunk.committed);
+    long left = spareBytes.addAndGet(-chunk.committed);
+    assert left >= 0 : "a spare is counted before it can be taken";
     return true;
   }
 
@@ -128,6 +138,9 @@ public final class ChunkSupply {
     try {
       synchronized (lock) {
         if (config.backing() == Backing.RANGE) {
+          if (!account.hasRoomFor(commitFor(Math.max(least, 1), config.maxBytes()))) {
+            return null; // The range would only be mapped and unmapped again.
+          }
           Segment range = account.takeUncommitted(config.maxBytes());
           if (range != null) {
             Chunk chunk = add(range, 0);
@@ -137,7 +150,12 @@ public final class ChunkSupply {
         }
         int bytes = config.backing() == Backing.RANGE ? config.maxBytes() : Math.max(least, 1);
         Segment segment = account.take(Math.max(bytes, wanted), bytes);
-        return segment == null ? recutReserved(bytes) : add(segment, segment.buffer().capacity());
+        if (segment == null) {
+          return recutReserved(bytes);
+        }
+        Chunk chunk = add(segment, segment.buffer().capacity());
+        account.ledger.stir();
+        return chunk;
       }
     } finally {
       lock.leave();
@@ -147,6 +165,7 @@ public final class ChunkSupply {
   /**
    * Swaps reserved spares, none of which suits a request, for one that does and one of the rest.
    */
+  @GuardedBy("lock")
   private @Nullable Chunk recutReserved(int bytes) {
     long needed = account.roundUp(Math.max(bytes, config.firstBytes()));
     boolean possible =
@@ -156,9 +175,12 @@ public final class ChunkSupply {
             && needed
                 <= Math.min(
                     Integer.MAX_VALUE, spareBytes() + Math.min(needed, account.ledger.room()));
+    if (!possible) {
+      return null;
+    }
     List<Segment> old = new ArrayList<>();
     long have = 0;
-    while (possible && have < needed) {
+    while (have < needed) {
       Chunk spare = findSpare(0, Long.MAX_VALUE, true);
       if (spare == null) {
         break;
@@ -170,10 +192,15 @@ public final class ChunkSupply {
     if (old.isEmpty()) {
       return null;
     }
-    account
-        .recut(old, (int) needed)
-        .forEach(segment -> keep(add(segment, segment.buffer().capacity())));
+    addSpares(account.recut(old, (int) needed));
     return takeSpare(bytes);
+  }
+
+  @GuardedBy("lock")
+  private void addSpares(List<Segment> segments) {
+    for (Segment segment : segments) {
+      keep(add(segment, segment.buffer().capacity()));
+    }
   }
 
   /** Returns once no thread is at the source. */
@@ -181,6 +208,7 @@ public final class ChunkSupply {
     lock.awaitHolder();
   }
 
+  @GuardedBy("lock")
   private Chunk add(Segment segment, int committed) {
     try {
       return chunks.add(id -> new Chunk(id, segment, committed));
@@ -195,7 +223,7 @@ public final class ChunkSupply {
     lock.approach();
     try {
       synchronized (lock) {
-        int target = (int) Math.min(chunk.capacity, BitUtil.align(bytes, COMMIT_STEP));
+        int target = commitFor(bytes, chunk.capacity);
         if (target > chunk.committed && !account.tryCommit(target - chunk.committed)) {
           return false;
         }
@@ -207,8 +235,14 @@ public final class ChunkSupply {
     }
   }
 
+  private static int commitFor(long bytes, int capacity) {
+    return (int) Math.min(capacity, BitUtil.align(bytes, COMMIT_STEP));
+  }
+
   /** Takes back a chunk in which nothing is live. */
   public void give(Chunk chunk) {
+    assert chunks.get(chunk.id) != chunk || !isSpare(chunk) || account.ledger.isClosed()
+        : "chunk " + chunk.id + " is given twice";
     boolean overLimit =
         spareBytes.get() + chunk.committed > Math.max(config.spareLimit(), reservedBytes);
     if (!((overLimit || chunk.committed == 0 || isOversized(chunk)) && tryReleaseLogging(chunk))) {
@@ -232,7 +266,7 @@ public final class ChunkSupply {
     return releaseSpares(MIN_IDLE_PASSES);
   }
 
-  /** The caller is part-way through a rewind, and a throw would leave its scope half closed. */
+  /** As {@link #tryRelease}, but logs a failure: a throw would leave a scope half closed. */
   private boolean tryReleaseLogging(Chunk chunk) {
     try {
       return tryRelease(chunk);
@@ -241,7 +275,7 @@ public final class ChunkSupply {
     } catch (Throwable e) {
       Log.warn("arena '" + account.ledger.name + "' failed to release a chunk", e);
     }
-    return chunks.get(chunk.id) != chunk; // If it is off the books all the same.
+    return chunks.get(chunk.id) != chunk; // The failure may have come after its removal.
   }
 
   /**
@@ -284,8 +318,10 @@ public final class ChunkSupply {
   }
 
   private void keep(Chunk chunk) {
+    assert chunk.committed <= chunk.capacity;
     spareBytes.addAndGet(chunk.committed);
     spares[levelOf(chunk.capacity)].add(chunk.id);
+    account.ledger.stir();
   }
 
   private boolean canRelease(Chunk chunk) {
@@ -318,13 +354,12 @@ public final class ChunkSupply {
    */
   public long releaseSpares(int minIdlePasses) {
     lock.awaitHolder(); // A chunk may be on its way in or out.
-    // Asked first, as the lambda would be garbage.
     return spareBytes() == 0 || account.heldBytes() <= reservedBytes
         ? 0
-        : releaseSpares(chunk -> chunk.idlePasses++ >= minIdlePasses);
+        : releaseSpares(minIdlePasses, Long.MAX_VALUE);
   }
 
-  private long releaseSpares(Predicate<Chunk> due) {
+  private long releaseSpares(int minIdlePasses, long smallerThan) {
     lock.approach();
     try {
       synchronized (lock) {
@@ -332,7 +367,11 @@ public final class ChunkSupply {
         for (AtomicIdSet ids : spares) {
           for (int id = ids.next(0, true); id != AtomicIdSet.NONE; id = ids.next(id + 1, true)) {
             Chunk chunk = chunks.get(id);
-            if (chunk != null && due.test(chunk) && canRelease(chunk) && tryOwn(chunk)) {
+            if (chunk != null
+                && chunk.capacity < smallerThan
+                && chunk.idlePasses++ >= minIdlePasses
+                && canRelease(chunk)
+                && tryOwn(chunk)) {
               try {
                 released += tryRelease(chunk) ? chunk.committed : 0;
               } finally {
@@ -367,9 +406,10 @@ public final class ChunkSupply {
     }
   }
 
-  /** Sets the floor alone, for a range whose owner has committed that much itself. */
+  /** Sets the reservation, and takes nothing. The caller has seen to it that so much is held. */
   public void keepAtLeast(long bytes) {
     reservedBytes = bytes;
+    account.ledger.reservationChanged();
   }
 
   private boolean tryReserve(long bytes) {
@@ -378,7 +418,7 @@ public final class ChunkSupply {
       synchronized (lock) {
         if (bytes > reservedBytes && config.backing() == Backing.CHUNKS) {
           // The first chunks of a warm-up would count towards it, and serve only small sizes.
-          releaseSpares(chunk -> chunk.capacity < Math.min(bytes, config.maxBytes()));
+          releaseSpares(0, Math.min(bytes, config.maxBytes()));
         }
         long missing = bytes - account.heldBytes();
         List<Segment> taken =
@@ -388,8 +428,8 @@ public final class ChunkSupply {
         if (taken == null) {
           return false;
         }
-        reservedBytes = bytes;
-        taken.forEach(segment -> keep(add(segment, segment.buffer().capacity())));
+        keepAtLeast(bytes);
+        addSpares(taken);
         return true;
       }
     } finally {
@@ -435,6 +475,7 @@ public final class ChunkSupply {
 
   /** Releases the spares and abandons the rest. The budget must be closed already. */
   public void close() {
+    assert account.ledger.isClosed();
     synchronized (lock) {
       List<Runnable> steps = new ArrayList<>();
       for (int id = 0; id < chunks.limit(); id++) {

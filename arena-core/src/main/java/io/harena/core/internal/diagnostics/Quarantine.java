@@ -1,6 +1,7 @@
 package io.harena.core.internal.diagnostics;
 
 import com.google.errorprone.annotations.concurrent.GuardedBy;
+import io.harena.core.internal.budget.Ledger;
 import java.util.ArrayDeque;
 import java.util.Deque;
 
@@ -18,16 +19,19 @@ public final class Quarantine {
   @GuardedBy("this")
   private final Deque<Entry> entries = new ArrayDeque<>();
 
+  private final Ledger ledger;
   private final long maxBytes;
   private volatile long bytes;
 
-  public Quarantine(long arenaLimit) {
-    maxBytes = Math.min(MAX_BYTES, arenaLimit / SHARE_OF_LIMIT);
+  public Quarantine(Ledger ledger) {
+    this.ledger = ledger;
+    maxBytes = Math.min(MAX_BYTES, ledger.effectiveLimit() / SHARE_OF_LIMIT);
   }
 
   /** Admits one, and lets the oldest go if there is too much. The newest always stays. */
   public void admit(int size, Runnable release) {
     add(new Entry(size, release));
+    ledger.stir();
     while (releaseOldest(/* onlyIfFull= */ true)) {}
   }
 
