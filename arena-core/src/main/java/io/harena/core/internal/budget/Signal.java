@@ -11,7 +11,7 @@ import java.util.concurrent.atomic.AtomicLongFieldUpdater;
  * and then reads the count; a watcher writes the count and then looks. So either the watcher sees
  * that write, or the raiser changes the count.
  */
-final class Signal {
+class Signal {
   private static final AtomicLongFieldUpdater<Signal> COUNT =
       AtomicLongFieldUpdater.newUpdater(Signal.class, "count");
 

@@ -29,13 +29,12 @@ import org.jspecify.annotations.Nullable;
  * Every stir checks both steps, and so never depends on another that has stalled between them.
  */
 public final class StirredSet<T> {
-  /** One holder's place in the set. */
-  public static final class Member<T> {
+  /** One holder's place in the set. It is its own signal, to save {@link #isStirred} a load. */
+  public static final class Member<T> extends Signal {
     public final T holder;
 
     private final StirredSet<T> set;
     private final int id;
-    private final Signal signal = new Signal();
 
     private Member(StirredSet<T> set, int id, T holder) {
       this.set = set;
@@ -45,18 +44,18 @@ public final class StirredSet<T> {
 
     /** Call it after the volatile write or CAS that lets a sweep find the memory. */
     public void stir() {
-      signal.raise();
+      raise();
       set.listed.add(id);
     }
 
     /** Tells whether a stir has begun since the latest sweep did. */
     public boolean isStirred() {
-      return signal.isRaised();
+      return isRaised();
     }
 
     /** Returns the ticket for {@link #settle}. */
     public long beginSweep() {
-      return signal.watch();
+      return watch();
     }
 
     /** Takes it off the list, unless it has been stirred since that sweep began. */
@@ -149,7 +148,7 @@ public final class StirredSet<T> {
     try {
       synchronized (lock) {
         listed.remove(member.id);
-        if (member.signal.wasRaisedSince(ticket) || members.get(member.id) != member) {
+        if (member.wasRaisedSince(ticket) || members.get(member.id) != member) {
           listed.add(member.id); // If it has left, the id may be a new member's.
         }
       }
