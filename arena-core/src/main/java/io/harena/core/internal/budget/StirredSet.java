@@ -2,14 +2,16 @@ package io.harena.core.internal.budget;
 
 import com.google.errorprone.annotations.concurrent.GuardedBy;
 import io.harena.core.internal.support.AtomicIdSet;
-import io.harena.core.internal.support.IdTable;
 import io.harena.core.internal.support.SlowPathLock;
+import java.util.concurrent.atomic.AtomicInteger;
+import java.util.concurrent.atomic.AtomicReferenceArray;
 import org.jspecify.annotations.Nullable;
 
 /**
  * Holders of memory, and a list of the <em>stirred</em> ones: those that may have come by free
  * memory since they were last swept. A sweep visits only those, so quiet holders cost it nothing.
- * Thread-safe. Stirring is lock-free, and neither it nor a sweep makes garbage.
+ * Thread-safe. Joining, leaving and stirring are lock-free, and neither a stir nor a sweep makes
+ * garbage.
  *
  * <pre>{@code
  * for (Member<T> each = set.firstStirred(); each != null; each = set.stirredAfter(each)) {
@@ -72,39 +74,57 @@ public final class StirredSet<T> {
   /** For searches and settling. */
   private final SlowPathLock lock = new SlowPathLock();
 
-  /** Written under its own monitor, so that joining or leaving never waits for a sweep. */
-  private final IdTable<Member<T>> members = new IdTable<>();
+  /** The members by id. Each row is twice as long as the last, so none is ever copied. */
+  private final AtomicReferenceArray<AtomicReferenceArray<@Nullable Member<T>>> rows =
+      new AtomicReferenceArray<>(Integer.SIZE);
+
+  private final AtomicInteger nextId = new AtomicInteger();
+  private final AtomicIdSet vacantIds = new AtomicIdSet();
 
   /** It may also have the ids of members that have left. */
   private final AtomicIdSet listed = new AtomicIdSet();
 
   /** Adds a member. Its id is listed once here, so that a stir will need no heap. */
   public Member<T> add(T holder) {
-    synchronized (members) {
-      return members.add(
-          id -> {
-            listed.add(id);
-            return new Member<>(this, id, holder);
-          });
+    int vacant = vacantIds.poll();
+    int id = vacant != AtomicIdSet.NONE ? vacant : nextId.getAndIncrement();
+    if (rows.get(rowOf(id)) == null) {
+      rows.compareAndSet(rowOf(id), null, new AtomicReferenceArray<>(1 << rowOf(id)));
     }
+    Member<T> member = new Member<>(this, id, holder);
+    listed.add(id);
+    vacantIds.remove(id); // Makes room for it, so that leaving needs no heap either.
+    rows.get(rowOf(id)).set(columnOf(id), member);
+    return member;
   }
 
   private void remove(Member<T> member) {
-    synchronized (members) {
-      if (members.get(member.id) == member) {
-        members.remove(member.id);
-      }
+    if (rows.get(rowOf(member.id)).compareAndSet(columnOf(member.id), member, null)) {
+      vacantIds.add(member.id);
     }
+  }
+
+  private @Nullable Member<T> memberAt(int id) {
+    AtomicReferenceArray<@Nullable Member<T>> row = rows.get(rowOf(id));
+    return row == null ? null : row.get(columnOf(id));
+  }
+
+  private static int rowOf(int id) {
+    return Integer.SIZE - 1 - Integer.numberOfLeadingZeros(id + 1);
+  }
+
+  private static int columnOf(int id) {
+    return id + 1 - Integer.highestOneBit(id + 1);
   }
 
   /** Returns a number above every index of {@link #holderAt}. */
   public int limit() {
-    return members.limit();
+    return nextId.get();
   }
 
   /** For a walk of all holders, stirred or not. Takes no lock. */
   public @Nullable T holderAt(int index) {
-    Member<T> member = members.get(index);
+    Member<T> member = memberAt(index);
     return member == null ? null : member.holder;
   }
 
@@ -131,12 +151,12 @@ public final class StirredSet<T> {
   @GuardedBy("lock")
   private @Nullable Member<T> search(int from) {
     for (int id = listed.next(from); id != AtomicIdSet.NONE; id = listed.next(id + 1)) {
-      Member<T> member = members.get(id);
+      Member<T> member = memberAt(id);
       if (member != null) {
         return member;
       }
       listed.remove(id);
-      if (members.get(id) != null) { // A new member has the id, and may have stirred.
+      if (memberAt(id) != null) { // A new member has the id, and may have stirred.
         listed.add(id);
       }
     }
@@ -148,7 +168,7 @@ public final class StirredSet<T> {
     try {
       synchronized (lock) {
         listed.remove(member.id);
-        if (member.wasRaisedSince(ticket) || members.get(member.id) != member) {
+        if (member.wasRaisedSince(ticket) || memberAt(member.id) != member) {
           listed.add(member.id); // If it has left, the id may be a new member's.
         }
       }
