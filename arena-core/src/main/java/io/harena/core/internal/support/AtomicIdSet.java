@@ -9,7 +9,7 @@ import java.util.concurrent.atomic.AtomicReferenceFieldUpdater;
  * <p>An adder sets the id's bit and then the summary bit. A searcher that finds a word empty clears
  * the summary bit, then reads the word again and restores the bit if it must. One of the two always
  * sees the other, so an id is hidden only while such a searcher is between its steps. A thorough
- * search reads every word that has ever had an id, and misses nothing.
+ * search misses nothing: if any may have been, it reads every word that has ever had an id.
  */
 public final class AtomicIdSet {
   public static final int NONE = -1;
@@ -20,10 +20,13 @@ public final class AtomicIdSet {
   /** Like the summary, but set before the id and never cleared. */
   private static final int EVER_USED = WORDS + 1;
 
+  /** How many searchers have begun to clear a summary bit (high half), and have not yet ended. */
+  private static final int CLEARING = WORDS + 2;
+
   private static final int CHUNK_IDS = WORDS * Long.SIZE;
 
   /** Stands for every chunk that has never had an id. Never written. */
-  private static final long[] ABSENT = new long[WORDS + 2];
+  private static final long[] ABSENT = new long[CLEARING + 1];
 
   private static final long[][] NO_CHUNKS = {};
   private static final AtomicReferenceFieldUpdater<AtomicIdSet, long[][]> CHUNKS =
@@ -71,7 +74,7 @@ public final class AtomicIdSet {
     for (int index = from / CHUNK_IDS; index < all.length; index++) {
       long[] chunk = all[index];
       int start = Math.max(from - index * CHUNK_IDS, 0);
-      long candidates = AtomicWords.get(chunk, thorough ? EVER_USED : SUMMARY);
+      long candidates = thorough ? everyCandidate(chunk) : AtomicWords.get(chunk, SUMMARY);
       for (candidates &= -1L << (start / Long.SIZE);
           candidates != 0;
           candidates &= candidates - 1) {
@@ -80,7 +83,7 @@ public final class AtomicIdSet {
         long wanted = bits & AtomicWords.rangeMask(word, start, CHUNK_IDS);
         if (wanted != 0) {
           return index * CHUNK_IDS + word * Long.SIZE + Long.numberOfTrailingZeros(wanted);
-        } else if (bits == 0 && !thorough) {
+        } else if (bits == 0) {
           clearSummary(chunk, word);
         }
       }
@@ -88,11 +91,20 @@ public final class AtomicIdSet {
     return NONE;
   }
 
+  private static long everyCandidate(long[] chunk) {
+    long clearing = AtomicWords.get(chunk, CLEARING);
+    long summary = AtomicWords.get(chunk, SUMMARY);
+    boolean whole = (int) clearing == 0 && AtomicWords.get(chunk, CLEARING) == clearing;
+    return whole ? summary : AtomicWords.get(chunk, EVER_USED);
+  }
+
   private static void clearSummary(long[] chunk, int word) {
+    AtomicWords.add(chunk, CLEARING, (1L << Integer.SIZE) + 1);
     AtomicWords.clearBits(chunk, SUMMARY, 1L << word);
     if (AtomicWords.get(chunk, word) != 0) {
       AtomicWords.setBits(chunk, SUMMARY, 1L << word);
     }
+    AtomicWords.add(chunk, CLEARING, -1); // Not after an error, which may have left an id hidden.
   }
 
   private long[] chunkFor(int index) {
@@ -103,7 +115,7 @@ public final class AtomicIdSet {
       }
       long[][] more = Arrays.copyOf(all, Math.max(all.length, index + 1));
       Arrays.fill(more, all.length, more.length, ABSENT);
-      more[index] = new long[WORDS + 2];
+      more[index] = new long[CLEARING + 1];
       CHUNKS.compareAndSet(this, all, more);
     }
   }
