@@ -455,7 +455,7 @@
     <profile>
       <id>mutation</id>
       <properties>
-        <mutation.classes>*.BucketArena,*.BucketPool,*.SlotSupply,*.AbstractBucketArena,*.SlotCache,*.SlotBitmap,*.PagePool,*.SegmentTable,*.Scavenger,*.BumpPointer,*.BumpLevels,*.SlabSlotArena,*.SlotTable,*.SpanHeap,*.Placement</mutation.classes>
+        <mutation.classes>*.BucketArena,*.BucketPool,*.SlotSupply,*.AbstractBucketArena,*.ThreadCache,*.SlotBitmap,*.PagePool,*.SegmentTable,*.Scavenger,*.BumpPointer,*.BumpLevels,*.SlabSlotArena,*.SlotTable,*.SpanHeap,*.Placement</mutation.classes>
       </properties>
       <build>
         <plugins>

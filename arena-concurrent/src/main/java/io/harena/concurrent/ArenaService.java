@@ -1,9 +1,9 @@
 package io.harena.concurrent;
 
-import io.harena.concurrent.internal.bucket.BucketArena;
-import io.harena.concurrent.internal.bucket.PinningSlotArena;
 import io.harena.concurrent.internal.bump.GuardPool;
 import io.harena.concurrent.internal.bump.SharedBumpArena;
+import io.harena.concurrent.internal.cache.BucketArena;
+import io.harena.concurrent.internal.cache.PinningSlotArena;
 import io.harena.concurrent.internal.housekeeping.IdleSweeper;
 import io.harena.core.Arena;
 import io.harena.core.ArenaStats;

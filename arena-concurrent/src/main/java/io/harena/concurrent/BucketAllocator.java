@@ -1,7 +1,7 @@
 package io.harena.concurrent;
 
-import io.harena.concurrent.internal.bucket.BucketArena;
-import io.harena.concurrent.internal.bucket.CheckedBucketArena;
+import io.harena.concurrent.internal.cache.BucketArena;
+import io.harena.concurrent.internal.cache.CheckedBucketArena;
 import io.harena.core.Allocator;
 import io.harena.core.internal.view.Handles;
 import java.util.List;
@@ -44,8 +44,8 @@ public sealed interface BucketAllocator extends Allocator permits BucketArena, C
    * As {@link #retain}, for a caller who does not own the allocation, which may be ending.
    *
    * <p>From an arena's first call on, its {@linkplain #local local allocators} free with an atomic,
-   * as the arena does. If any is open, that call waits 10 ms for their frees in flight, so make it
-   * at start-up: {@code tryRetain(NONE)} will do.
+   * as the arena does. That call waits for their frees in flight, and before Java 19 may pause the
+   * JVM to reach a thread that is running. So make it at start-up: {@code tryRetain(NONE)} will do.
    *
    * @return false if the allocation has ended, or the handle was never one of this arena's
    * @throws IllegalStateException if it has {@link #MAX_OWNERS} already

@@ -1,6 +1,6 @@
 package io.harena.concurrent;
 
-import io.harena.concurrent.internal.bucket.PinningSlotArena;
+import io.harena.concurrent.internal.cache.PinningSlotArena;
 import io.harena.core.internal.support.Checks;
 import java.util.Objects;
 import org.jspecify.annotations.Nullable;

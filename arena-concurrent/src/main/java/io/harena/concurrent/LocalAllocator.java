@@ -1,6 +1,6 @@
 package io.harena.concurrent;
 
-import io.harena.concurrent.internal.bucket.ForwardingLocalAllocator;
+import io.harena.concurrent.internal.cache.ForwardingLocalAllocator;
 import io.harena.core.Allocator;
 
 /**
@@ -18,15 +18,14 @@ import io.harena.core.Allocator;
  * both may succeed, and the memory may then be handed out twice. Racing with {@link
  * BucketAllocator#tryRetain} is safe. Checked mode catches them all.
  *
- * <p>It keeps as many free slots as a thread's cache does, and nobody stops its thread to get them.
- * They go back at its next allocation or free after a housekeeping pass, a trim or a shortage, at
- * {@link #close}, or once it has been dropped and collected.
+ * <p>It keeps no memory of its own. It uses the cache of the thread that calls it, so one that is
+ * idle or dropped holds nothing back. A virtual thread has no cache, and gains nothing from it.
  */
 public sealed interface LocalAllocator extends Allocator permits ForwardingLocalAllocator {
   /**
-   * Gives back the slots that this local allocator keeps, and makes the methods that allocate or
-   * take a handle throw, but for {@link #owns}. The arena stays open, and what was allocated here
-   * stays live. Closing again does nothing.
+   * Gives back the slots that it has left in the calling thread's cache, and makes the methods that
+   * allocate or take a handle throw, but for {@link #owns}. The arena stays open, and what was
+   * allocated here stays live. Closing again does nothing.
    */
   @Override
   void close();

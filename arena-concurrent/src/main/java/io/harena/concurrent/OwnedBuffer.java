@@ -1,6 +1,6 @@
 package io.harena.concurrent;
 
-import io.harena.concurrent.internal.bucket.OwnedBuffers;
+import io.harena.concurrent.internal.cache.OwnedBuffers;
 import io.harena.core.Block;
 
 /**

@@ -27,6 +27,8 @@ import java.util.ArrayDeque;
 import java.util.Deque;
 import java.util.List;
 import java.util.SplittableRandom;
+import java.util.concurrent.ExecutorService;
+import java.util.concurrent.Executors;
 import java.util.concurrent.atomic.AtomicLongArray;
 import java.util.stream.LongStream;
 import java.util.stream.Stream;
@@ -113,11 +115,19 @@ class LocalAllocatorTest extends ServiceFixture {
   }
 
   @Test
-  void aLocalAllocatorTakesItsCacheAlongToAnotherThread() throws Exception {
+  void aLocalAllocatorThatMovesToAnotherThreadLeavesTheFirstItsCache() throws Exception {
     long first = local.allocate(64);
     long address = local.address(first);
     local.free(first);
-    Parallel.run(1, thread -> assertThat(local.address(local.allocate(64))).isEqualTo(address));
+    Parallel.run(
+        1,
+        thread -> {
+          long second = local.allocate(64);
+          long own = local.address(second);
+          local.free(second);
+          assertThat(local.address(local.allocate(64))).isEqualTo(own).isNotEqualTo(address);
+        });
+    assertThat(arena.address(arena.allocate(64))).isEqualTo(address);
   }
 
   @Test
@@ -263,47 +273,33 @@ class LocalAllocatorTest extends ServiceFixture {
 
   @ParameterizedTest
   @ValueSource(strings = {"trim", "housekeeping"})
-  void theCacheGoesBackAtTheNextFreeAfterItWasAskedFor(String asker) {
-    long last = local.allocate(16);
-    churn(local, 100, 1000);
-    long cached = arena.stats().cachedBytes();
-    if (asker.equals("trim")) {
-      arena.trim();
-    } else {
-      // A pass shows only in what it does to other memory.
-      BucketAllocator witness = service.buckets("witness");
-      churn(witness, 1, 16);
-      await()
-          .pollInterval(Duration.ofMillis(2))
-          .until(() -> service.housekeeper().doWork() >= 0 && witness.stats().heldBytes() == 0);
+  void anIdleLocalAllocatorKeepsNothingFrom(String asker) throws Exception {
+    ExecutorService idle = Executors.newSingleThreadExecutor();
+    try {
+      idle.submit(() -> churn(local, 100, 1000)).get();
+      assertThat(arena.stats().cachedBytes()).isGreaterThan(1000);
+      if (asker.equals("trim")) {
+        arena.trim();
+      } else {
+        await()
+            .pollInterval(Duration.ofMillis(2))
+            .until(() -> service.housekeeper().doWork() >= 0 && arena.stats().heldBytes() == 0);
+      }
+      assertThat(arena.stats().heldBytes()).isZero();
+      idle.submit(() -> churn(local, 100, 1000)).get();
+    } finally {
+      idle.shutdown();
     }
-    assertThat(arena.stats().cachedBytes()).isEqualTo(cached).isGreaterThan(1000);
-
-    local.free(last);
-    assertThat(arena.stats().cachedBytes()).as("the slot just freed").isLessThanOrEqualTo(16);
   }
 
   @Test
-  void theCacheGoesBackAtTheNextAllocationAfterATrim() {
-    churn(local, 100, 1000);
-    arena.trim();
-    long large = local.allocate(5 * MIB);
-    assertThat(arena.stats().cachedBytes()).isZero();
-    local.free(large);
-  }
-
-  @Test
-  void anIdleLocalAllocatorsCacheRelievesAShortageOnlyAfterItsNextFree() {
+  void anIdleLocalAllocatorsSlotsRelieveAShortage() {
     BucketAllocator limited = service.buckets("limited", MIB);
     LocalAllocator idle = limited.local();
-    long last = idle.allocate(1000);
     churn(idle, 100, 1000);
-    assertThat(limited.tryAllocate(MIB)).isEqualTo(Allocator.NONE);
     assertThat(limited.stats().cachedBytes()).isPositive();
-
-    idle.free(last);
-    assertThat(limited.stats().cachedBytes()).isZero();
-    assertThat(limited.tryAllocate(MIB)).isNotEqualTo(Allocator.NONE);
+    limited.free(limited.allocate(MIB));
+    churn(idle, 100, 1000);
   }
 
   @Test
@@ -324,18 +320,11 @@ class LocalAllocatorTest extends ServiceFixture {
   }
 
   @Test
-  void theCacheGoesBackOnceADroppedLocalAllocatorIsCollected() {
+  void aDroppedLocalAllocatorKeepsNothing() {
     churn(arena.local(), 100, 1000);
     assertThat(arena.stats().cachedBytes()).isPositive();
-    await()
-        .pollInSameThread()
-        .pollInterval(Duration.ofMillis(10))
-        .until(
-            () -> {
-              System.gc();
-              arena.trim();
-              return arena.stats().heldBytes() == 0;
-            });
+    arena.trim();
+    assertThat(arena.stats().heldBytes()).isZero();
     assertThat(arena.stats().frees()).isEqualTo(100);
   }
 
@@ -475,14 +464,17 @@ class LocalAllocatorTest extends ServiceFixture {
         });
   }
 
-  @Test
-  void thoseThatHaveEndedKeepLittleHeap() {
+  @ParameterizedTest
+  @ValueSource(booleans = {false, true})
+  void eachKeepsLittleHeapOpenOrClosed(boolean closed) {
     long before = heapAfterCollection();
-    List<LocalAllocator> many = Stream.generate(arena::local).limit(2000).toList();
+    List<LocalAllocator> many = Stream.generate(arena::local).limit(100_000).toList();
     many.forEach(each -> each.free(each.allocate(64)));
-    many.forEach(LocalAllocator::close);
+    if (closed) {
+      many.forEach(LocalAllocator::close);
+    }
 
-    assertThat((heapAfterCollection() - before) / many.size()).as("bytes each").isLessThan(4096);
+    assertThat((heapAfterCollection() - before) / many.size()).as("bytes each").isLessThan(128);
     assertThat(arena.stats().frees()).isEqualTo(many.size());
     churn(arena.local(), 1000, 64);
   }

@@ -49,7 +49,7 @@ class PauseTest {
   }
 
   /** Starts a thread that leaves a slot in its cache of each arena, and then does as it is told. */
-  private static void leaveCaches(List<BucketAllocator> arenas, Runnable forEver) {
+  private static void leaveCaches(List<? extends Allocator> arenas, Runnable forEver) {
     CompletableFuture<Void> done = new CompletableFuture<>();
     Thread thread =
         new Thread(
@@ -151,10 +151,12 @@ class PauseTest {
   }
 
   static final class LocalAllocatorsAndBumpArenas {
-    public static void main(String[] args) {
+    public static void main(String[] args) throws Exception {
       ArenaService service = service(256 * MIB);
       LocalAllocator local = service.buckets("feed").local();
-      CompletableFuture.runAsync(() -> local.free(local.allocate(64))).join();
+      Thread user = new Thread(() -> local.free(local.allocate(64)));
+      user.start();
+      user.join();
       service.buckets("feed").tryRetain(Allocator.NONE);
       service.trim();
       ConcurrentBumpArena bump = service.concurrentBump("bump");
@@ -167,6 +169,21 @@ class PauseTest {
   @Test
   void neitherLocalAllocatorsNorClosingABumpArenaPause() throws Exception {
     assertThat(pausesIn(LocalAllocatorsAndBumpArenas.class)).isZero();
+  }
+
+  static final class FirstTryRetain {
+    public static void main(String[] args) {
+      BucketAllocator arena = ArenaService.builder().manualHousekeeping().build().buckets("feed");
+      leaveCaches(List.of(arena.local()), Thread::onSpinWait);
+      arena.tryRetain(Allocator.NONE);
+      leaveCaches(List.of(arena.local()), Thread::onSpinWait);
+      arena.tryRetain(Allocator.NONE);
+    }
+  }
+
+  @Test
+  void onlyTheFirstTryRetainMustReachALocalAllocatorsRunningThread() throws Exception {
+    assertThat(pausesIn(FirstTryRetain.class)).isEqualTo(HAS_HANDSHAKE ? 0 : 1);
   }
 
   static final class LargeFrees {

@@ -2,7 +2,6 @@ package io.harena.netty;
 
 import io.harena.concurrent.internal.lending.LentSlots;
 import io.harena.concurrent.internal.lending.SlotLender;
-import io.harena.core.Allocator;
 import io.harena.core.internal.diagnostics.Sample;
 import io.harena.core.internal.support.OutOfLine;
 import io.harena.core.internal.view.RawMemory;
@@ -18,8 +17,7 @@ import org.jspecify.annotations.Nullable;
  * freed.
  *
  * <p>Netty's reference count already ensures that one thread frees the buffer. So its slot is
- * {@linkplain SlotLender#lend lent}: the handle is never made live, and giving it back needs no
- * CAS.
+ * {@linkplain SlotLender#lend lent}: it is never made live, and giving it back needs no CAS.
  */
 @SuppressWarnings("ReferenceEquality")
 final class ArenaByteBuf extends HintedByteBuf implements LentSlots.Tenant {
@@ -46,7 +44,7 @@ final class ArenaByteBuf extends HintedByteBuf implements LentSlots.Tenant {
   int untilSample = LeakSampler.nextGap();
 
   private LentSlots bucket;
-  private long handle;
+  private int slot;
 
   ArenaByteBuf(BufferPool pool, LentSlots bucket, boolean attached) {
     super(pool);
@@ -56,8 +54,8 @@ final class ArenaByteBuf extends HintedByteBuf implements LentSlots.Tenant {
     setRefCnt(0);
   }
 
-  ArenaByteBuf begin(LentSlots bucket, long handle, int capacity, int maxCapacity) {
-    moveTo(bucket, handle, capacity);
+  ArenaByteBuf begin(LentSlots bucket, int slot, int capacity, int maxCapacity) {
+    moveTo(bucket, slot, capacity);
     maxCapacity(maxCapacity);
     clear().markReaderIndex().markWriterIndex();
     seenAt = 0;
@@ -68,13 +66,13 @@ final class ArenaByteBuf extends HintedByteBuf implements LentSlots.Tenant {
     return this;
   }
 
-  private void moveTo(LentSlots bucket, long handle, int capacity) {
+  private void moveTo(LentSlots bucket, int slot, int capacity) {
     if (this.bucket != bucket) {
       this.bucket = bucket;
       forgetDerived(); // The address may be the same and the slot size not.
     }
-    this.handle = handle;
-    place(bucket.memory(), bucket.address(), bucket.offsetOf(handle), capacity);
+    this.slot = slot;
+    place(bucket.memory, bucket.address, bucket.offsetOf(slot), capacity);
   }
 
   boolean isAttached() {
@@ -88,8 +86,8 @@ final class ArenaByteBuf extends HintedByteBuf implements LentSlots.Tenant {
   /** Leaves its slot to another object, so that the collector can find it if it is dropped. */
   void track(@Nullable Sample sample, @Nullable ByteBuf token) {
     attached = false;
-    if (bucket.attachment(handle) == this) {
-      bucket.attach(handle, null);
+    if (bucket.tenant(slot) == this) {
+      bucket.attach(slot, null);
     }
     leakToken = leakToken != null ? leakToken : token;
     Tracked next = new Tracked(this, sample);
@@ -135,7 +133,7 @@ final class ArenaByteBuf extends HintedByteBuf implements LentSlots.Tenant {
     if (tracked != null) {
       Slow.untrack(this, tracked);
     }
-    lender.giveBack(bucket, handle, capacity());
+    lender.giveBack(bucket, slot, capacity());
   }
 
   @Override
@@ -155,14 +153,14 @@ final class ArenaByteBuf extends HintedByteBuf implements LentSlots.Tenant {
     // A reclaim callback may release this buffer, which must not be recycled under us.
     retain();
     try {
-      long newHandle = pool.lendToResize(bucket, capacity(), newCapacity);
-      if (newHandle == Allocator.NONE) {
+      int newSlot = pool.lendToResize(bucket, capacity(), newCapacity);
+      if (newSlot == LentSlots.NO_SLOT) {
         resizeInPlace(newCapacity);
       } else {
-        relocate(newHandle, newCapacity);
+        relocate(newSlot, newCapacity);
       }
       trimIndicesToCapacity(newCapacity);
-      if (newHandle != Allocator.NONE) {
+      if (newSlot != LentSlots.NO_SLOT) {
         drawAgain();
       }
     } finally {
@@ -173,37 +171,36 @@ final class ArenaByteBuf extends HintedByteBuf implements LentSlots.Tenant {
 
   private void resizeInPlace(int newCapacity) {
     lender.countResize(capacity(), newCapacity);
-    resizedTo(bucket, handle, newCapacity);
+    resizedTo(bucket, slot, newCapacity);
   }
 
-  private void resizedTo(LentSlots newBucket, long newHandle, int newCapacity) {
-    moveTo(newBucket, newHandle, newCapacity);
+  private void resizedTo(LentSlots newBucket, int newSlot, int newCapacity) {
+    moveTo(newBucket, newSlot, newCapacity);
     chargeResize();
     if (tracked != null) {
       tracked.size = newCapacity;
     }
   }
 
-  private void relocate(long newHandle, int newCapacity) {
-    LentSlots newBucket = lender.slotsOf(newHandle);
+  private void relocate(int newSlot, int newCapacity) {
+    LentSlots newBucket = lender.bucketOf(newSlot);
     LentSlots oldBucket = bucket;
-    long oldHandle = handle;
+    int oldSlot = slot;
     int oldCapacity = capacity();
-    copyTo(
-        0, newBucket.memory(), newBucket.offsetOf(newHandle), Math.min(oldCapacity, newCapacity));
+    copyTo(0, newBucket.memory, newBucket.offsetOf(newSlot), Math.min(oldCapacity, newCapacity));
     if (attached) { // The two slots swap objects, so that each still has one.
-      oldBucket.attach(oldHandle, newBucket.attachment(newHandle));
-      newBucket.attach(newHandle, this);
-    } else if (oldBucket.attachment(oldHandle) == this) { // It has just been evicted.
-      oldBucket.attach(oldHandle, null);
+      oldBucket.attach(oldSlot, newBucket.tenant(newSlot));
+      newBucket.attach(newSlot, this);
+    } else if (oldBucket.tenant(oldSlot) == this) { // It has just been evicted.
+      oldBucket.attach(oldSlot, null);
     }
-    resizedTo(newBucket, newHandle, newCapacity);
-    lender.giveBack(oldBucket, oldHandle, oldCapacity);
+    resizedTo(newBucket, newSlot, newCapacity);
+    lender.giveBack(oldBucket, oldSlot, oldCapacity);
   }
 
   @Override
   int room() {
-    return bucket.slotSize();
+    return bucket.slotSize;
   }
 
   @Override

@@ -15,7 +15,7 @@ import org.jspecify.annotations.Nullable;
  * <p>A buffer object is recycled by staying attached to its slot. Whoever gets the slot next gets
  * the object too, on any thread, with no pool to visit and usually no reference to store. So
  * nothing may touch it once its slot is given back, and the hand-over of the slot publishes its
- * fields. Housekeeping may drop an attachment at any time, and the slot then gets a new object.
+ * fields. Housekeeping may drop a tenant at any time, and the slot then gets a new object.
  *
  * <p>A buffer that is sampled, or that Netty's leak detector tracks, is attached to nothing,
  * because it shows as a leak only once nothing refers to it.
@@ -44,51 +44,49 @@ final class BufferPool {
   }
 
   ByteBuf allocate(int capacity, int maxCapacity) {
-    long handle = lend(capacity);
-    LentSlots bucket = lender.slotsOf(handle);
-    if (bucket.attachment(handle) instanceof ArenaByteBuf recycled
+    int slot = lend(capacity);
+    LentSlots bucket = lender.bucketOf(slot);
+    if (bucket.tenant(slot) instanceof ArenaByteBuf recycled
         && recycled.pool == this
         && recycled.untilSample - LeakSampler.COST_OF_A_BUFFER > capacity
         && recycled.isAttached()
         && !LeakSampler.offersAll()) {
       recycled.untilSample -= LeakSampler.COST_OF_A_BUFFER + capacity;
-      return recycled.begin(bucket, handle, capacity, maxCapacity);
+      return recycled.begin(bucket, slot, capacity, maxCapacity);
     }
-    return beginSlowly(bucket, handle, capacity, maxCapacity);
+    return beginSlowly(bucket, slot, capacity, maxCapacity);
   }
 
-  private ByteBuf beginSlowly(LentSlots bucket, long handle, int capacity, int maxCapacity) {
-    return Slow.begin(this, bucket, handle, capacity, maxCapacity);
+  private ByteBuf beginSlowly(LentSlots bucket, int slot, int capacity, int maxCapacity) {
+    return Slow.begin(this, bucket, slot, capacity, maxCapacity);
   }
 
-  private ByteBuf beginAnyhow(LentSlots bucket, long handle, int capacity, int maxCapacity) {
+  private ByteBuf beginAnyhow(LentSlots bucket, int slot, int capacity, int maxCapacity) {
     ByteBuf buffer = null;
     try {
-      ArenaByteBuf bare = sampledOrAttached(bucket, handle, capacity, maxCapacity);
+      ArenaByteBuf bare = sampledOrAttached(bucket, slot, capacity, maxCapacity);
       buffer = LeakSampler.offersAll() ? offer(bare) : bare;
       return buffer;
     } finally {
       if (buffer == null) {
-        lender.giveBack(bucket, handle, capacity);
+        lender.giveBack(bucket, slot, capacity);
       }
     }
   }
 
   private ArenaByteBuf sampledOrAttached(
-      LentSlots bucket, long handle, int capacity, int maxCapacity) {
+      LentSlots bucket, int slot, int capacity, int maxCapacity) {
     ArenaByteBuf attached =
-        bucket.attachment(handle) instanceof ArenaByteBuf kept
-                && kept.pool == this
-                && kept.isAttached()
+        bucket.tenant(slot) instanceof ArenaByteBuf kept && kept.pool == this && kept.isAttached()
             ? kept
-            : attachNew(bucket, handle);
+            : attachNew(bucket, slot);
     LeakSampler.Pick pick = draw(attached, capacity, /* withToken= */ true);
     if (pick == null) {
-      return attached.begin(bucket, handle, capacity, maxCapacity);
+      return attached.begin(bucket, slot, capacity, maxCapacity);
     }
     // A new object, which no stale reference keeps from the collector.
     ArenaByteBuf sampled = new ArenaByteBuf(this, bucket, /* attached= */ false);
-    sampled.begin(bucket, handle, capacity, maxCapacity).track(pick.sample(), pick.token());
+    sampled.begin(bucket, slot, capacity, maxCapacity).track(pick.sample(), pick.token());
     return sampled;
   }
 
@@ -99,9 +97,9 @@ final class BufferPool {
     return left > 0 ? null : sampler.pick(capacity, withToken);
   }
 
-  private ArenaByteBuf attachNew(LentSlots bucket, long handle) {
+  private ArenaByteBuf attachNew(LentSlots bucket, int slot) {
     ArenaByteBuf created = new ArenaByteBuf(this, bucket, /* attached= */ true);
-    bucket.attach(handle, created);
+    bucket.attach(slot, created);
     return created;
   }
 
@@ -114,7 +112,7 @@ final class BufferPool {
     return offered;
   }
 
-  private long lend(int capacity) {
+  private int lend(int capacity) {
     try {
       return lender.lend(capacity);
     } catch (ArenaExhaustedException | IllegalArgumentException tooLarge) {
@@ -122,8 +120,8 @@ final class BufferPool {
     }
   }
 
-  /** Returns the slot that a buffer moves to for a new capacity, or {@code NONE} if it stays. */
-  long lendToResize(LentSlots bucket, int capacity, int newCapacity) {
+  /** Returns the slot that a buffer moves to for a new capacity, or {@code NO_SLOT} if it stays. */
+  int lendToResize(LentSlots bucket, int capacity, int newCapacity) {
     try {
       return lender.lendToResize(bucket, capacity, newCapacity);
     } catch (ArenaExhaustedException | IllegalArgumentException tooLarge) {
@@ -140,8 +138,8 @@ final class BufferPool {
   @SuppressWarnings("serial")
   private static final class Slow extends OutOfLine {
     static ByteBuf begin(
-        BufferPool pool, LentSlots bucket, long handle, int capacity, int maxCapacity) {
-      return pool.beginAnyhow(bucket, handle, capacity, maxCapacity);
+        BufferPool pool, LentSlots bucket, int slot, int capacity, int maxCapacity) {
+      return pool.beginAnyhow(bucket, slot, capacity, maxCapacity);
     }
   }
 }

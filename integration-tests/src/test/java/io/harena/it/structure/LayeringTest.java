@@ -152,7 +152,7 @@ class LayeringTest {
 
   @Test
   void noKindOfArenaIsBuiltOnAnother() {
-    for (String kind : List.of("bucket", "bump", "heap", "slot")) {
+    for (String kind : List.of("[cache|bucket|page]", "bump", "heap", "slot")) {
       String own = "io.harena..internal." + kind;
       noClasses()
           .that(resideInAPackage(INTERNAL).and(not(resideInAnyPackage(own, "..internal.process"))))

@@ -3,12 +3,12 @@ package io.harena.concurrent.internal.bucket;
 import static io.harena.core.MemorySource.PAGE_SIZE;
 
 import io.harena.concurrent.internal.lending.LentSlots;
+import io.harena.concurrent.internal.page.PagedSegment;
 import io.harena.core.internal.support.AtomicWords;
-import io.harena.core.internal.view.Extent;
 import io.harena.core.internal.view.Handles;
 import io.harena.core.internal.view.RawMemory;
 import java.lang.invoke.VarHandle;
-import java.nio.ByteBuffer;
+import java.util.Arrays;
 import java.util.Objects;
 import java.util.concurrent.atomic.AtomicReferenceFieldUpdater;
 import java.util.function.Consumer;
@@ -16,15 +16,13 @@ import org.jspecify.annotations.Nullable;
 
 /**
  * A run of pages cut into equal slots. Each slot has a bit in {@link #freeSlots}, and a state word
- * as {@link Handles} lays it out.
+ * as {@link Slots} lays it out.
  *
- * <p><b>Who has a slot.</b> At any time a slot is in exactly one place: free in the bitmap, in one
- * cache, or with a caller. A thread that has taken a free slot makes it live with a plain store to
- * the state word. That is enough, because another thread can learn the handle only by a safe
- * publication, which publishes the store too. Freeing is different, as several threads may try to
- * free one handle: the CAS in {@link #tryEnd} picks one, and only that thread goes on to recycle
- * the slot. Two paths skip it. A local allocator frees with a plain store, and so misses that race.
- * A slot lent to Netty is never made live, so giving it back changes no state word.
+ * <p><b>Who has a slot.</b> A slot is in exactly one place: free in the bitmap, in one cache, with
+ * a caller, or spent. Whoever has a free slot writes its word plainly, to link it or to make it
+ * live. That is enough, because another thread can learn the handle only by a safe publication,
+ * which publishes the store too. Several threads may try to free one handle, so the CAS in {@link
+ * #tryEnd} picks one, and only that thread has the slot.
  *
  * <p><b>Retirement.</b> When the last slot comes back, the bucket <em>retires</em>: it gives up its
  * pages, and this object waits to be placed on others. The state words are kept, so handles from
@@ -33,39 +31,28 @@ import org.jspecify.annotations.Nullable;
  * <p><b>Placement.</b> The fields that say where the memory is are written only while the bucket is
  * retired, and {@link SlotBitmap#open} publishes them. A thread that has a slot or a live handle
  * may read them plainly, since the bucket cannot retire under it.
- *
- * <p><b>Stand-ins.</b> A slot whose generations have run out still has good memory. A new bucket of
- * one slot, with a fresh id, is placed on that memory and issues handles for it. The original is
- * its <em>host</em>.
  */
-final class Bucket extends Extent implements LentSlots {
-  static final int STILL_OWNED = -1;
-  static final int NOT_LIVE = -2;
+public final class Bucket extends LentSlots implements PagedSegment.Occupant {
+  public static final int STILL_OWNED = -1;
+  public static final int NOT_LIVE = -2;
+
+  /** What a handle finds that names an index beyond the bucket's end. */
+  private static final long NO_STATE = Slots.free(0);
 
   private static final AtomicReferenceFieldUpdater<Bucket, long[]> LAYOUTS =
       AtomicReferenceFieldUpdater.newUpdater(Bucket.class, long[].class, "layouts");
 
-  final int id;
-  final int sizeClass;
+  public final int id;
+  public final int sizeClass;
+  public final SlotBitmap freeSlots;
 
-  final SlotBitmap freeSlots;
-
-  // The placement: pages of a segment or, for a stand-in, one spent slot of a host.
+  // The placement.
   private int start;
+  public int pages;
+  public @Nullable PagedSegment segment;
 
-  /** Constant, except that a dedicated bucket's one slot is as long as its present segment. */
-  int slotSize;
-
-  int pages;
-  @Nullable PagedSegment segment;
-  @Nullable Bucket host;
-
-  /**
-   * The allocation's size, when it is so far below the slot size that the difference does not fit
-   * in the state word. Only slots large enough to be alone in their bucket can differ by that much,
-   * so one field will do. It is written before the state word.
-   */
-  private int soleSize;
+  /** The size of an allocation that is {@link Slots#LARGE}. Written before the state word. */
+  private int largeSize;
 
   /**
    * The stripe whose threads look here first. A stale value is harmless: all stripes are searched
@@ -75,13 +62,11 @@ final class Bucket extends Extent implements LentSlots {
 
   /**
    * Whether any slot is spent, so that the bucket is dropped when it retires and not reused. It is
-   * written before that slot goes back to the bitmap, and read after retirement.
+   * written before that slot is set aside, and read after retirement.
    */
   boolean worn;
 
-  /**
-   * Housekeeping passes since it retired. A race can miscount, which only drops it sooner or later.
-   */
+  /** Housekeeping passes since it retired. A miscount only drops it sooner or later. */
   int idlePasses;
 
   /** Whether a slot has left the bitmap since the last housekeeping pass. Only a hint. */
@@ -90,9 +75,9 @@ final class Bucket extends Extent implements LentSlots {
   /**
    * An object for each slot, which is how Netty buffers are recycled. Created at first use. Only
    * the thread that has a slot sets its element. Housekeeping may clear elements or drop the array
-   * at any time, so an attachment can be lost, but one that has been replaced never comes back.
+   * at any time, so a tenant can be lost, but one that has been replaced never comes back.
    */
-  private @Nullable Object @Nullable [] attachments;
+  private @Nullable Tenant @Nullable [] tenants;
 
   /**
    * The size and alignment of each shared allocation. A shared state word needs those bits for its
@@ -104,19 +89,18 @@ final class Bucket extends Extent implements LentSlots {
    */
   private volatile long @Nullable [] layouts;
 
-  Bucket(int id, int sizeClass, int slotSize, int slots, long firstState) {
-    super(new long[slots], Handles.STAMP_MASK);
+  Bucket(int id, int sizeClass, int slotSize, int slots, long firstGeneration) {
+    super(new long[slots], Slots.LIFE_BITS);
     this.id = id;
-
     this.sizeClass = sizeClass;
     this.slotSize = slotSize;
     this.freeSlots = new SlotBitmap(slots);
-    for (int slot = 0; slot < slots; slot++) {
-      states[slot] = firstState + Handles.freeState(slot);
-    }
+    Arrays.fill(states, Slots.free(firstGeneration));
   }
 
-  void placeOn(PagedSegment segment, int firstPage, int pages) {
+  @Override
+  public void placeOn(PagedSegment segment, int firstPage, int pages) {
+    assert this.segment == null : "placed twice";
     this.segment = segment;
     this.pages = pages;
     setMemory(segment.memory);
@@ -126,104 +110,129 @@ final class Bucket extends Extent implements LentSlots {
     }
   }
 
-  void standInFor(Bucket host, int slot) {
-    this.host = host;
-    setMemory(host.segmentMemory);
-    this.slotSize = host.slotSize;
-    this.start = host.start + slot * slotSize;
-  }
-
-  boolean isDedicated() {
-    return sizeClass == SizeClasses.DEDICATED;
-  }
-
-  @Override
-  public ByteBuffer memory() {
-    return memory;
-  }
-
-  @Override
-  public long address() {
-    return address;
-  }
-
-  @Override
-  public int slotSize() {
-    return slotSize;
-  }
-
-  /** Returns how many slots fit where it is placed. */
-  int capacity() {
-    return host != null ? 1 : Math.min(states.length, pages * PAGE_SIZE / slotSize);
-  }
-
-  /** Tells whether it would retire if so many more slots came back. Only a guess while in use. */
-  boolean isEmptyBut(int slots) {
-    return freeSlots.available() + slots >= capacity();
-  }
-
-  int firstPage() {
-    return start / PAGE_SIZE;
-  }
-
-  int slotIn(Bucket host) {
-    return (start - host.start) / slotSize;
-  }
-
   void unplace() {
     if (segment != null && segment.fleeting) {
       forEachTenant(Tenant::vacate);
     }
     dropMemory();
     segment = null;
-    host = null;
     idlePasses = 0;
   }
 
-  int slotOf(long handle) {
-    return Handles.lowStamp(handle) & (states.length - 1);
+  public boolean isDedicated() {
+    return sizeClass == SizeClasses.DEDICATED;
+  }
+
+  /** Returns how many slots fit where it is placed. */
+  int capacity() {
+    return Math.min(states.length, pages * PAGE_SIZE / slotSize);
+  }
+
+  int firstPage() {
+    return start / PAGE_SIZE;
   }
 
   @Override
-  public int offsetOf(long handle) {
-    // Not slotOf, whose mask is a load of the array's length. A valid handle is in range without
-    // it.
-    return start + (Handles.lowStamp(handle) & (Handles.MAX_SLOTS - 1)) * slotSize;
+  public int offsetOf(int slot) {
+    return start + Slots.index(slot) * slotSize;
   }
 
-  /** Returns the handle that a free slot, which the caller holds, issues next. It may be spent. */
-  long nextHandle(int slot) {
-    return Handles.handle(states[slot], id);
+  public int slot(int index) {
+    return Slots.at(id, index);
   }
 
-  long state(long handle) {
-    return states[slotOf(handle)];
+  public void wipe(int slot) {
+    RawMemory.zero(memory, offsetOf(slot), slotSize);
+  }
+
+  /** Puts a free slot, which the caller has, on top of another. */
+  public void link(int slot, int below) {
+    int index = Slots.index(slot);
+    states[index] = Slots.linked(states[index], below);
+  }
+
+  /** Returns the slot that this one was last linked to. */
+  public int below(int slot) {
+    return Slots.of(states[Slots.index(slot)]);
+  }
+
+  /** Tells whether a free slot, which the caller has, must not be issued again. */
+  public boolean isSpent(int slot) {
+    return Slots.isSpent(states[Slots.index(slot)]);
+  }
+
+  /** Returns the handle that a free slot, which the caller has, issues next. */
+  public long nextHandle(int slot) {
+    return Slots.generation(states[Slots.index(slot)]) | slot;
+  }
+
+  /** Makes a free slot, which the caller has, live, and returns its handle. */
+  public long begin(int slot, int size, int alignment) {
+    assert Slots.isFree(states[Slots.index(slot)]) && size <= slotSize;
+    if (size >= Slots.LARGE) {
+      largeSize = size;
+    }
+    long handle = nextHandle(slot);
+    begin(slot, handle, Math.min(size, Slots.LARGE), alignment);
+    return handle;
+  }
+
+  /** The same for a size that caches serve, and a caller who knows the {@link #nextHandle}. */
+  public void begin(int slot, long handle, int size, int alignment) {
+    states[Slots.index(slot)] = Slots.live(handle, slot, size, alignment);
+  }
+
+  /** Returns the word that any handle with this bucket's id names. */
+  public long state(long handle) {
+    int index = Slots.index(Slots.of(handle));
+    return index < states.length ? states[index] : NO_STATE;
   }
 
   /** As {@link #state}, for a caller who may be waiting for it to change. */
-  long freshState(long handle) {
-    return AtomicWords.getAcquire(states, slotOf(handle));
+  public long freshState(long handle) {
+    int index = Slots.index(Slots.of(handle));
+    return index < states.length ? AtomicWords.getAcquire(states, index) : NO_STATE;
   }
 
-  int sizeIn(long liveState) {
-    int slack = Handles.slack(liveState);
-    return slack == Handles.MAX_SLACK ? soleSize : slotSize - slack;
-  }
-
-  /** Makes a slot that the caller holds live. */
-  void begin(long handle, int size, int alignment) {
-    int slack = slotSize - size;
-    if (slack >= Handles.MAX_SLACK) {
-      slack = Handles.MAX_SLACK;
-      soleSize = size;
-    }
-    states[slotOf(handle)] = Handles.liveState(handle, slack, alignment);
+  /** Replaces the word of a handle that has been found live. */
+  public boolean tryChange(long handle, long liveState, long next) {
+    return AtomicWords.compareAndSet(states, Slots.index(Slots.of(handle)), liveState, next);
   }
 
   /** Frees the slot if its state is still {@code liveState}. Whoever succeeds must recycle it. */
-  boolean tryEnd(long handle, long liveState) {
-    long next = Handles.nextFreeState(handle);
-    return AtomicWords.compareAndSet(states, slotOf(handle), liveState, next);
+  public boolean tryEnd(long handle, long liveState) {
+    return tryChange(handle, liveState, Slots.ended(handle));
+  }
+
+  /**
+   * As {@link #tryChange}, with a choice.
+   *
+   * @param atomically false if no other thread can race, so that a plain store will do
+   */
+  public boolean tryChange(long handle, long liveState, long next, boolean atomically) {
+    if (atomically) {
+      return tryChange(handle, liveState, next);
+    }
+    states[Slots.index(Slots.of(handle))] = next;
+    return true;
+  }
+
+  /** Ends every life. The slots are never given back, so their pages stay where they are. */
+  public void endAll(boolean wiping) {
+    for (int index = 0; index < states.length; index++) {
+      long state;
+      do {
+        state = AtomicWords.get(states, index);
+      } while (!Slots.isFree(state) && !tryEnd(Slots.generation(state) | slot(index), state));
+      if (wiping && !Slots.isFree(state)) {
+        wipe(slot(index));
+      }
+    }
+  }
+
+  public int sizeIn(long layout) {
+    int size = Slots.size(layout);
+    return size == Slots.LARGE ? largeSize : size;
   }
 
   /**
@@ -231,44 +240,43 @@ final class Bucket extends Extent implements LentSlots {
    *
    * @param state what the caller read from the handle's state word
    */
-  long layout(long handle, long state) {
-    if (!Handles.isLiveAs(state, handle)) {
+  public long layout(long handle, long state) {
+    if (!Slots.isLiveAs(state, handle)) {
       return 0;
-    } else if (!Handles.isShared(state)) {
+    } else if (!Slots.isShared(state)) {
       return state;
     }
     VarHandle.acquireFence();
     long[] saved = layouts;
-    long layout = saved == null ? 0 : AtomicWords.get(saved, slotOf(handle));
-    return Handles.haveSameStamp(layout, handle) ? layout : 0;
+    long layout = saved == null ? 0 : AtomicWords.get(saved, Slots.index(Slots.of(handle)));
+    return Slots.isLiveAs(layout, handle) ? layout : 0;
   }
 
   /** Adds an owner, unless the allocation has been freed. */
-  boolean tryRetain(long handle) {
+  public boolean tryRetain(long handle) {
     for (long state = freshState(handle);
-        Handles.isLiveAs(state, handle);
+        Slots.isLiveAs(state, handle);
         state = freshState(handle)) {
-      int owners = Handles.oneMoreOwner(Handles.owners(state));
-      if (!Handles.isShared(state)) {
-        saveLayout(slotOf(handle), state);
+      int owners = Handles.oneMoreOwner(Slots.owners(state));
+      if (!Slots.isShared(state)) {
+        saveLayout(Slots.index(Slots.of(handle)), state);
       }
-      if (AtomicWords.compareAndSet(
-          states, slotOf(handle), state, Handles.sharedState(handle, owners))) {
+      if (tryChange(handle, state, Slots.shared(handle, owners))) {
         return true;
       }
     }
     return false;
   }
 
-  private void saveLayout(int slot, long layout) {
+  private void saveLayout(int index, long layout) {
     if (layouts == null) {
       LAYOUTS.compareAndSet(this, null, new long[states.length]);
     }
     long[] saved = Objects.requireNonNull(layouts);
     long earlier;
     do {
-      earlier = AtomicWords.get(saved, slot);
-    } while (earlier < layout && !AtomicWords.compareAndSet(saved, slot, earlier, layout));
+      earlier = AtomicWords.get(saved, index);
+    } while (earlier < layout && !AtomicWords.compareAndSet(saved, index, earlier, layout));
   }
 
   /**
@@ -277,76 +285,71 @@ final class Bucket extends Extent implements LentSlots {
    * @return the allocation's size for the last owner, or else {@link #STILL_OWNED} or {@link
    *     #NOT_LIVE}
    */
-  int release(long handle) {
+  public int release(long handle) {
     while (true) {
       long state = freshState(handle);
       long layout = layout(handle, state);
       if (layout == 0) {
         return NOT_LIVE;
-      } else if (Handles.owners(state) == 1) {
+      } else if (Slots.owners(state) == 1) {
         if (tryEnd(handle, state)) {
           return sizeIn(layout);
         }
-      } else if (AtomicWords.compareAndSet(states, slotOf(handle), state, state - 1)) {
+      } else if (tryChange(handle, state, state - 1)) {
         return STILL_OWNED;
       }
     }
   }
 
-  void wipe(long handle) {
-    RawMemory.zero(memory, offsetOf(handle), slotSize);
-  }
-
-  @Override
-  public @Nullable Object attachment(long handle) {
-    @Nullable Object[] all = attachments;
-    return all == null ? null : all[slotOf(handle)];
-  }
-
-  @Override
-  public void attach(long handle, @Nullable Object attachment) {
-    @Nullable Object[] all = attachments;
-    if (all == null) {
-      all = new Object[states.length];
-      attachments = all;
+  /** Returns a generation above every handle that this retired bucket issued. It may be spent. */
+  long highestGeneration() {
+    long highest = 0;
+    for (long state : states) {
+      assert Slots.isFree(state) : "retired with a live slot";
+      highest = Math.max(highest, Slots.generation(state));
     }
-    all[slotOf(handle)] = attachment;
+    return highest;
   }
 
-  void forEachTenant(Consumer<Tenant> action) {
-    @Nullable Object[] all = attachments;
-    for (int slot = 0; all != null && slot < all.length; slot++) {
-      if (all[slot] instanceof Tenant tenant) {
+  @Override
+  public @Nullable Tenant tenant(int slot) {
+    @Nullable Tenant[] all = tenants;
+    return all == null ? null : all[Slots.index(slot)];
+  }
+
+  @Override
+  public void attach(int slot, @Nullable Tenant tenant) {
+    @Nullable Tenant[] all = tenants;
+    if (all == null) {
+      all = new Tenant[states.length];
+      tenants = all;
+    }
+    all[Slots.index(slot)] = tenant;
+  }
+
+  public void forEachTenant(Consumer<Tenant> action) {
+    @Nullable Tenant[] all = tenants;
+    for (int index = 0; all != null && index < all.length; index++) {
+      Tenant tenant = all[index];
+      if (tenant != null) {
         action.accept(tenant);
       }
     }
   }
 
-  void dropAttachments() {
+  public void dropTenants() {
     forEachTenant(Tenant::evict);
-    attachments = null;
+    tenants = null;
   }
 
-  /** One housekeeping pass: drops the free slots' attachments, unless such slots are in demand. */
-  void dropIdleAttachments() {
-    @Nullable Object[] all = attachments;
-    for (int slot = 0; all != null && !claimedLately && slot < all.length; slot++) {
-      if (all[slot] != null && freeSlots.isFree(slot)) {
-        all[slot] = null;
+  /** One housekeeping pass: drops the free slots' tenants, unless such slots are in demand. */
+  public void dropIdleTenants() {
+    @Nullable Tenant[] all = tenants;
+    for (int index = 0; all != null && !claimedLately && index < all.length; index++) {
+      if (all[index] != null && freeSlots.isFree(index)) {
+        all[index] = null;
       }
     }
     claimedLately = false;
-  }
-
-  /** Returns a free state above every handle that this retired bucket issued. It may be spent. */
-  long stateAboveAll() {
-    long highest = 0;
-    for (long state : states) {
-      if (Handles.isSpent(state)) {
-        return state;
-      }
-      highest = Math.max(highest, state);
-    }
-    return (highest + Handles.GENERATION) & -Handles.GENERATION;
   }
 }

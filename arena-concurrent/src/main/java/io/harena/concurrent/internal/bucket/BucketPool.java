@@ -1,22 +1,24 @@
 package io.harena.concurrent.internal.bucket;
 
+import static io.harena.concurrent.internal.lending.LentSlots.NO_SLOT;
 import static io.harena.concurrent.internal.thread.Threads.STRIPES;
-import static io.harena.core.Allocator.NONE;
 
+import io.harena.concurrent.internal.page.PagePool;
+import io.harena.concurrent.internal.page.PagedSegment;
 import io.harena.core.internal.support.AtomicIdSet;
-import io.harena.core.internal.view.Handles;
+import io.harena.core.internal.support.SlowPathLock;
+import java.util.Objects;
 import java.util.stream.IntStream;
 
 /**
- * The shared level under the caches: it finds free slots, opens buckets and retires them. Slots
- * come and go as the handles that they will issue next. Only {@link #claimGrowing} and {@link
- * #claimDedicated} can block.
+ * The shared level under the caches: it finds free slots, opens buckets and retires them. Only
+ * {@link #claimGrowing} and {@link #claimDedicated} can block.
  *
  * <p>Buckets with free slots are listed by size class and {@linkplain StripedIdSets stripe}. A
  * listing can be stale but is never missing: whoever releases slots lists the bucket afterwards,
  * and whoever unlists it looks at its count again afterwards.
  */
-final class BucketPool {
+public final class BucketPool {
   /** At the limit, a request may borrow from this many larger classes: up to twice its size. */
   private static final int CLASSES_TO_BORROW_FROM = 8;
 
@@ -32,14 +34,12 @@ final class BucketPool {
   private final PagePool pages;
   private final BucketSizing sizing;
   private final SpareBuckets spares;
-  private final SpareBuckets spareStandIns;
 
-  BucketPool(BucketTable table, PagePool pages, BucketSizing sizing) {
+  public BucketPool(BucketTable table, PagePool pages, BucketSizing sizing) {
     this.sizing = sizing;
     this.table = table;
     this.pages = pages;
-    this.spares = new SpareBuckets(table, sizing::slots);
-    this.spareStandIns = new SpareBuckets(table, sizeClass -> 1);
+    this.spares = new SpareBuckets(table, sizing);
   }
 
   private int pagesPerBucket(int sizeClass) {
@@ -47,52 +47,52 @@ final class BucketPool {
   }
 
   /** Claims a slot from memory that the arena holds, if one is easy to find. */
-  long claim(int sizeClass, int ownStripe) {
+  public int claim(int sizeClass, int ownStripe) {
     int stripe = sizing.stripe(ownStripe);
-    long handle = claimListed(sizeClass, stripe, 0, stripe, false);
-    if (handle == NONE) {
+    int slot = claimListed(sizeClass, stripe, 0, stripe, false);
+    if (slot == NO_SLOT) {
       // If this fails, the caller may need the page pool's lock. Search harder while that is held.
       Search search = pages.isBusy() ? Search.THOROUGH : Search.QUICK;
-      handle = open(spares.take(sizeClass, stripe), pagesPerBucket(sizeClass), search);
+      slot = open(spares.take(sizeClass, stripe), pagesPerBucket(sizeClass), search);
     }
-    for (int other = stripe + 1; handle == NONE && other < stripe + STRIPES; other++) {
+    for (int other = stripe + 1; slot == NO_SLOT && other < stripe + STRIPES; other++) {
       int surplus = listed.firstSurplus(sizeClass, other);
       if (surplus != AtomicIdSet.NONE) {
-        handle = claimListed(sizeClass, other, surplus, stripe, false);
+        slot = claimListed(sizeClass, other, surplus, stripe, false);
       }
     }
-    return handle;
+    return slot;
   }
 
   /** Claims a slot from memory that the arena holds, after a complete look. */
-  long claimHeld(int sizeClass, int ownStripe) {
+  public int claimHeld(int sizeClass, int ownStripe) {
     int stripe = sizing.stripe(ownStripe);
-    long handle = open(spares.take(sizeClass, stripe), pagesPerBucket(sizeClass), Search.THOROUGH);
-    return handle != NONE ? handle : claimFromAnyStripe(sizeClass, stripe, true);
+    int slot = open(spares.take(sizeClass, stripe), pagesPerBucket(sizeClass), Search.THOROUGH);
+    return slot != NO_SLOT ? slot : claimFromAnyStripe(sizeClass, stripe, true);
   }
 
   /** Claims a slot from new memory or, if that is refused, from wherever one can be found. */
-  long claimGrowing(int size, int alignment, int ownStripe) {
+  public int claimGrowing(int size, int alignment, int ownStripe) {
     int stripe = sizing.stripe(ownStripe);
     int sizeClass = SizeClasses.of(size, alignment);
     int wholeBucket = pagesPerBucket(sizeClass);
     int oneSlot = SizeClasses.pagesFor(SizeClasses.slotSize(sizeClass));
-    long handle = pages.isBusy() ? claimFromAnyStripe(sizeClass, stripe, false) : NONE;
-    if (handle == NONE) {
-      handle = openGrowing(sizeClass, stripe, wholeBucket);
+    int slot = pages.isBusy() ? claimFromAnyStripe(sizeClass, stripe, false) : NO_SLOT;
+    if (slot == NO_SLOT) {
+      slot = openGrowing(sizeClass, stripe, wholeBucket);
     }
-    if (handle == NONE) {
-      handle = claimFromAnyStripe(sizeClass, stripe, true);
+    if (slot == NO_SLOT) {
+      slot = claimFromAnyStripe(sizeClass, stripe, true);
     }
-    for (int length = wholeBucket; handle == NONE && length > oneSlot; ) {
+    for (int length = wholeBucket; slot == NO_SLOT && length > oneSlot; ) {
       length = Math.max(oneSlot, length / 2);
-      handle = openGrowing(sizeClass, stripe, length);
+      slot = openGrowing(sizeClass, stripe, length);
     }
-    return handle != NONE ? handle : borrow(sizeClass, alignment, stripe);
+    return slot != NO_SLOT ? slot : borrow(sizeClass, alignment, stripe);
   }
 
   /** Claims a segment as one slot, as {@link PagePool#dedicate} sizes it. */
-  long claimDedicated(int size, int wanted, int stripe) {
+  public int claimDedicated(int size, int wanted, int stripe) {
     Bucket bucket = spares.take(SizeClasses.DEDICATED, stripe);
     boolean placed = false;
     try {
@@ -102,60 +102,61 @@ final class BucketPool {
         spares.put(bucket);
       }
     }
-    return placed ? openPlaced(bucket) : NONE;
+    return placed ? openPlaced(bucket) : NO_SLOT;
   }
 
   /**
    * Looks again, and opens and lists a bucket, all under the lock. Otherwise each thread that had
    * queued for it would open a bucket of its own, and virtual threads queue in thousands.
    */
-  private long openGrowing(int sizeClass, int stripe, int length) {
-    pages.lock.approach();
+  private int openGrowing(int sizeClass, int stripe, int length) {
+    SlowPathLock lock = pages.lock();
+    lock.approach();
     try {
-      synchronized (pages.lock) {
-        long handle = claimListed(sizeClass, stripe, 0, stripe, false);
-        return handle != NONE
-            ? handle
+      synchronized (lock) {
+        int slot = claimListed(sizeClass, stripe, 0, stripe, false);
+        return slot != NO_SLOT
+            ? slot
             : open(spares.take(sizeClass, stripe), length, Search.GROWING);
       }
     } finally {
-      pages.lock.leave();
+      lock.leave();
     }
   }
 
-  private long borrow(int sizeClass, int alignment, int stripe) {
-    long handle = NONE;
+  private int borrow(int sizeClass, int alignment, int stripe) {
+    int slot = NO_SLOT;
     int last = Math.min(sizeClass + CLASSES_TO_BORROW_FROM, SizeClasses.COUNT - 1);
-    for (int larger = sizeClass + 1; handle == NONE && larger <= last; larger++) {
+    for (int larger = sizeClass + 1; slot == NO_SLOT && larger <= last; larger++) {
       int slotSize = SizeClasses.slotSize(larger);
       if (slotSize % alignment == 0) {
-        handle = claimFromAnyStripe(larger, stripe, false);
+        slot = claimFromAnyStripe(larger, stripe, false);
       }
     }
-    return handle;
+    return slot;
   }
 
   /** Tells whether a request for a slot of {@code bytes} could take or borrow one of a bucket. */
-  static boolean canServe(Bucket bucket, long bytes) {
+  public static boolean canServe(Bucket bucket, long bytes) {
     return bytes <= bucket.slotSize
         && bucket.sizeClass - SizeClasses.of((int) bytes, 1) <= CLASSES_TO_BORROW_FROM;
   }
 
-  private long claimFromAnyStripe(int sizeClass, int stripe, boolean thorough) {
-    long handle = NONE;
-    for (int other = stripe; handle == NONE && other < stripe + STRIPES; other++) {
-      handle = claimListed(sizeClass, other, 0, stripe, thorough);
+  private int claimFromAnyStripe(int sizeClass, int stripe, boolean thorough) {
+    int slot = NO_SLOT;
+    for (int other = stripe; slot == NO_SLOT && other < stripe + STRIPES; other++) {
+      slot = claimListed(sizeClass, other, 0, stripe, thorough);
     }
-    return handle;
+    return slot;
   }
 
   /** Claims from the lowest bucket listed in {@code source}, and moves it to {@code stripe}. */
-  private long claimListed(int sizeClass, int source, int fromId, int stripe, boolean thorough) {
+  private int claimListed(int sizeClass, int source, int fromId, int stripe, boolean thorough) {
     AtomicIdSet ids = listed.of(sizeClass, source);
     for (int id; (id = ids.next(fromId, thorough)) != AtomicIdSet.NONE; ) {
       Bucket bucket = table.get(id);
-      int slot = bucket != null && bucket.sizeClass == sizeClass ? bucket.freeSlots.claim() : -1;
-      if (bucket == null || slot < 0) {
+      int index = bucket != null && bucket.sizeClass == sizeClass ? bucket.freeSlots.claim() : -1;
+      if (bucket == null || index < 0) {
         unlist(ids, id);
         continue;
       }
@@ -164,9 +165,9 @@ final class BucketPool {
         unlist(ids, id);
       }
       bucket.claimedLately = true;
-      return handleFor(bucket, slot);
+      return bucket.slot(index);
     }
-    return NONE;
+    return NO_SLOT;
   }
 
   private void unlist(AtomicIdSet ids, int id) {
@@ -182,7 +183,7 @@ final class BucketPool {
   }
 
   /** Opens a retired bucket on {@code length} pages and claims its first slot. */
-  private long open(Bucket bucket, int wantedLength, Search search) {
+  private int open(Bucket bucket, int wantedLength, Search search) {
     // A spare may be from when buckets were shorter.
     int length =
         Math.min(
@@ -199,127 +200,60 @@ final class BucketPool {
         spares.put(bucket);
       }
     }
-    return placed ? openPlaced(bucket) : NONE;
+    return placed ? openPlaced(bucket) : NO_SLOT;
   }
 
-  private long openPlaced(Bucket bucket) {
+  private int openPlaced(Bucket bucket) {
     int capacity = bucket.capacity();
     bucket.claimedLately = true;
     bucket.freeSlots.open(capacity);
     if (capacity > 1) {
       list(bucket);
     }
-    return bucket.nextHandle(0);
+    return bucket.slot(0);
   }
 
-  /**
-   * Claims up to {@code wanted} more slots beside one that the caller holds.
-   *
-   * @return how many it stored in {@code handles}, from {@code at} on, the lowest slot last
-   */
-  int claimBeside(long held, int wanted, long[] handles, int at) {
-    Bucket bucket = table.get(Handles.id(held));
-    if (bucket == null) {
-      return 0;
-    }
-    SlotBitmap freeSlots = bucket.freeSlots;
-    int granted = freeSlots.reserve(wanted);
-    for (int left = granted, word = 0; left > 0; word = (word + 1) % freeSlots.wordCount()) {
-      for (long bits = freeSlots.take(word, left); bits != 0; bits &= bits - 1) {
-        handles[at + --left] =
-            handleFor(bucket, word * Long.SIZE + Long.numberOfTrailingZeros(bits));
-      }
-    }
-    return granted;
-  }
-
-  /** Returns the handle with which the holder of a slot begins its next life. */
-  long renew(Bucket bucket, long nextHandle) {
-    if (Handles.isSpent(nextHandle)) {
-      bucket.worn = true;
-    }
-    return handleFor(bucket, bucket.slotOf(nextHandle));
-  }
-
-  /** Returns a free slot's next handle. If it has no generations left, that is a stand-in's. */
-  private long handleFor(Bucket bucket, int slot) {
-    long handle = bucket.nextHandle(slot);
-    if (!Handles.isSpent(handle)) {
-      return handle;
-    }
-    Bucket standIn = spareStandIns.take(bucket.sizeClass, bucket.stripe);
-    standIn.standInFor(bucket, slot);
-    standIn.freeSlots.open(1);
-    return standIn.nextHandle(0);
-  }
-
-  void release(long nextHandle) {
-    Bucket bucket = table.get(Handles.id(nextHandle));
-    if (bucket != null) { // Else closed.
-      release(bucket, nextHandle);
-    }
-  }
-
-  /** Gives back one slot. */
-  void release(Bucket bucket, long nextHandle) {
-    if (Handles.isSpent(nextHandle)) {
-      bucket.worn = true;
-    }
-    int slot = bucket.slotOf(nextHandle);
-    release(bucket, slot / Long.SIZE, 1L << slot);
-  }
-
-  /** Gives back slots that are not spent, with one update for neighbours in a bitmap word. */
-  void release(long[] handles, int from, int to) {
-    for (int i = from; i < to; ) {
-      Bucket bucket = table.get(Handles.id(handles[i]));
-      if (bucket == null) {
-        return; // Closed.
-      }
-      int word = bucket.slotOf(handles[i]) / Long.SIZE;
-      long bits = 0;
-      do {
-        bits |= 1L << bucket.slotOf(handles[i++]);
-      } while (i < to
-          && Handles.id(handles[i]) == bucket.id
-          && bucket.slotOf(handles[i]) / Long.SIZE == word);
-      release(bucket, word, bits);
-    }
-  }
-
-  private void release(Bucket bucket, int word, long bits) {
-    if (!bucket.freeSlots.release(word, bits)) {
-      list(bucket);
+  /** Gives back one slot. A spent one is set aside until its bucket retires. */
+  public void release(Bucket bucket, int slot) {
+    int index = Slots.index(slot);
+    if (!bucket.isSpent(slot)) {
+      release(bucket, index / Long.SIZE, 1L << index);
       return;
     }
-    Bucket host = bucket.host;
-    PagedSegment segment = bucket.segment;
-    if (host != null) {
-      int slot = bucket.slotIn(host);
-      bucket.unplace();
-      spareStandIns.put(bucket);
-      release(host, slot / Long.SIZE, 1L << slot);
-    } else if (segment != null) {
-      int first = bucket.firstPage();
-      int length = bucket.pages;
-      bucket.unplace();
-      try {
-        spares.put(bucket);
-      } finally {
-        pages.segments.release(
-            segment, first, length); // Even if the heap has no room to list the spare.
-      }
+    bucket.worn = true;
+    if (bucket.freeSlots.setAside()) {
+      retire(bucket);
     }
   }
 
-  boolean isListed(Bucket bucket) {
+  /** Gives back slots that share a word of the bitmap. None of them is spent. */
+  public void release(Bucket bucket, int word, long bits) {
+    if (bucket.freeSlots.release(word, bits)) {
+      retire(bucket);
+    } else {
+      list(bucket);
+    }
+  }
+
+  private void retire(Bucket bucket) {
+    PagedSegment segment = Objects.requireNonNull(bucket.segment);
+    int first = bucket.firstPage();
+    int length = bucket.pages;
+    bucket.unplace();
+    try {
+      spares.put(bucket);
+    } finally {
+      pages.release(segment, first, length); // Even if the heap has no room to list the spare.
+    }
+  }
+
+  public boolean isListed(Bucket bucket) {
     return IntStream.range(0, STRIPES)
         .anyMatch(stripe -> listed.of(bucket.sizeClass, stripe).next(bucket.id, true) == bucket.id);
   }
 
   /** Gives the heap back the bookkeeping of buckets that have stayed retired. */
-  void dropSpares(int minIdlePasses) {
+  public void dropSpares(int minIdlePasses) {
     spares.dropIdle(minIdlePasses);
-    spareStandIns.dropIdle(minIdlePasses);
   }
 }

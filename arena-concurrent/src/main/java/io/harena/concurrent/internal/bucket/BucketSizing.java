@@ -10,12 +10,14 @@ import java.util.function.LongSupplier;
  * part-filled bucket in each stripe, and a batch in each cache. At full size those alone would use
  * up a small limit, so together they get about a tenth of it.
  */
-final class BucketSizing {
+public final class BucketSizing {
   /** For an arena that needs no scaling, as one of a single size class does not. */
   static final BucketSizing FULL = fixed(0);
 
   /** About ten times the number of size classes that a program uses. */
   private static final int SHARES = 512;
+
+  private static final int CACHE_SHARES = 8;
 
   /** Stripes are given up before buckets get shorter than this. */
   private static final int MIN_BYTES_PER_STRIPE = 16 << 10;
@@ -28,17 +30,22 @@ final class BucketSizing {
     this.fixedSlots = fixedSlots;
   }
 
-  static BucketSizing scaledTo(LongSupplier room) {
+  public static BucketSizing scaledTo(LongSupplier room) {
     return new BucketSizing(room, 0);
   }
 
   /** Returns a sizing with no scaling and so many slots a bucket, or for zero the usual number. */
-  static BucketSizing fixed(int slots) {
+  public static BucketSizing fixed(int slots) {
     return new BucketSizing(() -> Long.MAX_VALUE, slots);
   }
 
   private long bytesPerClass() {
     return room.getAsLong() / SHARES;
+  }
+
+  /** Returns the most that one of so many caches may hold for speed's sake. */
+  public long bytesPerCache(int caches) {
+    return room.getAsLong() / CACHE_SHARES / Math.max(1, caches);
   }
 
   private int stripes() {
@@ -72,7 +79,7 @@ final class BucketSizing {
   }
 
   /** Returns the most slots that one of so many caches may take ahead of need. */
-  int refill(int sizeClass, int caches) {
+  public int refill(int sizeClass, int caches) {
     return (int)
         Math.min(
             Integer.MAX_VALUE,

@@ -1,5 +1,7 @@
 package io.harena.concurrent.internal.bucket;
 
+import static io.harena.concurrent.internal.lending.LentSlots.NO_SLOT;
+
 import io.harena.core.internal.support.AtomicIdSet;
 import io.harena.core.internal.view.BoundBlock;
 import io.harena.core.internal.view.Handles;
@@ -17,9 +19,9 @@ import org.jspecify.annotations.Nullable;
 /**
  * An arena's buckets by id. Lock-free.
  *
- * <p>An id's stamps only ever rise. A dropped bucket leaves behind the state at which the next one
- * of that id starts, and an id whose stamps have run out is never used again. A new id starts at a
- * random one of 2^32 generations, which is what makes another arena's handles miss.
+ * <p>An id's generations only ever rise. A dropped bucket leaves behind the one at which the next
+ * one of that id starts, and an id whose generations have run out is never used again. A new id
+ * starts at a random one of 2^32 generations, which is what makes another arena's handles miss.
  *
  * <p>The buckets are in one array, which doubles. Every write ends by replacing {@link #version},
  * so a copy that may have missed it fails its own CAS and is made again.
@@ -28,11 +30,12 @@ import org.jspecify.annotations.Nullable;
  * was stored, and a longer array is filled before the CAS that publishes it. For any other id,
  * whatever a race yields is a whole bucket, as the fields that refuse the handle are final.
  */
-final class BucketTable {
+public final class BucketTable {
   /** Enough for about 200 MiB. */
   private static final int FIRST_LENGTH = 4096;
 
-  private static final int PAGE_IDS = 4096;
+  private static final int IDS_PER_ARRAY = 4096;
+  private static final int NO_ID = Handles.id(NO_SLOT);
 
   private static final VarHandle BUCKETS;
 
@@ -62,26 +65,38 @@ final class BucketTable {
 
   private final AtomicReference<Version> version;
 
-  /** For each dropped id, its next bucket's first state. Published through {@link #droppedIds}. */
-  private final AtomicReferenceArray<long[]> firstStates =
-      new AtomicReferenceArray<>(Handles.MAX_IDS / PAGE_IDS);
+  /**
+   * For each dropped id, its next bucket's first generation. Published through {@link #droppedIds}.
+   */
+  private final AtomicReferenceArray<long[]> firstGenerations =
+      new AtomicReferenceArray<>(Handles.MAX_IDS / IDS_PER_ARRAY);
 
   private final AtomicIdSet droppedIds = new AtomicIdSet();
   private final AtomicInteger nextId = new AtomicInteger();
-  private final LongSupplier firstStamp;
+  private final LongSupplier firstGeneration;
 
-  /** Creates a table whose new ids start at the given stamps, which are multiples of 256. */
-  BucketTable(LongSupplier firstStamp) {
-    this(firstStamp, FIRST_LENGTH);
+  /** Creates a table whose new ids start at the given generations, as a handle has them. */
+  public BucketTable(LongSupplier firstGeneration) {
+    this(firstGeneration, FIRST_LENGTH);
   }
 
-  BucketTable(LongSupplier firstStamp, int length) {
-    this.firstStamp = firstStamp;
+  BucketTable(LongSupplier firstGeneration, int length) {
+    this.firstGeneration = firstGeneration;
     buckets = new Bucket[length];
     version = new AtomicReference<>(new Version(buckets, null));
   }
 
-  @Nullable Bucket get(int id) {
+  /** Returns the bucket that a slot or a handle names. {@code NO_SLOT} names none. */
+  public @Nullable Bucket of(long slotOrHandle) {
+    return get(Handles.id(slotOrHandle));
+  }
+
+  /** The same for a slot that has been issued, whose id needs no check. Null once closed. */
+  public @Nullable Bucket ofSlot(int slot) {
+    return buckets[Handles.id(slot)];
+  }
+
+  public @Nullable Bucket get(int id) {
     @Nullable Bucket[] all = buckets;
     return id < all.length ? all[id] : null;
   }
@@ -98,40 +113,46 @@ final class BucketTable {
       all[id] = bucket;
     } while (!version.compareAndSet(
         seen, new Version(all, all == seen.buckets ? seen.shorter : seen)));
-    Bucket[] shown = (Bucket[]) BUCKETS.getVolatile(this);
-    while (shown.length < all.length && !BUCKETS.compareAndSet(this, shown, all)) {
+    showLatest();
+  }
+
+  /** Brings readers up to the latest version, and so never to a shorter array. */
+  private void showLatest() {
+    Bucket[] shown;
+    @Nullable Bucket[] latest;
+    do {
       shown = (Bucket[]) BUCKETS.getVolatile(this);
-    }
+      latest = Objects.requireNonNull(version.get()).buckets;
+    } while (shown != latest && !BUCKETS.compareAndSet(this, shown, latest));
   }
 
   /**
    * Points a block at the slot of a live handle. An array that it outlives still has the bucket.
    */
-  BoundBlock bind(BoundBlock block, Bucket bucket, long handle, int size) {
-    // Only a state's stamp is compared, and the handle has that too.
-    block.bind(
-        buckets, Handles.id(handle), bucket.slotOf(handle), handle, bucket.offsetOf(handle), size);
+  public BoundBlock bind(BoundBlock block, Bucket bucket, int slot, long handle, int size) {
+    // Only a state word's generation is compared, and the handle has that too.
+    block.bind(buckets, Handles.id(slot), Slots.index(slot), handle, bucket.offsetOf(slot), size);
     return block;
   }
 
   /** Adds a retired bucket that the caller alone owns. */
   Bucket create(int sizeClass, int slotSize, int slots) {
     int id = droppedIds.poll();
-    long firstState;
+    long first;
     if (id != AtomicIdSet.NONE) {
-      firstState = firstStatesAround(id)[id % PAGE_IDS];
+      first = firstGenerationsAround(id)[id % IDS_PER_ARRAY];
     } else {
       id = newId();
-      firstState = Handles.freeState(firstStamp.getAsLong());
+      first = firstGeneration.getAsLong();
     }
-    Bucket bucket = new Bucket(id, sizeClass, slotSize, slots, firstState);
+    Bucket bucket = new Bucket(id, sizeClass, slotSize, slots, first);
     set(id, bucket);
     return bucket;
   }
 
   private int newId() {
-    int id = nextId.getAndUpdate(next -> Math.min(next + 1, Handles.MAX_IDS));
-    if (id == Handles.MAX_IDS) {
+    int id = nextId.getAndUpdate(next -> Math.min(next + 1, NO_ID));
+    if (id == NO_ID) {
       throw new IllegalStateException("the arena has all its " + id + " buckets in use");
     }
     return id;
@@ -145,30 +166,30 @@ final class BucketTable {
     }
   }
 
-  private long[] firstStatesAround(int id) {
-    if (firstStates.get(id / PAGE_IDS) == null) {
-      firstStates.compareAndSet(id / PAGE_IDS, null, new long[PAGE_IDS]);
+  private long[] firstGenerationsAround(int id) {
+    if (firstGenerations.get(id / IDS_PER_ARRAY) == null) {
+      firstGenerations.compareAndSet(id / IDS_PER_ARRAY, null, new long[IDS_PER_ARRAY]);
     }
-    return firstStates.get(id / PAGE_IDS);
+    return firstGenerations.get(id / IDS_PER_ARRAY);
   }
 
   /** Forgets a retired bucket that the caller alone owns. */
   void drop(Bucket bucket) {
     int id = bucket.id;
     forget(id);
-    long firstState = bucket.stateAboveAll();
-    if (!Handles.isSpent(firstState)) {
-      firstStatesAround(id)[id % PAGE_IDS] = firstState;
+    long first = bucket.highestGeneration();
+    if (!Slots.isSpent(first)) {
+      firstGenerationsAround(id)[id % IDS_PER_ARRAY] = first;
       droppedIds.add(id);
     }
   }
 
   /** Returns a number above every id. */
-  int idLimit() {
+  public int idLimit() {
     return nextId.get();
   }
 
-  void forEach(Consumer<Bucket> action) {
+  public void forEach(Consumer<Bucket> action) {
     for (int id = nextId.get() - 1; id >= 0; id--) {
       Bucket bucket = get(id);
       if (bucket != null) {
@@ -181,11 +202,10 @@ final class BucketTable {
    * Forgets every bucket, after passing it to {@code action}. Blocks keep the old arrays, and so
    * their memory stays mapped under an access that races with this.
    */
-  void clear(Consumer<Bucket> action) {
+  public void clear(Consumer<Bucket> action) {
     forEach(action);
-    Version empty =
-        version.updateAndGet(
-            last -> new Version(new Bucket[Objects.requireNonNull(last).buckets.length], null));
-    BUCKETS.setVolatile(this, Objects.requireNonNull(empty).buckets);
+    version.updateAndGet(
+        last -> new Version(new Bucket[Objects.requireNonNull(last).buckets.length], null));
+    showLatest();
   }
 }

@@ -1,7 +1,8 @@
 package io.harena.concurrent.internal.bucket;
 
+import io.harena.concurrent.internal.page.PagePool;
+import io.harena.concurrent.internal.page.PagedSegment;
 import io.harena.core.internal.diagnostics.Inspection;
-import io.harena.core.internal.view.Handles;
 import java.util.ArrayList;
 import java.util.BitSet;
 import java.util.LinkedHashMap;
@@ -14,15 +15,15 @@ import java.util.function.Predicate;
  * Lists an arena's buckets segment by segment, and checks that every page and every slot is in
  * exactly one place. Not thread-safe.
  */
-final class BucketWalk {
+public final class BucketWalk {
   private final Inspection inspection;
   private final Map<PagedSegment, List<Bucket>> bucketsBySegment = new LinkedHashMap<>();
   private long heldBytes;
   private long slotsOut;
 
-  BucketWalk(Inspection inspection, BucketTable table, SegmentTable segments) {
+  public BucketWalk(Inspection inspection, BucketTable table, PagePool pages) {
     this.inspection = inspection;
-    segments.forEach(segment -> bucketsBySegment.put(segment, new ArrayList<>()));
+    pages.forEachSegment(segment -> bucketsBySegment.put(segment, new ArrayList<>()));
     table.forEach(
         bucket -> {
           PagedSegment segment = bucket.segment;
@@ -37,7 +38,7 @@ final class BucketWalk {
   }
 
   /** Checks the walk against the counts kept elsewhere. A slot is out if it is live or cached. */
-  void run(long recordedHeldBytes, long recordedSlotsOut, Predicate<Bucket> isListed) {
+  public void run(long recordedHeldBytes, long recordedSlotsOut, Predicate<Bucket> isListed) {
     bucketsBySegment.forEach((segment, buckets) -> visit(segment, buckets, isListed));
     inspection.requireEqual("held bytes", heldBytes, recordedHeldBytes);
     inspection.requireEqual("live and cached slots", slotsOut, recordedSlotsOut);
@@ -69,22 +70,25 @@ final class BucketWalk {
 
   private void visit(Bucket bucket, Predicate<Bucket> isListed) {
     int free = 0;
-    for (int slot = 0; slot < bucket.capacity(); slot++) {
-      if (bucket.freeSlots.isFree(slot)) {
+    int out = 0;
+    for (int index = 0; index < bucket.capacity(); index++) {
+      long state = bucket.states[index];
+      if (bucket.freeSlots.isFree(index)) {
         free++;
-        require(!Handles.isLive(bucket.states[slot]), bucket, "has a live slot marked free");
+        require(Slots.isFree(state), bucket, "has a live slot marked free");
+      } else if (!Slots.isFree(state) || !Slots.isSpent(state)) {
+        out++;
       }
     }
-    require(free == bucket.freeSlots.available(), bucket, "miscounts its free slots");
+    require(
+        free == bucket.freeSlots.available() && out == bucket.freeSlots.out(),
+        bucket,
+        "miscounts its slots");
     require(free == 0 || isListed.test(bucket), bucket, "has free slots that cannot be found");
-    slotsOut += bucket.capacity() - free;
+    slotsOut += out;
     inspection.describe(
         "  bucket %d at page %d: %d of %d slots of %d bytes live or cached",
-        bucket.id,
-        bucket.firstPage(),
-        bucket.capacity() - free,
-        bucket.capacity(),
-        bucket.slotSize);
+        bucket.id, bucket.firstPage(), out, bucket.capacity(), bucket.slotSize);
   }
 
   private void require(boolean holds, Bucket bucket, String fault) {

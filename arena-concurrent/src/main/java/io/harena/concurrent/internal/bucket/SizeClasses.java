@@ -2,16 +2,17 @@ package io.harena.concurrent.internal.bucket;
 
 import static io.harena.core.MemorySource.PAGE_SIZE;
 
+import io.harena.concurrent.internal.page.Levels;
 import io.harena.core.internal.view.Handles;
 
 /**
- * Slot sizes: multiples of 16 up to 256, then eight per doubling, which wastes under 12.5%.
+ * Slot sizes: the {@link Levels}, in quanta of 16 bytes.
  *
  * <p>A size is {@code m * 2^k} with {@code m <= 16}, and a bucket has a power of two of slots. So a
  * bucket fills whole pages with nothing left over, and each slot is aligned to {@code 2^k}.
  */
-final class SizeClasses {
-  static final int COUNT = 128;
+public final class SizeClasses {
+  public static final int COUNT = 128;
 
   /** The class of an allocation that has a segment to itself. */
   static final int DEDICATED = COUNT;
@@ -26,9 +27,9 @@ final class SizeClasses {
   private static final int QUANTUM = 1 << QUANTUM_BITS;
 
   /** The largest size that threads cache. */
-  static final int MAX_CACHED_SIZE = 128 << 10;
+  public static final int MAX_CACHED_SIZE = 128 << 10;
 
-  static final int CACHED_COUNT = of(MAX_CACHED_SIZE, 1) + 1;
+  public static final int CACHED_COUNT = of(MAX_CACHED_SIZE, 1) + 1;
 
   private static final byte[] CLASS_BY_QUANTA = new byte[MAX_CACHED_SIZE / QUANTUM + 1];
 
@@ -40,26 +41,25 @@ final class SizeClasses {
 
   private SizeClasses() {}
 
-  static boolean isCached(int size) {
+  public static boolean isCached(int size) {
     return size >= 0 && size <= MAX_CACHED_SIZE;
   }
 
   /** As {@link #of} for a cached size, in a quarter of the instructions. */
-  static int ofCached(int size, int alignment) {
+  public static int ofCached(int size, int alignment) {
     return alignment <= QUANTUM
         ? CLASS_BY_QUANTA[(size + QUANTUM - 1) >>> QUANTUM_BITS]
         : of(size, alignment);
   }
 
   /** Returns the smallest class that fits and is aligned; {@link #COUNT} or more if none is. */
-  static int of(int size, int alignment) {
+  public static int of(int size, int alignment) {
     int last = Math.max(size - 1, 0) | (alignment - 1);
-    int shift = 28 - Integer.numberOfLeadingZeros(last | 128);
-    return ((shift - 4) << 3) + (last >>> shift);
+    return Levels.atLeast((last >>> QUANTUM_BITS) + 1);
   }
 
-  static int slotSize(int sizeClass) {
-    return sizeClass < 8 ? (sizeClass + 1) << 4 : ((sizeClass & 7) + 9) << ((sizeClass >> 3) + 3);
+  public static int slotSize(int sizeClass) {
+    return Levels.length(sizeClass) << QUANTUM_BITS;
   }
 
   static int slotsPerBucket(int sizeClass) {

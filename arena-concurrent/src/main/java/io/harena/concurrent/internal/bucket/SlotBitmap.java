@@ -13,18 +13,16 @@ import io.harena.core.internal.support.AtomicWords;
  * clears bits, so a reservation always finds its bits. Setting a bit pairs with the CAS that clears
  * it, and carries the slot's contents and state to its next owner.
  *
- * <p>The release that would make the count reach the capacity stores zero instead, and so retires
- * the bucket in the same CAS. A separate retiring CAS could be delayed until the bucket had been
- * reopened with another capacity, and retire it with slots out.
+ * <p>The count's word also says how many slots are <em>out</em>, live or cached. The release that
+ * brings that to zero clears the word, and so retires the bucket in the same CAS. A separate
+ * retiring CAS could be delayed until the bucket had been reopened, and retire it with slots out.
  */
-final class SlotBitmap {
+public final class SlotBitmap {
   private static final int COUNT = 0;
   private static final int FIRST_WORD = 1;
+  private static final long ONE_OUT = 1L << Integer.SIZE;
 
   private final long[] words;
-
-  /** Written only while retired; published by the count. */
-  private int capacity;
 
   /** Creates a retired bitmap. */
   SlotBitmap(int maxSlots) {
@@ -33,15 +31,15 @@ final class SlotBitmap {
 
   /** Brings a retired bitmap, which the caller alone owns, into use. The caller holds slot 0. */
   void open(int capacity) {
-    this.capacity = capacity;
+    assert out() == 0 : "opened twice";
     for (int word = 0; word < wordCount(); word++) {
       words[FIRST_WORD + word] = AtomicWords.rangeMask(word, 1, capacity);
     }
     // Volatile, not release: the opener goes on to read whether the bucket is still listed.
-    AtomicWords.set(words, COUNT, capacity - 1);
+    AtomicWords.set(words, COUNT, ONE_OUT + capacity - 1);
   }
 
-  int wordCount() {
+  public int wordCount() {
     return words.length - FIRST_WORD;
   }
 
@@ -53,19 +51,24 @@ final class SlotBitmap {
     return (int) AtomicWords.get(words, COUNT);
   }
 
+  public int out() {
+    return (int) (AtomicWords.get(words, COUNT) / ONE_OUT);
+  }
+
   /** Reserves up to {@code wanted} slots and returns how many. The caller must take them all. */
-  int reserve(int wanted) {
+  public int reserve(int wanted) {
     while (true) {
-      int available = available();
-      int granted = Math.min(available, wanted);
-      if (granted == 0 || AtomicWords.compareAndSet(words, COUNT, available, available - granted)) {
+      long counts = AtomicWords.get(words, COUNT);
+      int granted = Math.min((int) counts, wanted);
+      long after = counts + granted * ONE_OUT - granted;
+      if (granted == 0 || AtomicWords.compareAndSet(words, COUNT, counts, after)) {
         return granted;
       }
     }
   }
 
   /** Takes up to {@code reserved} of one word's lowest free slots and returns their bits. */
-  long take(int word, int reserved) {
+  public long take(int word, int reserved) {
     while (true) {
       long free = AtomicWords.get(words, FIRST_WORD + word);
       long left = free;
@@ -79,7 +82,7 @@ final class SlotBitmap {
   }
 
   /** Takes any one slot, or returns -1 if none is free. */
-  int claim() {
+  public int claim() {
     if (reserve(1) == 0) {
       return -1;
     }
@@ -96,14 +99,24 @@ final class SlotBitmap {
    *
    * @return true if they were the last out: the bitmap is retired and the caller owns it
    */
-  boolean release(int word, long bits) {
-    int all = capacity;
-    AtomicWords.setBits(words, FIRST_WORD + word, bits);
+  public boolean release(int word, long bits) {
+    long before = AtomicWords.setBits(words, FIRST_WORD + word, bits);
+    assert (before & bits) == 0 : "a slot came back twice";
+    return countBack(Long.bitCount(bits), Long.bitCount(bits));
+  }
+
+  /** As {@link #release}, for one slot that is not to be claimed again. */
+  boolean setAside() {
+    return countBack(1, 0);
+  }
+
+  private boolean countBack(int slots, int free) {
     while (true) {
-      int before = available();
-      int after = before + Long.bitCount(bits);
-      if (AtomicWords.compareAndSet(words, COUNT, before, after == all ? 0 : after)) {
-        return after == all;
+      long counts = AtomicWords.get(words, COUNT);
+      long after = counts - slots * ONE_OUT + free;
+      boolean last = after < ONE_OUT;
+      if (AtomicWords.compareAndSet(words, COUNT, counts, last ? 0 : after)) {
+        return last;
       }
     }
   }

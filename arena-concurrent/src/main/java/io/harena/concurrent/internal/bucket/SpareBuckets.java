@@ -2,7 +2,6 @@ package io.harena.concurrent.internal.bucket;
 
 import io.harena.concurrent.internal.thread.Threads;
 import io.harena.core.internal.support.AtomicIdSet;
-import java.util.function.IntUnaryOperator;
 import org.agrona.BitUtil;
 
 /**
@@ -12,11 +11,11 @@ import org.agrona.BitUtil;
 final class SpareBuckets {
   private final StripedIdSets spares = new StripedIdSets();
   private final BucketTable table;
-  private final IntUnaryOperator slotsOfClass;
+  private final BucketSizing sizing;
 
-  SpareBuckets(BucketTable table, IntUnaryOperator slotsOfClass) {
+  SpareBuckets(BucketTable table, BucketSizing sizing) {
     this.table = table;
-    this.slotsOfClass = slotsOfClass;
+    this.sizing = sizing;
   }
 
   /** Returns a retired bucket that the caller alone owns. */
@@ -32,7 +31,7 @@ final class SpareBuckets {
     }
     Bucket bucket = id == AtomicIdSet.NONE ? null : table.get(id);
     if (bucket == null) {
-      int slots = BitUtil.findNextPositivePowerOfTwo(slotsOfClass.applyAsInt(sizeClass));
+      int slots = BitUtil.findNextPositivePowerOfTwo(sizing.slots(sizeClass));
       bucket = table.create(sizeClass, SizeClasses.slotSize(sizeClass), slots);
     }
     bucket.stripe = stripe;

@@ -1,8 +1,8 @@
 /**
- * The bucket allocator and the concurrent slot arena. Thread-safe, but a cache and a local
- * allocator are for one thread at a time.
+ * The bucket allocator's middle level: runs of pages cut into slots, which all threads share.
+ * Thread-safe. The package {@code cache} explains the whole.
  *
- * <p>May use: arena, budget, diagnostics, lending, source, support, thread, view.
+ * <p>May use: diagnostics, lending, page, source, support, thread, view.
  */
 @NullMarked
 package io.harena.concurrent.internal.bucket;

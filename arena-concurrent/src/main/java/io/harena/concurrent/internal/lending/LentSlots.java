@@ -1,14 +1,18 @@
 package io.harena.concurrent.internal.lending;
 
-import java.nio.ByteBuffer;
+import io.harena.core.internal.view.Extent;
 import org.jspecify.annotations.Nullable;
 
 /**
  * A bucket as the borrower of one of its slots sees it. It stays as it is until that is given back.
+ * Others share its memory, so use only absolute accessors.
  */
-public interface LentSlots {
-  /** An attachment that refers to its slot's memory. */
-  interface Tenant {
+public abstract class LentSlots extends Extent {
+  /** No slot is this. */
+  public static final int NO_SLOT = (1 << 30) - 1;
+
+  /** An object that stays attached to a slot, and refers to its memory. */
+  public interface Tenant {
     /** Lets go of that memory, which is about to go back to the heap. The slot is free. */
     void vacate();
 
@@ -16,21 +20,17 @@ public interface LentSlots {
     void evict();
   }
 
-  /** Returns the segment, in native order. Others share it, so use only absolute accessors. */
-  ByteBuffer memory();
+  /** Constant, except that a dedicated bucket's one slot is as long as its present segment. */
+  public int slotSize;
 
-  /** Returns the same memory, for making the views that users get. */
-  ByteBuffer forUsers();
+  protected LentSlots(long[] states, long lifeBits) {
+    super(states, lifeBits);
+  }
 
-  /** Returns the address of the segment's first byte, if it is direct. */
-  long address();
-
-  int offsetOf(long handle);
-
-  int slotSize();
+  public abstract int offsetOf(int slot);
 
   /** Returns the object last left with a slot, by whoever had it. It may be dropped at any time. */
-  @Nullable Object attachment(long handle);
+  public abstract @Nullable Tenant tenant(int slot);
 
-  void attach(long handle, @Nullable Object attachment);
+  public abstract void attach(int slot, @Nullable Tenant tenant);
 }

@@ -7,12 +7,14 @@ import java.util.function.Consumer;
  * All that the Netty module may do with a bucket arena beyond its API: borrow slots. Thread-safe.
  *
  * <p>The borrower must know by its own means, such as a reference count, when to give a slot back,
- * and do so exactly once. In return the arena skips its own checks and their CAS. A lent slot's
- * handle only names the slot: the arena's public methods refuse it.
+ * and do so exactly once. In return the arena skips its own checks and their CAS. A lent slot has
+ * no handle, so the arena's public methods cannot reach it.
+ *
+ * <p>This and {@link LentSlots} are classes, since C2 checks the type at each call of an interface.
  */
-public interface SlotLender {
+public abstract class SlotLender {
   /** An arena that lends. One in checked mode does not. */
-  interface Provider {
+  public interface Provider {
     SlotLender lender();
   }
 
@@ -20,33 +22,33 @@ public interface SlotLender {
    * Lends a slot of at least {@code size} bytes. Throws as {@link
    * io.harena.core.Allocator#allocate}.
    */
-  long lend(int size);
+  public abstract int lend(int size);
 
   /**
-   * Lends the slot that an allocation should move to, or returns {@code NONE} if it should stay.
+   * Lends the slot that an allocation should move to, or returns {@code NO_SLOT} if it should stay.
    */
-  long lendToResize(LentSlots from, int size, int newSize);
+  public abstract int lendToResize(LentSlots from, int size, int newSize);
 
   /** Counts a change in how much of a lent slot is used. */
-  void countResize(int oldSize, int newSize);
+  public abstract void countResize(int oldSize, int newSize);
 
-  void giveBack(LentSlots slots, long handle, int size);
+  public abstract void giveBack(LentSlots bucket, int slot, int size);
 
   /** Returns where a lent slot lies. */
-  LentSlots slotsOf(long handle);
+  public abstract LentSlots bucketOf(int slot);
 
   /** Has reports on the arena ask a borrower, for as long as something else refers to that. */
-  void register(Borrower borrower);
+  public abstract void register(Borrower borrower);
 
   /** Visits what is attached to slots, free or not, while other threads change them. */
-  void forEachTenant(Consumer<LentSlots.Tenant> action);
+  public abstract void forEachTenant(Consumer<LentSlots.Tenant> action);
 
   /** Tells whether the service samples leaks. */
-  boolean isSampling();
+  public abstract boolean isSampling();
 
-  long usedBytes();
+  public abstract long usedBytes();
 
-  long allocations();
+  public abstract long allocations();
 
-  long frees();
+  public abstract long frees();
 }

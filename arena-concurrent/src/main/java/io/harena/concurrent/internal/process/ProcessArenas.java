@@ -1,7 +1,7 @@
 package io.harena.concurrent.internal.process;
 
 import io.harena.concurrent.BucketAllocator;
-import io.harena.concurrent.internal.bucket.BucketArena;
+import io.harena.concurrent.internal.cache.BucketArena;
 import io.harena.concurrent.internal.housekeeping.OnDemandSweeper;
 import io.harena.core.Budget;
 import io.harena.core.MemorySource;

@@ -1,7 +1,7 @@
 /**
  * The arenas that belong to no service. Thread-safe.
  *
- * <p>May use: arena, bucket, budget, diagnostics, housekeeping, source, support.
+ * <p>May use: arena, budget, cache, diagnostics, housekeeping, source, support.
  */
 @NullMarked
 package io.harena.concurrent.internal.process;

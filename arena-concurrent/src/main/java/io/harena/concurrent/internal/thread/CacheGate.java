@@ -1,5 +1,6 @@
 package io.harena.concurrent.internal.thread;
 
+import io.harena.concurrent.internal.thread.Handshake.Effort;
 import java.lang.invoke.MethodHandles;
 import java.lang.invoke.VarHandle;
 import org.jspecify.annotations.Nullable;
@@ -10,6 +11,7 @@ import org.jspecify.annotations.Nullable;
  *
  * <pre>
  * OPEN --ask--&gt; ASKED --owner or asker--&gt; DRAINING --&gt; EMPTY --owner--&gt; OPEN
+ *                 ^------------ ask, while busy ----------'
  * </pre>
  *
  * <p>It is Dekker's protocol with the fence moved to the rare side. The owner writes {@code busy}
@@ -23,9 +25,9 @@ import org.jspecify.annotations.Nullable;
  * take turns, so the state cannot come round to ASKED again behind one's back. {@link #exit} pairs
  * with {@link #isBusy}, and {@link #drained} with {@link #tryReopen}.
  *
- * <p>That protocol is for a thread's slot cache. A local allocator's cache is asked too, but only
- * that allocator empties it. Shared caches and pooled stacks use only {@code busy}, as a try-lock
- * that is taken by CAS. A thread's own TLAB is never entered, since no other thread touches it.
+ * <p>A shared instance has no owner. Whoever takes {@code busy} by CAS plays the owner's part, and
+ * that CAS is its fence. A scope pool's stacks and a bump arena's TLABs are never asked for, and
+ * use only that try-lock.
  */
 @SuppressWarnings("UnusedVariable") // Padding, and fields reached through handles.
 public class CacheGate {
@@ -60,25 +62,34 @@ public class CacheGate {
    */
   private int operationsOff;
 
-  /** The askers' own. */
+  // What askers have done about the present request. Only they use these, in their turns.
   private long pausesBeforeAsking;
+  private Effort effortSpent = Effort.GLANCE;
+  private boolean reached;
 
-  /** Called by the owner alone. After true, it has the cache until {@link #exit}. */
-  public final boolean tryEnterAsOwner() {
+  /**
+   * Called by the owner alone, who holds the gate until {@link #exit}, whether it is open or not.
+   */
+  public final void enterAsOwner() {
     BUSY.setOpaque(this, 1L);
     if (OWNERS_FENCE) {
       VarHandle.fullFence();
     }
-    if ((int) STATE.getAcquire(this) == OPEN) {
+  }
+
+  /** Called by the owner alone. After true, it has the cache until {@link #exit}. */
+  public final boolean tryEnterAsOwner() {
+    enterAsOwner();
+    if (isOpen()) {
       return true;
     }
     exit();
     return false;
   }
 
-  /** For an owner whose cache nobody else ever empties, and who so has no need to enter. */
+  /** If true for a caller who holds the gate, it has the cache until {@link #exit}. */
   public final boolean isOpen() {
-    return (int) STATE.getOpaque(this) == OPEN;
+    return (int) STATE.getAcquire(this) == OPEN;
   }
 
   public final boolean tryLock() {
@@ -94,22 +105,53 @@ public class CacheGate {
   }
 
   /**
-   * Asks for the cache to be emptied, and then to stay so for {@code offFor} operations.
+   * Asks for the cache to be emptied, and then to stay so for {@code offFor} operations. One that
+   * is empty already is asked only while it is busy, so that the asker can tell when that ends.
    *
-   * @return whether it was open, so that this request is new
+   * @return whether this request is new
    */
   public final boolean ask(int offFor) {
     operationsOff = isAsked() ? Math.max(operationsOff, offFor) : offFor;
-    boolean wasOpen = STATE.compareAndSet(this, OPEN, ASKED);
-    if (wasOpen) {
+    boolean wasEmpty = isBusy() && STATE.compareAndSet(this, EMPTY, ASKED);
+    boolean fresh = wasEmpty || (isOpen() && STATE.compareAndSet(this, OPEN, ASKED));
+    if (fresh) {
       pausesBeforeAsking = Handshake.pausesBegun();
+      reached = wasEmpty;
     }
-    return wasOpen;
+    if (fresh || offFor == 0) { // Refusals can come all day, so they do not repeat an effort.
+      effortSpent = Effort.GLANCE;
+    }
+    return fresh;
   }
 
-  /** Tells an asker whether the JVM has been paused since the request, which is a handshake too. */
-  public final boolean wasPausedSinceAsking() {
+  /** Tells an asker whether it has shaken hands with the owner since the request, or now can. */
+  public final boolean tryHandshake(Effort effort) {
+    Thread thread = owner;
+    if (!reached) {
+      boolean untried = effort.compareTo(effortSpent) > 0;
+      effortSpent = untried ? effort : effortSpent;
+      reached =
+          thread == null
+              || thread == Thread.currentThread()
+              || wasPausedSinceAsking()
+              || Handshake.tryWith(thread, untried ? effort : Effort.GLANCE);
+    }
+    return reached;
+  }
+
+  /** Tells whether only a pause of the JVM would answer the present request. Only a guess. */
+  public final boolean needsPause() {
+    Thread thread = owner;
+    return thread != null && !reached && !wasPausedSinceAsking() && Handshake.needsPause(thread);
+  }
+
+  private boolean wasPausedSinceAsking() {
     return Handshake.pausesEnded() > pausesBeforeAsking;
+  }
+
+  /** Tells whether it is empty and shut, with nobody at work behind it. */
+  public final boolean isAtRest() {
+    return state == EMPTY && !isBusy();
   }
 
   public final boolean isAsked() {
@@ -132,12 +174,8 @@ public class CacheGate {
     state = EMPTY;
   }
 
-  /** Called by the owner alone, once per operation that found the gate shut. */
+  /** Called once for each operation that holds the gate and found it shut. */
   public final boolean tryReopen() {
-    if (state != EMPTY || operationsOff-- > 0) {
-      return false;
-    }
-    state = OPEN;
-    return true;
+    return state == EMPTY && operationsOff-- <= 0 && STATE.compareAndSet(this, EMPTY, OPEN);
   }
 }

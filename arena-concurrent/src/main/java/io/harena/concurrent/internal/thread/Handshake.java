@@ -1,6 +1,6 @@
 package io.harena.concurrent.internal.thread;
 
-import io.harena.core.internal.source.JvmOptions;
+import io.harena.core.internal.support.Jvm;
 import io.harena.core.internal.support.TryLock;
 import io.harena.core.internal.support.VirtualThreads;
 import java.lang.management.ManagementFactory;
@@ -18,11 +18,18 @@ import org.jspecify.annotations.Nullable;
  * answer about one thread is in doubt, there is no handshake with it but a pause of them all.
  */
 public final class Handshake {
-  /** Whether threads must pay for a fence of their own, so that they need no handshake. */
-  static final boolean OWNERS_FENCE = !isKnownToFence();
+  /** How far to go for a handshake, short of a pause. */
+  public enum Effort {
+    /** Only with a thread that has ended or is waiting. It costs nothing. */
+    GLANCE,
+    /** Also with one in native code. Asking the JVM about that makes garbage. */
+    LOOK,
+    /** Also with one that is running, if it can be stopped alone. */
+    STOP
+  }
 
-  /** Before this, reading one thread's stack stops them all. */
-  private static final boolean STOPS_ONE_THREAD = Runtime.version().feature() >= 19;
+  /** Whether threads must pay for a fence of their own, so that they need no handshake. */
+  static final boolean OWNERS_FENCE = !Jvm.fencesOnReturnToJava();
 
   private static final long NANOS_BETWEEN_PAUSES = 100_000_000;
   private static final TryLock PAUSING = new TryLock();
@@ -34,16 +41,7 @@ public final class Handshake {
 
   private Handshake() {}
 
-  private static boolean isKnownToFence() {
-    // With this option, from Java 20, HotSpot leaves the fence out and calls membarrier itself.
-    return System.getProperty("java.vm.name", "").matches(".* (Server|Client) VM")
-        && ModuleLayer.boot().findModule("java.management").isPresent()
-        && (Runtime.version().feature() < 20
-            || JvmOptions.get("UseSystemMemoryBarrier").filter("false"::equals).isPresent());
-  }
-
-  /** Shakes hands with a thread that is waiting or in native code, and so need not be stopped. */
-  public static boolean tryWithIdle(Thread thread) {
+  public static boolean tryWith(Thread thread, Effort effort) {
     if (OWNERS_FENCE || Threads.hasEnded(thread)) {
       return true;
     } else if (!Threads.answersTruly(thread)) {
@@ -51,8 +49,10 @@ public final class Handshake {
     } else if (thread.getState() != Thread.State.RUNNABLE) {
       return true;
     }
-    ThreadInfo info = infoOf(thread, 0); // With no depth, the JVM stops no one.
-    return info != null && info.isInNative();
+    ThreadInfo info = effort == Effort.GLANCE ? null : infoOf(thread, 0); // No depth stops no one.
+    // A trace is also empty when the JVM took none.
+    return (info != null && info.isInNative())
+        || (effort == Effort.STOP && !needsPause(thread) && thread.getStackTrace().length > 0);
   }
 
   private static @Nullable ThreadInfo infoOf(Thread thread, int depth) {
@@ -63,15 +63,9 @@ public final class Handshake {
     }
   }
 
-  /** Shakes hands with any thread, unless that would take a pause of the whole JVM. */
-  public static boolean tryWith(Thread thread) {
-    // A trace is also empty when the JVM took none.
-    return tryWithIdle(thread) || (!needsPause(thread) && thread.getStackTrace().length > 0);
-  }
-
   /** Tells whether only {@link #tryPause} can reach a thread while it runs. */
   public static boolean needsPause(Thread thread) {
-    return !OWNERS_FENCE && !(STOPS_ONE_THREAD && Threads.answersTruly(thread));
+    return !OWNERS_FENCE && !(Jvm.STACK_TRACE_STOPS_ONE_THREAD && Threads.answersTruly(thread));
   }
 
   /** Shakes hands with every thread at a safepoint, unless the last such pause was too recent. */

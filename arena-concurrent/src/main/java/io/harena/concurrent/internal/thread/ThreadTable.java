@@ -32,15 +32,20 @@ public final class ThreadTable<T extends CacheGate> {
   /** For {@link #ownIn}. */
   public final @Nullable T[] byThreadId;
 
-  private final IntFunction<T> forStripe;
+  private final IntFunction<T> forId;
   private final AtomicInteger owners = new AtomicInteger();
 
-  public ThreadTable(IntFunction<T[]> newArray, IntFunction<T> forStripe) {
-    this.forStripe = forStripe;
+  public ThreadTable(IntFunction<T[]> newArray, IntFunction<T> forId) {
+    this.forId = forId;
     byThreadId = newArray.apply(LENGTH);
     owned = newArray.apply(0);
     shared = newArray.apply(Threads.STRIPES);
-    Arrays.setAll(shared, forStripe);
+    Arrays.setAll(shared, forId);
+  }
+
+  /** Returns the instance that was made for an id. Ids count up from zero. */
+  public T get(int id) {
+    return id < shared.length ? shared[id] : owned[id - shared.length];
   }
 
   /** Returns the thread's own instance if it is where it is looked for first. */
@@ -54,20 +59,29 @@ public final class ThreadTable<T extends CacheGate> {
     return state != null && state.owner == thread ? state : null;
   }
 
+  public @Nullable T ownIfAny(Thread thread) {
+    for (int i = 0; i < PROBES; i++) {
+      T state = byThreadId[((int) thread.getId() + i) & (LENGTH - 1)];
+      if (state != null && state.owner == thread) {
+        return state;
+      }
+    }
+    return null;
+  }
+
   /** Returns the thread's own instance, assigning one if it can. */
   public @Nullable T own(Thread thread) {
     if (VirtualThreads.isVirtual(thread)) {
       return null;
     }
+    T own = ownIfAny(thread);
+    if (own != null) {
+      return own;
+    }
     int vacancy = -1;
-    for (int i = 0; i < PROBES; i++) {
+    for (int i = 0; i < PROBES && vacancy < 0; i++) {
       int index = ((int) thread.getId() + i) & (LENGTH - 1);
-      T state = byThreadId[index];
-      if (state != null && state.owner == thread) {
-        return state;
-      } else if (vacancy < 0 && isVacant(state)) {
-        vacancy = index;
-      }
+      vacancy = isVacant(byThreadId[index]) ? index : -1;
     }
     if (vacancy < 0 || !lock.tryLock()) {
       return null;
@@ -118,7 +132,7 @@ public final class ThreadTable<T extends CacheGate> {
       }
     }
     T[] more = Arrays.copyOf(all, all.length + 1);
-    more[all.length] = forStripe.apply(all.length % Threads.STRIPES);
+    more[all.length] = forId.apply(shared.length + all.length);
     owned = more;
     return more[all.length];
   }

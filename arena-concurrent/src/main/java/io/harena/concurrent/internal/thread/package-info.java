@@ -1,7 +1,7 @@
 /**
  * State that each thread has to itself, and how another may visit it. Thread-safe.
  *
- * <p>May use: source, support.
+ * <p>May use: support.
  */
 @NullMarked
 package io.harena.concurrent.internal.thread;

@@ -1,13 +1,18 @@
 package io.harena.concurrent.internal.bucket;
 
-import static io.harena.core.Allocator.NONE;
+import static io.harena.concurrent.internal.lending.LentSlots.NO_SLOT;
 import static io.harena.core.MemorySource.PAGE_SIZE;
 
+import io.harena.concurrent.internal.Claims;
+import io.harena.concurrent.internal.Fixtures;
+import io.harena.concurrent.internal.Models;
+import io.harena.concurrent.internal.RepeatingSource;
+import io.harena.concurrent.internal.page.PagePool;
 import io.harena.core.MemorySource;
 import io.harena.core.internal.arena.Account;
 import io.harena.core.internal.view.Handles;
 import java.util.List;
-import java.util.concurrent.atomic.AtomicLongArray;
+import java.util.concurrent.atomic.AtomicIntegerArray;
 import org.jetbrains.lincheck.datastructures.Operation;
 import org.jetbrains.lincheck.datastructures.Validate;
 import org.junit.jupiter.api.Tag;
@@ -21,11 +26,11 @@ public class BucketPoolLincheckTest {
   private static final int SLOTS = 2;
   private static final MemorySource PAGE = new RepeatingSource(PAGE_SIZE);
 
-  private final BucketTable table = new BucketTable(() -> SizeClasses.MAX_SLOTS);
+  private final BucketTable table = new BucketTable(() -> Handles.GENERATION);
   private final Account account = Fixtures.account(PAGE_SIZE, PAGE);
   private final PagePool pages = new PagePool(account);
   private final BucketPool pool = new BucketPool(table, pages, BucketSizing.FULL);
-  private final AtomicLongArray handles = new AtomicLongArray(SLOTS);
+  private final AtomicIntegerArray slots = new AtomicIntegerArray(new int[] {NO_SLOT, NO_SLOT});
   private final Claims claims = new Claims();
 
   public BucketPoolLincheckTest() {
@@ -44,18 +49,18 @@ public class BucketPoolLincheckTest {
 
   /** Claims a free slot, or else reopens the bucket if its page is free. */
   private void claimIn(int stripe) {
-    long handle = pool.claim(SIZE_CLASS, stripe);
-    if (handle == NONE) {
-      handle = pool.claimGrowing(SLOT, 1, stripe);
+    int slot = pool.claim(SIZE_CLASS, stripe);
+    if (slot == NO_SLOT) {
+      slot = pool.claimGrowing(SLOT, 1, stripe);
     }
-    keep(handle);
+    keep(slot);
   }
 
-  private void keep(long handle) {
-    if (handle != NONE) {
-      int place = table.get(Handles.id(handle)).offsetOf(handle) / SLOT;
+  private void keep(int slot) {
+    if (slot != NO_SLOT) {
+      int place = table.of(slot).offsetOf(slot) / SLOT;
       claims.take(1L << place);
-      handles.set(place, handle);
+      slots.set(place, slot);
     }
   }
 
@@ -72,10 +77,10 @@ public class BucketPoolLincheckTest {
   }
 
   private void release(int place) {
-    long handle = handles.getAndSet(place, NONE);
-    if (handle != NONE) {
+    int slot = slots.getAndSet(place, NO_SLOT);
+    if (slot != NO_SLOT) {
       claims.giveUp(1L << place);
-      pool.release(table.get(Handles.id(handle)), handle);
+      pool.release(table.of(slot), slot);
     }
   }
 
@@ -86,9 +91,7 @@ public class BucketPoolLincheckTest {
     }
     claims.require(claims.held() == (1 << SLOTS) - 1, "a free slot cannot be found");
     releaseAll();
-    claims.require(
-        new Scavenger(account, pages.segments).releaseEmpty(0) == PAGE_SIZE,
-        "the bucket kept its page");
+    claims.require(pages.scavenger.releaseEmpty(0) == PAGE_SIZE, "the bucket kept its page");
     claims.throwFirstFault();
   }
 

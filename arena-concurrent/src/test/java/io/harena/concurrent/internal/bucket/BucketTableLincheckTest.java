@@ -1,5 +1,7 @@
 package io.harena.concurrent.internal.bucket;
 
+import io.harena.concurrent.internal.Claims;
+import io.harena.concurrent.internal.Models;
 import io.harena.core.internal.view.Handles;
 import java.util.List;
 import org.jetbrains.lincheck.datastructures.Operation;
@@ -13,7 +15,7 @@ import org.junit.jupiter.api.Test;
  */
 @Tag("any-jdk")
 public class BucketTableLincheckTest {
-  private final BucketTable table = new BucketTable(() -> Handles.MAX_SLOTS, 2);
+  private final BucketTable table = new BucketTable(() -> Handles.GENERATION, 2);
   private final Claims claims = new Claims();
   private final Bucket oldest = table.create(0, 16, 1);
   private final Bucket[] added = new Bucket[2];

@@ -3,6 +3,8 @@ package io.harena.concurrent.internal.bucket;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatIllegalStateException;
 
+import io.harena.concurrent.internal.Fixtures;
+import io.harena.concurrent.internal.cache.BucketArena;
 import io.harena.core.Block;
 import io.harena.core.Budget;
 import io.harena.core.internal.view.BoundBlock;
@@ -19,7 +21,7 @@ class BucketTableTest {
       block.putLong(0, 7);
 
       long[] rest = LongStream.range(0, 1_100_000).map(i -> arena.allocate(16)).toArray();
-      assertThat(arena.table.idLimit()).isGreaterThan(4096);
+      assertThat(Handles.id(rest[rest.length - 1])).isGreaterThan(4096);
       assertThat(block.getLong(0)).isEqualTo(7);
 
       arena.free(first);
@@ -33,25 +35,29 @@ class BucketTableTest {
 
   @Test
   void aBlockOnAnOutgrownArrayKeepsNoForgottenBucket() {
-    BucketTable table = new BucketTable(() -> Handles.MAX_SLOTS, 1);
+    BucketTable table = new BucketTable(() -> Handles.GENERATION, 1);
     BoundBlock block = BoundBlock.create(false);
     Bucket bucket = table.create(0, 16, 1);
-    table.bind(block, bucket, bucket.nextHandle(0), 0);
+    long handle = bucket.begin(bucket.slot(0), 0, 1);
+    table.bind(block, bucket, bucket.slot(0), handle, 0);
     for (int i = 0; i < 8; i++) {
       table.create(0, 16, 1);
     }
     assertThat(block.liveExtent()).isSameAs(bucket);
 
+    bucket.tryEnd(handle, bucket.state(handle));
     table.drop(bucket);
+    bucket.states[0] = Slots.generation(handle); // So that only the table can tell the block.
     assertThat(block.liveExtent()).isNull();
   }
 
   @Test
   void clearingLeavesABlockItsPathToTheMemory() {
-    BucketTable table = new BucketTable(() -> Handles.MAX_SLOTS, 1);
+    BucketTable table = new BucketTable(() -> Handles.GENERATION, 1);
     BoundBlock block = BoundBlock.create(false);
     Bucket bucket = table.create(0, 16, 1);
-    table.bind(block, bucket, bucket.nextHandle(0), 0);
+    long handle = bucket.begin(bucket.slot(0), 0, 1);
+    table.bind(block, bucket, bucket.slot(0), handle, 0);
     table.clear(forgotten -> {});
     assertThat(table.get(bucket.id)).isNull();
     assertThat(block.liveExtent()).isSameAs(bucket);

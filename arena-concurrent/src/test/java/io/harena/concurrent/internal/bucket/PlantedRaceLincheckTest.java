@@ -2,6 +2,7 @@ package io.harena.concurrent.internal.bucket;
 
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
+import io.harena.concurrent.internal.Models;
 import java.util.List;
 import org.jetbrains.lincheck.datastructures.Operation;
 import org.jetbrains.lincheck.datastructures.Validate;

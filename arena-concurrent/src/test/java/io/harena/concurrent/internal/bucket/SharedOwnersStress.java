@@ -5,7 +5,6 @@ import static org.openjdk.jcstress.annotations.Expect.ACCEPTABLE_INTERESTING;
 import static org.openjdk.jcstress.annotations.Expect.FORBIDDEN;
 
 import io.harena.core.internal.support.AtomicWords;
-import io.harena.core.internal.view.Handles;
 import org.openjdk.jcstress.annotations.Actor;
 import org.openjdk.jcstress.annotations.Arbiter;
 import org.openjdk.jcstress.annotations.JCStressTest;
@@ -22,25 +21,24 @@ public final class SharedOwnersStress {
 
   /** A live allocation in a bucket of its own. */
   static final class Allocation {
-    final Bucket bucket = Fixtures.bucket(1);
-    final long handle = bucket.nextHandle(0);
+    final Bucket bucket = LoneBucket.create();
+    final long handle = bucket.begin(bucket.slot(0), SIZE, 8);
 
     Allocation(int owners) {
-      bucket.begin(handle, SIZE, 8);
       for (int i = 1; i < owners; i++) {
         bucket.tryRetain(handle);
       }
     }
 
     boolean isLive() {
-      return Handles.isLiveAs(bucket.freshState(handle), handle);
+      return Slots.isLiveAs(bucket.freshState(handle), handle);
     }
 
     /** Adds an owner by a check and a store. */
     boolean retainWithoutCas() {
       boolean live = isLive();
       if (live) {
-        AtomicWords.set(bucket.states, 0, Handles.sharedState(handle, 2));
+        AtomicWords.set(bucket.states, 0, Slots.shared(handle, 2));
       }
       return live;
     }
@@ -48,8 +46,8 @@ public final class SharedOwnersStress {
     /** Drops an owner by a check and a store. */
     int releaseWithoutCas() {
       long state = bucket.freshState(handle);
-      boolean last = Handles.owners(state) == 1;
-      AtomicWords.set(bucket.states, 0, last ? Handles.nextFreeState(handle) : state - 1);
+      boolean last = Slots.owners(state) == 1;
+      AtomicWords.set(bucket.states, 0, last ? Slots.ended(handle) : state - 1);
       return last ? SIZE : Bucket.STILL_OWNED;
     }
   }

@@ -5,7 +5,6 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import io.harena.concurrent.BucketAllocator;
 import io.harena.core.Allocator;
-import io.harena.core.internal.view.Handles;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.ValueSource;
@@ -33,7 +32,7 @@ class SizeClassesTest {
   }
 
   @Test
-  void anAlignedRequestGetsTheSmallestAlignedClassAndItsSlackFitsTheStateWord() {
+  void anAlignedRequestGetsTheSmallestAlignedClassAndItsSizeFitsTheStateWord() {
     for (int alignment = 1; alignment <= Allocator.MAX_ALIGNMENT; alignment *= 2) {
       for (int sizeClass = 0; sizeClass < SizeClasses.COUNT; sizeClass++) {
         int smallest = sizeClass == 0 ? 0 : SizeClasses.slotSize(sizeClass - 1) + 1;
@@ -43,9 +42,7 @@ class SizeClassesTest {
         }
         assertThat(SizeClasses.of(smallest, alignment)).isEqualTo(aligned);
         assertThat(SizeClasses.of(SizeClasses.slotSize(sizeClass), alignment)).isEqualTo(aligned);
-        if (SizeClasses.slotsPerBucket(aligned) > 1) { // A sole slot's size has a field of its own.
-          assertThat(SizeClasses.slotSize(aligned)).isLessThan(Handles.MAX_SLACK);
-        }
+        assertThat(SizeClasses.slotSize(aligned)).isLessThan(Slots.LARGE);
       }
     }
   }

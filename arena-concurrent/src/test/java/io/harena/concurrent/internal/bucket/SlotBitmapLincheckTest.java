@@ -1,5 +1,7 @@
 package io.harena.concurrent.internal.bucket;
 
+import io.harena.concurrent.internal.Claims;
+import io.harena.concurrent.internal.Models;
 import org.jetbrains.lincheck.datastructures.Operation;
 import org.jetbrains.lincheck.datastructures.Validate;
 import org.junit.jupiter.api.Tag;

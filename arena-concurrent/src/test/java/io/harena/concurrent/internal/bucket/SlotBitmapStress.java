@@ -103,7 +103,7 @@ public final class SlotBitmapStress {
   @State
   public static class LastTwoReleasesWeakened {
     private static final Supplier<Sample> SAMPLES =
-        new Weakening().splitCas(SlotBitmap.class, "release").applyTo(LastTwoReleases.class);
+        new Weakening().splitCas(SlotBitmap.class, "countBack").applyTo(LastTwoReleases.class);
 
     private final Sample sample = SAMPLES.get();
 
@@ -162,7 +162,9 @@ public final class SlotBitmapStress {
   @State
   public static class ReopeningAgainstClaimWeakened {
     private static final Supplier<Sample> SAMPLES =
-        new Weakening().splitCas(SlotBitmap.class, "release").applyTo(ReopeningAgainstClaim.class);
+        new Weakening()
+            .splitCas(SlotBitmap.class, "countBack")
+            .applyTo(ReopeningAgainstClaim.class);
 
     private final Sample sample = SAMPLES.get();
 

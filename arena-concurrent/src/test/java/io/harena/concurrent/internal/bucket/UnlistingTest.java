@@ -1,10 +1,15 @@
 package io.harena.concurrent.internal.bucket;
 
-import static io.harena.core.Allocator.NONE;
+import static io.harena.concurrent.internal.lending.LentSlots.NO_SLOT;
 import static io.harena.core.MemorySource.PAGE_SIZE;
 import static org.assertj.core.api.Assertions.assertThat;
 
+import io.harena.concurrent.internal.Fixtures;
+import io.harena.concurrent.internal.RepeatingSource;
+import io.harena.concurrent.internal.Stepper;
+import io.harena.concurrent.internal.page.PagePool;
 import io.harena.core.MemorySource;
+import io.harena.core.internal.view.Handles;
 import org.junit.jupiter.api.Test;
 
 /** Fails if whoever unlists a bucket does not look at its count again. */
@@ -20,17 +25,15 @@ class UnlistingTest {
 
   /** The only bucket is full and still listed. The first thread searches, the second releases. */
   static final class ReleaseDuringSearch implements Stepper.Scenario {
+    private final BucketTable table = new BucketTable(() -> Handles.GENERATION);
     private final BucketPool pool =
-        new BucketPool(
-            new BucketTable(() -> SizeClasses.MAX_SLOTS),
-            new PagePool(Fixtures.account(PAGE_SIZE, PAGE)),
-            BucketSizing.FULL);
-    private final long held = pool.claimGrowing(SLOT, 1, 0);
+        new BucketPool(table, new PagePool(Fixtures.account(PAGE_SIZE, PAGE)), BucketSizing.FULL);
+    private final int held = pool.claimGrowing(SLOT, 1, 0);
     private int arrivals;
-    private long found;
+    private int found;
 
     ReleaseDuringSearch() {
-      assertThat(pool.claim(SIZE_CLASS, 0)).isNotEqualTo(NONE);
+      assertThat(pool.claim(SIZE_CLASS, 0)).isNotEqualTo(NO_SLOT);
     }
 
     @Override
@@ -38,13 +41,13 @@ class UnlistingTest {
       if (arrivals++ == 0) {
         found = pool.claim(SIZE_CLASS, 0);
       } else {
-        pool.release(held);
+        pool.release(table.of(held), held);
       }
     }
 
     @Override
     public void verify() {
-      if (arrivals == 2 && found == NONE) {
+      if (arrivals == 2 && found == NO_SLOT) {
         assertThat(pool.claim(SIZE_CLASS, 0)).isEqualTo(held);
       }
     }

@@ -20,7 +20,6 @@ import io.harena.core.internal.source.AddressSpace;
 import io.harena.core.internal.source.HeapSource;
 import io.harena.core.internal.source.LazySource;
 import io.harena.core.internal.source.Limbo;
-import io.harena.core.internal.source.Lingering;
 import io.harena.core.internal.source.OwnedSegment;
 import io.harena.core.internal.source.SegmentMemory;
 import io.harena.core.internal.support.Steps;
@@ -228,14 +227,6 @@ public final class Account {
       got += sizes[i];
     }
     return got;
-  }
-
-  /**
-   * Releases a segment that was {@linkplain #abandon abandoned} and has turned out to be unused.
-   */
-  public void releaseAbandoned(SegmentMemory memory) {
-    Lingering.remove(memory);
-    disposal.release(memory.segment, memory.buffer.capacity());
   }
 
   private void giveBackStillCharged(Segment segment) {

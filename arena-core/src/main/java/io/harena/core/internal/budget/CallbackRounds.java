@@ -119,12 +119,6 @@ public final class CallbackRounds {
     willing.clear();
   }
 
-  /** Tells whether the calling thread is running a reclaim callback. */
-  public static boolean isInCallback() {
-    boolean[] inCallback = IN_CALLBACK.get();
-    return inCallback != null && inCallback[0];
-  }
-
   private long run(boolean withRestarts) {
     boolean[] inCallback = IN_CALLBACK.get();
     if (inCallback == null) {

@@ -61,8 +61,7 @@ public final class Lingering {
 
   /** Leaves a segment to the collector, with so many of its bytes still in memory. */
   public void add(SegmentMemory memory, long residentBytes) {
-    memory.lingering =
-        tally.add(OwnedSegment.keeperOf(memory.segment), cost(memory.segment, residentBytes));
+    tally.add(OwnedSegment.keeperOf(memory.segment), cost(memory.segment, residentBytes));
   }
 
   /** Counts a segment that only checked mode keeps from being released. */
@@ -74,14 +73,6 @@ public final class Lingering {
     long bytes = segment.buffer().capacity();
     long ofAddresses = AddressSpace.IS_LIMITED ? bytes : bytes / BYTES_PER_PAGE_TABLE_BYTE;
     return Math.max(residentBytes, ofAddresses);
-  }
-
-  /** Stops counting a segment that has turned out to be unused. */
-  public static void remove(SegmentMemory memory) {
-    Tally.Item item = memory.lingering;
-    if (item != null) {
-      item.remove();
-    }
   }
 
   /** Takes no lock. */

@@ -4,7 +4,6 @@ import io.harena.core.MemorySource.Segment;
 import io.harena.core.internal.source.OwnedSegment.Mapped;
 import java.nio.ByteBuffer;
 import java.nio.ByteOrder;
-import org.jspecify.annotations.Nullable;
 
 /**
  * A segment in one arena's hands: the buffer that the arena and its blocks use, and the one from
@@ -30,9 +29,6 @@ public final class SegmentMemory {
    * zeros, and writes to addresses that no other arena has.
    */
   private boolean exposed;
-
-  /** Its part in a count of {@link Lingering} memory, once its arena has closed. */
-  volatile Tally.@Nullable Item lingering;
 
   public SegmentMemory(Segment segment) {
     ByteBuffer whole = segment.buffer();

@@ -17,8 +17,7 @@ public record Allowance(String type, String method, boolean allowed) {
           allow(CORE + "support.SlowPathLock", "passTurnstile"),
           allow(CORE + "diagnostics.SiteSampler", "liveEntries"),
           allow(CORE + "budget.CallbackRounds", "awaitOthers"),
-          allow(CONCURRENT + "bucket.LocalCaches", "requireAtomicFrees"),
-          allow(CONCURRENT + "bucket.SlotCaches", "drainAll"),
+          allow(CONCURRENT + "cache.ThreadCaches", "pauseForSilent"),
           allow(CONCURRENT + "thread.Threads", "letOthersFinish"),
           allow("io.harena.concurrent.ArenaRegistry", "createOnce"),
 
@@ -26,8 +25,7 @@ public record Allowance(String type, String method, boolean allowed) {
           allow(CORE + "source.Ranges", "releaseCollected"),
           allow(CORE + "source.Ranges", "takeVacantOrNew"),
           allow(CORE + "source.Tally", "update"),
-          allow(CONCURRENT + "bucket.LocalCaches", "sweepDropped"),
-          allow(CONCURRENT + "bucket.OwnedBuffers", "freeUnreachable"),
+          allow(CONCURRENT + "cache.OwnedBuffers", "freeUnreachable"),
           allow(CONCURRENT + "process.ProcessArenas", "closeDropped"),
 
           // Reads of the kernel's files, and of the seed for a temporary file's name.

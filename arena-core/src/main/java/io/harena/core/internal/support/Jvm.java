@@ -120,7 +120,7 @@ public final class Jvm {
   }
 
   /** Returns an {@code -XX} option, or nothing if this JVM lacks it or has no way to tell. */
-  public static Optional<String> option(String name) {
+  private static Optional<String> option(String name) {
     return option(name, /* onlyIfGiven= */ false);
   }
 

@@ -1,0 +1,313 @@
+package io.harena.concurrent.internal.cache;
+
+import static io.harena.concurrent.internal.lending.LentSlots.NO_SLOT;
+
+import io.harena.concurrent.BucketAllocator;
+import io.harena.concurrent.LocalAllocator;
+import io.harena.concurrent.OwnedBuffer;
+import io.harena.concurrent.internal.bucket.Bucket;
+import io.harena.concurrent.internal.bucket.BucketSizing;
+import io.harena.concurrent.internal.bucket.Slots;
+import io.harena.concurrent.internal.lending.SlotLender;
+import io.harena.concurrent.internal.thread.ThreadTable;
+import io.harena.core.Block;
+import io.harena.core.InvalidHandleException;
+import io.harena.core.internal.arena.Account;
+import io.harena.core.internal.diagnostics.SiteSampler;
+import io.harena.core.internal.support.Checks;
+import io.harena.core.internal.support.OutOfLine;
+import io.harena.core.internal.view.BoundBlock;
+import io.harena.core.internal.view.Handles;
+import io.harena.core.internal.view.RawMemory;
+import java.nio.ByteBuffer;
+import java.util.Objects;
+import java.util.function.LongSupplier;
+import org.agrona.concurrent.UnsafeBuffer;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * The one {@link BucketAllocator}: it checks handles, and begins and ends lives in the slots that
+ * {@link SlotSupply} finds.
+ */
+public final class BucketArena extends AbstractBucketArena
+    implements BucketAllocator, SlotLender.Provider {
+
+  private final @Nullable SiteSampler sampler;
+  private final OwnedBuffers owned;
+  private final @Nullable ThreadCache[] cachesByThreadId;
+
+  public static BucketAllocator open(Account account) {
+    return account.diagnostics.isChecked()
+        ? new CheckedBucketArena(account)
+        : new BucketArena(account);
+  }
+
+  BucketArena(Account account) {
+    this(account, Slots::randomGeneration);
+  }
+
+  BucketArena(Account account, LongSupplier firstGeneration) {
+    super(
+        account,
+        firstGeneration,
+        BucketSizing.scaledTo(() -> Math.max(account.heldBytes(), account.ledger.fairShare())));
+    sampler = account.diagnostics.startSampling(this::owns);
+    cachesByThreadId = caches.threads.byThreadId;
+    owned = new OwnedBuffers(this, account);
+    account.attach(this);
+  }
+
+  /** Not inherited, which would cost a second dispatch where a call site sees many allocators. */
+  @Override
+  public long allocate(int size) {
+    return allocate(size, DEFAULT_ALIGNMENT);
+  }
+
+  @Override
+  public long allocate(int size, Block view) {
+    BoundBlock block = (BoundBlock) Objects.requireNonNull(view, "view");
+    return allocate(cacheOfThread(), size, DEFAULT_ALIGNMENT, block, true);
+  }
+
+  @Override
+  public long allocate(int size, int alignment) {
+    Checks.alignment(alignment);
+    return allocate(cacheOfThread(), size, alignment, null, true);
+  }
+
+  @Override
+  public long tryAllocate(int size, int alignment) {
+    Checks.alignment(alignment);
+    return allocate(cacheOfThread(), size, alignment, null, false);
+  }
+
+  private @Nullable ThreadCache cacheOfThread() {
+    return ThreadTable.ownIn(cachesByThreadId, Thread.currentThread());
+  }
+
+  private long allocate(
+      @Nullable ThreadCache cache,
+      int size,
+      int alignment,
+      @Nullable BoundBlock view,
+      boolean required) {
+    long handle = cache == null ? NONE : cache.tryAllocate(size, alignment, view);
+    return handle != NONE
+        ? sampled(handle, size)
+        : Slow.allocate(this, size, alignment, view, required);
+  }
+
+  /** Allocates with no help from the fast path. */
+  long allocateAnyhow(int size, int alignment, @Nullable BoundBlock view, boolean required) {
+    int slot = supply.take(size, alignment, required);
+    if (slot == NO_SLOT) {
+      return NONE;
+    }
+    long handle = begin(slot, size, alignment);
+    if (view != null) {
+      table.bind(view, supply.bucketOf(slot), slot, handle, size);
+    }
+    return handle;
+  }
+
+  private long begin(int slot, int size, int alignment) {
+    return sampled(supply.bucketOf(slot).begin(slot, size, alignment), size);
+  }
+
+  long sampled(long handle, int size) {
+    if (sampler != null) {
+      sampler.offer(handle, size);
+    }
+    return handle;
+  }
+
+  @Override
+  public OwnedBuffer allocateOwned(int size) {
+    return owned.allocate(size);
+  }
+
+  @Override
+  public LocalAllocator local() {
+    ledger.ensureOpen();
+    return new CachingLocalAllocator(this);
+  }
+
+  @Override
+  public void free(long handle) {
+    ThreadCache cache = cacheOfThread();
+    if (cache == null || !cache.tryFree(handle, /* atomically= */ true)) {
+      freeSlowly(handle);
+    }
+  }
+
+  private void freeSlowly(long handle) {
+    Slow.free(this, handle);
+  }
+
+  /** Drops an owner, of however many. */
+  private void dropOwner(long handle) {
+    Bucket bucket = bucketOf(handle);
+    int size = bucket.release(handle);
+    if (size == Bucket.NOT_LIVE) {
+      throw invalid(handle);
+    } else if (size != Bucket.STILL_OWNED) {
+      supply.recycle(bucket, handle, size);
+    }
+  }
+
+  @Override
+  public void retain(long handle) {
+    if (!bucketOf(handle).tryRetain(handle)) {
+      throw invalid(handle);
+    }
+  }
+
+  @Override
+  public boolean tryRetain(long handle) {
+    caches.requireAtomicFrees();
+    Bucket bucket = table.of(handle);
+    return bucket != null && bucket.tryRetain(handle);
+  }
+
+  @Override
+  public Block view(long handle, Block block) {
+    Bucket bucket = bucketOf(handle);
+    return table.bind((BoundBlock) block, bucket, Slots.of(handle), handle, sizeOf(bucket, handle));
+  }
+
+  @Override
+  public UnsafeBuffer wrap(long handle, UnsafeBuffer buffer) {
+    Bucket bucket = bucketOf(handle);
+    int size = sizeOf(bucket, handle);
+    return RawMemory.wrap(bucket.forUsers(), bucket.offsetOf(Slots.of(handle)), size, buffer);
+  }
+
+  @Override
+  public ByteBuffer asByteBuffer(long handle) {
+    Bucket bucket = bucketOf(handle);
+    int size = sizeOf(bucket, handle);
+    return RawMemory.slice(bucket.forUsers(), bucket.offsetOf(Slots.of(handle)), size);
+  }
+
+  @Override
+  public long address(long handle) {
+    Bucket bucket = bucketOf(handle);
+    layout(bucket, handle, bucket.state(handle));
+    return bucket.addressForUsers() + bucket.offsetOf(Slots.of(handle));
+  }
+
+  @Override
+  public long allocateZeroed(int size, int alignment) {
+    long handle = allocate(size, alignment);
+    Bucket bucket = bucketOf(handle);
+    RawMemory.zero(bucket.memory, bucket.offsetOf(Slots.of(handle)), size);
+    return handle;
+  }
+
+  @Override
+  public long reallocate(long handle, int size) {
+    Checks.size(size);
+    Bucket bucket = bucketOf(handle);
+    long state = bucket.state(handle);
+    long layout = layout(bucket, handle, state);
+    if (Slots.owners(state) > 1) {
+      throw Handles.notSoleOwner(handle, Slots.owners(state));
+    }
+    int oldSize = bucket.sizeIn(layout);
+    int alignment = Slots.alignment(layout);
+    int slot =
+        Slots.canRenew(handle)
+            ? supply.takeToResize(bucket, oldSize, size, alignment)
+            : supply.take(size, alignment, true);
+    long moved = slot == NO_SLOT ? NONE : begin(slot, size, alignment);
+    // The old life ends before the copy, so that a racing free cannot take the bytes away.
+    RuntimeException lostRace = endAsSoleOwner(bucket, handle, state);
+    if (lostRace != null) {
+      if (moved != NONE) {
+        free(moved);
+      }
+      throw lostRace;
+    } else if (moved == NONE) {
+      supply.countResize(oldSize, size);
+      return begin(Slots.of(handle), size, alignment);
+    }
+    Bucket target = bucketOf(moved);
+    int length = Math.min(oldSize, size);
+    target.memory.put(
+        target.offsetOf(slot), bucket.memory, bucket.offsetOf(Slots.of(handle)), length);
+    supply.recycle(bucket, handle, oldSize);
+    return moved;
+  }
+
+  /** Returns null, or the error if another thread has freed the allocation or is sharing it. */
+  private @Nullable RuntimeException endAsSoleOwner(Bucket bucket, long handle, long seen) {
+    for (long state = seen; !bucket.tryEnd(handle, state); ) {
+      state = bucket.freshState(handle);
+      if (!Slots.isLiveAs(state, handle)) {
+        return invalid(handle);
+      } else if (Slots.owners(state) > 1) {
+        return Handles.notSoleOwner(handle, Slots.owners(state));
+      }
+    }
+    return null;
+  }
+
+  @Override
+  public int size(long handle) {
+    return sizeOf(bucketOf(handle), handle);
+  }
+
+  @Override
+  public boolean owns(long handle) {
+    Bucket bucket = table.of(handle);
+    return bucket != null && Slots.isLiveAs(bucket.freshState(handle), handle);
+  }
+
+  @Override
+  public SlotLender lender() {
+    account().exposeAll();
+    return supply;
+  }
+
+  Bucket bucketOf(long handle) {
+    Bucket bucket = table.of(handle);
+    if (bucket == null) {
+      throw invalid(handle);
+    }
+    return bucket;
+  }
+
+  private int sizeOf(Bucket bucket, long handle) {
+    long state = bucket.state(handle);
+    return bucket.sizeIn(Slots.isUnsharedAs(state, handle) ? state : layout(bucket, handle, state));
+  }
+
+  private long layout(Bucket bucket, long handle, long state) {
+    long layout = bucket.layout(handle, state);
+    if (layout == 0) {
+      throw invalid(handle);
+    }
+    return layout;
+  }
+
+  private InvalidHandleException invalid(long handle) {
+    return ledger.notLive(handle);
+  }
+
+  @Override
+  public String toString() {
+    return "BucketAllocator[" + budget() + "]";
+  }
+
+  @SuppressWarnings("serial")
+  private static final class Slow extends OutOfLine {
+    static long allocate(
+        BucketArena arena, int size, int alignment, @Nullable BoundBlock view, boolean required) {
+      return arena.allocateAnyhow(size, alignment, view, required);
+    }
+
+    static void free(BucketArena arena, long handle) {
+      arena.dropOwner(handle);
+    }
+  }
+}

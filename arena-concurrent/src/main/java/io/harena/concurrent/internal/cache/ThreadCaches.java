@@ -1,0 +1,371 @@
+package io.harena.concurrent.internal.cache;
+
+import static io.harena.core.MemorySource.PAGE_SIZE;
+
+import com.google.errorprone.annotations.concurrent.GuardedBy;
+import io.harena.concurrent.internal.bucket.Bucket;
+import io.harena.concurrent.internal.bucket.BucketPool;
+import io.harena.concurrent.internal.bucket.BucketSizing;
+import io.harena.concurrent.internal.bucket.BucketTable;
+import io.harena.concurrent.internal.page.PagedSegment;
+import io.harena.concurrent.internal.thread.Handshake;
+import io.harena.concurrent.internal.thread.Handshake.Effort;
+import io.harena.concurrent.internal.thread.ThreadTable;
+import io.harena.concurrent.internal.thread.Threads;
+import io.harena.core.internal.arena.Account;
+import io.harena.core.internal.support.AtomicIdSet;
+import io.harena.core.internal.support.SlowPathLock;
+import java.util.concurrent.locks.LockSupport;
+import java.util.function.Predicate;
+import org.agrona.collections.Int2IntHashMap;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Gives each thread a cache, and takes the slots back from threads that no longer use theirs.
+ *
+ * <p>Askers take turns under {@link #lock}. A turn asks for caches, or empties those that can be
+ * had at once. All waiting is between turns, so no refusal queues behind another's.
+ *
+ * <p>Only the caches in {@link #awake} are visited, and every cache that is not drained is there.
+ * The CAS that reopens a gate comes before its listing, and an asker that unlists a cache reads the
+ * gate again.
+ */
+final class ThreadCaches {
+  /** Near a limit, caches stay off for this many operations, so that handshakes stay rare. */
+  private static final int OPERATIONS_OFF_UNDER_PRESSURE = 10_000;
+
+  /** How long to wait for a thread that was descheduled in the middle of an operation. */
+  private static final long MAX_WAIT_NANOS = 100_000_000;
+
+  /** A thread that is allocating answers well within this, and so is never stopped. */
+  private static final long ANSWER_NANOS = 1_000_000;
+
+  /** What a turn leaves of the caches that are worth having. */
+  private enum Left {
+    NONE,
+    /** Only those whose owners could not be reached. */
+    SILENT,
+    /** One that a thread is inside, and so will soon have left. */
+    BUSY
+  }
+
+  final CacheDepths depths;
+  final ThreadTable<ThreadCache> threads;
+  private final Account account;
+  private final AtomicIdSet awake = new AtomicIdSet();
+  private final SlowPathLock lock = new SlowPathLock();
+
+  @GuardedBy("lock")
+  private final PauseForecast forecast = new PauseForecast();
+
+  /** Written under the lock. */
+  private volatile long lastAskedNanos = System.nanoTime();
+
+  /** Whether there has been a {@code tryRetain}. Never cleared. */
+  private volatile boolean atomicFrees;
+
+  /** Whether every free that began before {@link #atomicFrees} was set is over. */
+  private volatile boolean settled;
+
+  ThreadCaches(Account account, BucketTable table, BucketPool pool, BucketSizing sizing) {
+    this.account = account;
+    depths = new CacheDepths(sizing, this::owners);
+    threads =
+        new ThreadTable<>(
+            ThreadCache[]::new,
+            id -> {
+              awake.remove(
+                  id); // Makes room for it, so that a free never needs the heap to list it.
+              return new ThreadCache(id, table, pool, depths, account.diagnostics.wipes);
+            });
+  }
+
+  private int owners() {
+    return threads.owners();
+  }
+
+  /**
+   * Returns a cache whose gate this thread holds until it exits, or null if it must do without. The
+   * counts are then the caller's, and the slots too if {@link #isOn} says so.
+   */
+  @Nullable ThreadCache enter() {
+    Thread thread = Thread.currentThread();
+    ThreadCache cache;
+    try {
+      cache = threads.own(thread);
+    } catch (OutOfMemoryError | StackOverflowError noRoomForOne) {
+      cache = null; // A free must not fail for want of a cache.
+    }
+    if (cache == null) {
+      return threads.enterShared(thread);
+    }
+    cache.enterAsOwner();
+    return cache;
+  }
+
+  /**
+   * Answers any request for a cache that the caller has entered. It is off while another thread is
+   * emptying it, and then for as many operations as the asker wanted.
+   */
+  boolean isOn(ThreadCache cache) {
+    if (cache.isOpen()) {
+      return true;
+    }
+    awake.add(cache.id); // Even if it stays off, so that askers wait for this operation.
+    boolean drained = cache.drainIfAsked();
+    boolean reopened = !account.ledger.isClosed() && cache.tryReopen();
+    awake.add(cache.id); // An asker may have missed the busy flag, but cannot miss that CAS.
+    if (drained || reopened) {
+      account.ledger.stir();
+    }
+    return reopened;
+  }
+
+  /** Returns the calling thread's own cache, in which a local allocator may now free plainly. */
+  @Nullable ThreadCache adopt() {
+    Thread thread = Thread.currentThread();
+    ThreadCache cache = threads.ownIfAny(thread);
+    if (cache != null && cache.plainFreer != thread && !atomicFrees && cache.tryEnterAsOwner()) {
+      try {
+        cache.plainFreer = thread;
+        if (atomicFrees) {
+          cache.plainFreer = null;
+        }
+      } finally {
+        cache.exit();
+      }
+    }
+    return cache;
+  }
+
+  boolean areFreesAtomic() {
+    return atomicFrees;
+  }
+
+  /**
+   * Returns once no local allocator can end a life with a plain store, which would undo a racing
+   * retain.
+   *
+   * <p>Such a store is made inside a cache that has a {@code plainFreer}. Only a drain clears that,
+   * and a drain waits for whoever is inside. {@link #adopt} sets it and then reads {@link
+   * #atomicFrees}, and this does the reverse, so one of them sees the other.
+   */
+  void requireAtomicFrees() {
+    if (!settled) {
+      atomicFrees = true;
+      while (hasPlainFreer()) {
+        drainWithoutPause(false);
+        if (hasPlainFreer()) {
+          pauseForSilent();
+        }
+      }
+      settled = true;
+    }
+  }
+
+  private boolean hasPlainFreer() {
+    return threads.sum(cache -> cache.plainFreer == null ? 0 : 1) > 0;
+  }
+
+  private @Nullable ThreadCache nextAwake(@Nullable ThreadCache last) {
+    int id = awake.next(last == null ? 0 : last.id + 1, true);
+    return id == AtomicIdSet.NONE ? null : threads.get(id);
+  }
+
+  private boolean isWorthHaving(ThreadCache cache) {
+    return cache.mayHaveSlots() || (atomicFrees && cache.plainFreer != null);
+  }
+
+  /** Asks for every cache. An empty one too, or a fast path could fill it unnoticed. */
+  void ask(boolean underPressure) {
+    lock.approach();
+    try {
+      synchronized (lock) {
+        for (ThreadCache cache = nextAwake(null); cache != null; cache = nextAwake(cache)) {
+          if (cache.ask(underPressure ? OPERATIONS_OFF_UNDER_PRESSURE : 0)
+              && isWorthHaving(cache)) {
+            lastAskedNanos = System.nanoTime();
+          }
+        }
+      }
+    } finally {
+      lock.leave();
+    }
+  }
+
+  /** Empties the caches now, but for those that only a pause of the JVM would get. */
+  void drainWithoutPause(boolean underPressure) {
+    ask(underPressure);
+    long answersDue = lastAskedNanos + ANSWER_NANOS;
+    Left left;
+    do { // Running threads may answer by themselves.
+      left = drainAsked(false);
+    } while (left != Left.NONE && waitUntil(answersDue));
+    long deadline = System.nanoTime() + MAX_WAIT_NANOS;
+    while (left != Left.NONE && drainAsked(true) == Left.BUSY && waitUntil(deadline)) {
+      // It takes a few instructions, once that thread has a core.
+    }
+  }
+
+  /** Empties the caches now, even if that takes a pause. */
+  void drainAll() {
+    sweepEnded();
+    drainWithoutPause(false);
+    long start = System.nanoTime();
+    while (hasSilent() && System.nanoTime() - start < 2 * MAX_WAIT_NANOS) {
+      pauseForSilent();
+    }
+  }
+
+  private void pauseForSilent() {
+    if (hasSilent() && Handshake.tryPause()) {
+      account.budget.telemetry.countPause();
+    } else {
+      LockSupport.parkNanos(ANSWER_NANOS);
+    }
+    long deadline = System.nanoTime() + MAX_WAIT_NANOS;
+    while (drainAsked(true) == Left.BUSY && waitUntil(deadline)) {
+      // As above.
+    }
+  }
+
+  /** One housekeeping pass: empties the caches that ignored the last pass, and asks the others. */
+  void drainIdle() {
+    drainAsked(true);
+    ask(false);
+  }
+
+  /** Empties the caches of threads that have ended, and lets go of the threads. */
+  void sweepEnded() {
+    lock.approach();
+    try {
+      synchronized (lock) {
+        threads.sweepEnded(
+            cache -> {
+              cache.ask(0);
+              cache.drainIfAsked();
+            });
+      }
+    } finally {
+      lock.leave();
+    }
+  }
+
+  /**
+   * Takes one turn at emptying the caches that were asked for, where a handshake needs no pause.
+   *
+   * @param mayStopOwner whether it may be one that stops the owner for a moment
+   */
+  private Left drainAsked(boolean mayStopOwner) {
+    lock.approach();
+    try {
+      synchronized (lock) {
+        Left left = Left.NONE;
+        for (ThreadCache cache = nextAwake(null); cache != null; cache = nextAwake(cache)) {
+          if (cache.isAsked() && !cache.isBusy()) {
+            boolean stop = mayStopOwner && isWorthHaving(cache);
+            if (cache.tryHandshake(stop ? Effort.STOP : Effort.LOOK) && !cache.isBusy()) {
+              cache.drainIfAsked();
+            }
+          }
+          boolean asked = cache.isAsked(); // First, as draining comes after it.
+          if (cache.isDraining() || (asked && cache.isBusy())) {
+            left = Left.BUSY;
+          } else if (asked && left == Left.NONE && isWorthHaving(cache)) {
+            left = Left.SILENT;
+          } else if (cache.isAtRest() && awake.remove(cache.id) && !cache.isAtRest()) {
+            awake.add(cache.id);
+          }
+        }
+        return left;
+      }
+    } finally {
+      lock.leave();
+    }
+  }
+
+  private static boolean waitUntil(long deadline) {
+    if (System.nanoTime() - deadline >= 0) {
+      return false;
+    }
+    Threads.letOthersFinish();
+    return true;
+  }
+
+  /** Tells whether a cache has been asked for, and is not yet empty. */
+  boolean hasUnanswered() {
+    ThreadCache cache = nextAwake(null);
+    while (cache != null && !cache.isAsked() && !cache.isDraining()) {
+      cache = nextAwake(cache);
+    }
+    return cache != null;
+  }
+
+  /** Tells whether a cache that is worth having can be had only by a pause. */
+  boolean hasSilent() {
+    ThreadCache cache = nextAwake(null);
+    while (cache != null && !isSilent(cache)) {
+      cache = nextAwake(cache);
+    }
+    return cache != null;
+  }
+
+  private boolean isSilent(ThreadCache cache) {
+    return cache.isAsked() && cache.needsPause() && isWorthHaving(cache);
+  }
+
+  /** Tells whether the silent caches keep memory from a request: see {@link PauseForecast}. */
+  boolean wouldPauseHelp(long bytes, boolean ownRequest) {
+    lock.approach();
+    try {
+      synchronized (lock) {
+        forecast.begin(bytes, ownRequest);
+        for (ThreadCache cache = nextAwake(null); cache != null; cache = nextAwake(cache)) {
+          // One that is busy may have any slot in its hands.
+          if (isSilent(cache) && (cache.isBusy() || cache.anySlotIn(forecast))) {
+            return true;
+          }
+        }
+        return false;
+      }
+    } finally {
+      lock.leave();
+    }
+  }
+
+  /**
+   * Is told the bucket of each slot that a pause would free, and passes the first that would serve
+   * the request, or complete the room for it. It is reused, so that a refusal makes no garbage.
+   */
+  private static final class PauseForecast implements Predicate<Bucket> {
+    private final Int2IntHashMap slotsByBucket = new Int2IntHashMap(0);
+    private final Int2IntHashMap bytesBySegment = new Int2IntHashMap(0);
+    private long bytes;
+    private boolean ownRequest;
+
+    void begin(long bytes, boolean ownRequest) {
+      this.bytes = bytes;
+      this.ownRequest = ownRequest;
+      slotsByBucket.clear();
+      bytesBySegment.clear();
+    }
+
+    @Override
+    public boolean test(Bucket bucket) {
+      PagedSegment segment = bucket.segment;
+      if (ownRequest && BucketPool.canServe(bucket, bytes)) {
+        return true;
+      } else if (segment == null || add(slotsByBucket, bucket.id, 1) != bucket.freeSlots.out()) {
+        return false;
+      }
+      int used = segment.usedBytes() - add(bytesBySegment, segment.id, bucket.pages * PAGE_SIZE);
+      return used <= 0 || (ownRequest && segment.bytes() - used >= bytes);
+    }
+
+    private static int add(Int2IntHashMap sums, int key, int amount) {
+      int sum = sums.get(key) + amount;
+      sums.put(key, sum);
+      return sum;
+    }
+  }
+}

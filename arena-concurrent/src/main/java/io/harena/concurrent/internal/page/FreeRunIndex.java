@@ -1,0 +1,108 @@
+package io.harena.concurrent.internal.page;
+
+import io.harena.concurrent.internal.page.PagedSegment.Occupant;
+import io.harena.core.internal.support.AtomicIdSet;
+import java.util.Arrays;
+import java.util.concurrent.atomic.AtomicInteger;
+import java.util.function.IntFunction;
+import java.util.function.IntSupplier;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Finds a free run of pages among an arena's segments, lock-free and without scanning them.
+ *
+ * <p>Runs are asked for in the first 64 {@link Levels}. A segment is listed at the highest level
+ * that each of its free runs can serve. A listing can be stale but is never missing: whoever
+ * changes a segment's pages lists it afterwards, and whoever unlists it looks at its pages again
+ * afterwards. A thread that stops before that second look could hide a whole segment, so it is
+ * counted in {@link #unlisting}, and a thorough search then lists every segment for it. All these
+ * accesses are volatile, so of a lister and an unlister one always sees the other's write.
+ *
+ * <p>The tightest run is taken, in the lowest segment that has one. That leaves few gaps too short
+ * to use, and leaves empty segments alone so that they can be given back.
+ *
+ * <p>The core's finders of free runs cannot do this job: each is a list or a tree under one owner.
+ */
+final class FreeRunIndex {
+  private static final int LEVELS = Long.SIZE;
+
+  /** The segments that have had free pages since the {@link Scavenger} last found none to take. */
+  final AtomicIdSet loose = new AtomicIdSet();
+
+  private final AtomicIdSet[] listed = new AtomicIdSet[LEVELS];
+  private final IntFunction<@Nullable PagedSegment> segments;
+  private final IntSupplier idLimit;
+  private final AtomicInteger unlisting = new AtomicInteger();
+
+  FreeRunIndex(IntFunction<@Nullable PagedSegment> segments, IntSupplier idLimit) {
+    this.segments = segments;
+    this.idLimit = idLimit;
+    Arrays.setAll(listed, level -> new AtomicIdSet());
+  }
+
+  /** Claims a run, whose length must be a level, and places {@code occupant} on it. */
+  boolean claim(int pages, Occupant occupant, boolean thorough) {
+    if (thorough && unlisting.get() > 0) {
+      for (int id = idLimit.getAsInt() - 1; id >= 0; id--) {
+        listIfPresent(id);
+      }
+    }
+    for (int level = Levels.atLeast(pages); level < LEVELS; ) {
+      int id = listed[level].next(0, thorough);
+      if (id == AtomicIdSet.NONE) {
+        level++;
+        continue;
+      }
+      PagedSegment segment = segments.apply(id);
+      int tooLong = level == LEVELS - 1 ? Integer.MAX_VALUE : Levels.length(level + 1);
+      int first = segment == null ? -1 : segment.pages.find(Levels.length(level), tooLong - 1);
+      if (segment == null || first < 0) {
+        unlist(id, level);
+      } else if (tryClaim(segment, first, pages)) {
+        segment.idlePasses = 0;
+        occupant.placeOn(segment, first, pages);
+        return true;
+      }
+      level = Levels.atLeast(pages); // The run may have shrunk to a level already passed.
+    }
+    return false;
+  }
+
+  boolean tryClaim(PagedSegment segment, int first, int pages) {
+    boolean claimed = segment.pages.tryClaim(first, pages);
+    list(segment); // Even a failure holds pages for a moment, and someone may have unlisted it.
+    return claimed;
+  }
+
+  /** Lists a segment at the levels of its free runs. */
+  void list(PagedSegment segment) {
+    long levels = segment.pages.summarize(FreeRunIndex::highestLevelIn);
+    if (levels != 0) {
+      loose.add(segment.id);
+    }
+    for (; levels != 0; levels &= levels - 1) {
+      listed[Long.numberOfTrailingZeros(levels)].add(segment.id);
+    }
+  }
+
+  private void unlist(int id, int level) {
+    unlisting.incrementAndGet();
+    try {
+      listed[level].remove(id);
+      listIfPresent(id); // Looked up again: the id may have a new segment by now.
+    } finally {
+      unlisting.decrementAndGet();
+    }
+  }
+
+  private void listIfPresent(int id) {
+    PagedSegment segment = segments.apply(id);
+    if (segment != null) {
+      list(segment);
+    }
+  }
+
+  private static int highestLevelIn(int pages) {
+    return Math.min(LEVELS, Levels.atLeast(pages + 1)) - 1;
+  }
+}

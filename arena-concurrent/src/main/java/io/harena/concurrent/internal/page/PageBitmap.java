@@ -1,0 +1,110 @@
+package io.harena.concurrent.internal.page;
+
+import io.harena.core.internal.support.AtomicWords;
+import java.util.function.IntUnaryOperator;
+
+/**
+ * Which pages of a segment are free, claimed in runs.
+ *
+ * <p>A run that spans words is claimed word by word, upwards, and rolled back if one is lost. Since
+ * all go upwards, the highest of any rivals succeeds. Setting a bit pairs with the CAS that clears
+ * it, and carries the page to its next owner.
+ */
+public final class PageBitmap {
+  private final long[] words;
+  private final int pages;
+
+  /** Creates a bitmap whose first {@code taken} pages are the caller's. */
+  PageBitmap(int pages, int taken) {
+    this.pages = pages;
+    words = new long[AtomicWords.wordsFor(pages)];
+    for (int word = 0; word < words.length; word++) {
+      words[word] = AtomicWords.rangeMask(word, taken, pages);
+    }
+  }
+
+  public int pages() {
+    return pages;
+  }
+
+  /** Returns the first page of the lowest free run whose length is in a range, or -1. */
+  int find(int minLength, int maxLength) {
+    for (int start = next(0, true); start < pages; ) {
+      int end = next(start, false);
+      if (end - start >= minLength && end - start <= maxLength) {
+        return start;
+      }
+      start = next(end, true);
+    }
+    return -1;
+  }
+
+  /** Returns a word with a bit set for each free run, chosen by its length. */
+  long summarize(IntUnaryOperator bitOfLength) {
+    long bits = 0;
+    for (int start = next(0, true); start < pages; ) {
+      int end = next(start, false);
+      bits |= 1L << bitOfLength.applyAsInt(end - start);
+      start = next(end, true);
+    }
+    return bits;
+  }
+
+  public boolean isFree(int page) {
+    return (AtomicWords.get(words, page / Long.SIZE) & (1L << page)) != 0;
+  }
+
+  boolean isAllFree() {
+    return next(0, false) == pages;
+  }
+
+  int freePages() {
+    int free = 0;
+    for (int word = 0; word < words.length; word++) {
+      free += Long.bitCount(AtomicWords.get(words, word));
+    }
+    return free;
+  }
+
+  /** Returns the first page at or after {@code from} in the given state, or the page count. */
+  int next(int from, boolean free) {
+    long mask = -1L << from;
+    for (int word = from / Long.SIZE; word < words.length; word++, mask = -1L) {
+      long bits = (free ? AtomicWords.get(words, word) : ~AtomicWords.get(words, word)) & mask;
+      if (bits != 0) {
+        return Math.min(pages, word * Long.SIZE + Long.numberOfTrailingZeros(bits));
+      }
+    }
+    return pages;
+  }
+
+  /** Claims all of a run or none. A failure may have hidden some of its pages for a moment. */
+  boolean tryClaim(int first, int length) {
+    int end = first + length;
+    for (int word = first / Long.SIZE; word * Long.SIZE < end; word++) {
+      if (!tryClear(word, AtomicWords.rangeMask(word, first, end))) {
+        release(first, Math.max(0, word * Long.SIZE - first));
+        return false;
+      }
+    }
+    return true;
+  }
+
+  private boolean tryClear(int word, long bits) {
+    while (true) {
+      long free = AtomicWords.get(words, word);
+      if ((free & bits) != bits) {
+        return false;
+      } else if (AtomicWords.compareAndSet(words, word, free, free & ~bits)) {
+        return true;
+      }
+    }
+  }
+
+  public void release(int first, int length) {
+    int end = first + length;
+    for (int word = first / Long.SIZE; word * Long.SIZE < end; word++) {
+      AtomicWords.setBits(words, word, AtomicWords.rangeMask(word, first, end));
+    }
+  }
+}

@@ -1,0 +1,61 @@
+package io.harena.concurrent.internal.page;
+
+import static io.harena.core.MemorySource.PAGE_SIZE;
+
+import io.harena.core.MemorySource.Segment;
+import io.harena.core.internal.source.SegmentMemory;
+import java.util.BitSet;
+
+/** A segment that an arena holds, and the state of its pages. */
+public final class PagedSegment {
+  /** What is told the run of pages that a search has claimed for it. */
+  public interface Occupant {
+    void placeOn(PagedSegment segment, int firstPage, int pages);
+  }
+
+  public final int id;
+  final Segment segment;
+  public final SegmentMemory memory;
+  public final PageBitmap pages;
+
+  /** Whether it serves one large allocation at a time, and lends no pages to other buckets. */
+  public final boolean dedicated;
+
+  /** See {@link DiscardedPages}. */
+  public final BitSet discarded;
+
+  /** Whether it was taken for a reservation, and so is as large as could be. */
+  volatile boolean earmarked;
+
+  /** Whether it goes back the moment that it is empty. Written before any page of it is lent. */
+  public boolean fleeting;
+
+  /**
+   * Housekeeping passes that found free pages in it since its last use. A lost update only shifts
+   * that.
+   */
+  int idlePasses;
+
+  PagedSegment(int id, Segment segment, int takenPages, boolean dedicated) {
+    this.id = id;
+    this.segment = segment;
+    this.memory = new SegmentMemory(segment);
+    this.pages = new PageBitmap(memory.buffer.capacity() / PAGE_SIZE, takenPages);
+    this.discarded = new BitSet(dedicated ? 0 : pages.pages()); // Never to grow in mid-discard.
+    this.dedicated = dedicated;
+  }
+
+  public int bytes() {
+    return memory.buffer.capacity();
+  }
+
+  /** Returns the bytes that are charged to the budget. */
+  public int heldBytes() {
+    return bytes() - discarded.cardinality() * PAGE_SIZE;
+  }
+
+  /** Returns the bytes that buckets have. Only a guess while in use. */
+  public int usedBytes() {
+    return heldBytes() - pages.freePages() * PAGE_SIZE;
+  }
+}
