@@ -14,7 +14,6 @@
   <properties>
     <japicmp.skip>true</japicmp.skip>
     <maven.install.skip>true</maven.install.skip>
-    <jmh.version>1.37</jmh.version>
     <lwjgl.version>3.4.3</lwjgl.version>
   </properties>
 
@@ -38,11 +37,6 @@
     <dependency>
       <groupId>io.harena</groupId>
       <artifactId>arena-metrics</artifactId>
-    </dependency>
-    <dependency>
-      <groupId>org.openjdk.jmh</groupId>
-      <artifactId>jmh-core</artifactId>
-      <version>${jmh.version}</version>
     </dependency>
     <dependency>
       <groupId>org.hdrhistogram</groupId>
@@ -79,22 +73,6 @@
   <build>
     <finalName>harena-bench</finalName>
     <plugins>
-      <plugin>
-        <artifactId>maven-compiler-plugin</artifactId>
-        <configuration>
-          <compilerArgs combine.children="append">
-            <!-- JMH's processor leaves other libraries' annotations unclaimed. -->
-            <arg>-Xlint:-processing</arg>
-          </compilerArgs>
-          <annotationProcessorPaths combine.children="append">
-            <path>
-              <groupId>org.openjdk.jmh</groupId>
-              <artifactId>jmh-generator-annprocess</artifactId>
-              <version>${jmh.version}</version>
-            </path>
-          </annotationProcessorPaths>
-        </configuration>
-      </plugin>
       <plugin>
         <artifactId>maven-dependency-plugin</artifactId>
         <executions>

@@ -1,10 +1,14 @@
 package io.harena.bench;
 
-import io.harena.bench.results.ReportCommand;
-import io.harena.bench.results.Result;
-import io.harena.bench.results.ResultsFile;
-import io.harena.bench.results.Run;
 import io.harena.bench.soak.Soak;
+import io.harena.bench.suite.ByteBufSuites;
+import io.harena.bench.suite.Gateway;
+import io.harena.bench.suite.HandleSuites;
+import io.harena.bench.suite.Overload;
+import io.harena.bench.suite.Scopes;
+import io.harena.bench.suite.Slots;
+import io.harena.bench.suite.Trading;
+import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.LinkedHashMap;
@@ -12,7 +16,6 @@ import java.util.List;
 import java.util.Map;
 import java.util.Objects;
 import java.util.concurrent.Callable;
-import java.util.function.Consumer;
 import java.util.regex.Pattern;
 import org.jspecify.annotations.Nullable;
 import picocli.CommandLine;
@@ -23,27 +26,29 @@ import picocli.CommandLine.Parameters;
 /** The {@code ./bench} command. */
 @Command(
     name = "bench",
-    subcommands = Soak.class,
+    subcommands = {Soak.class, Page.class},
     description = "Measures Harena beside its peers. Run nothing else meanwhile.")
 public final class Bench implements Callable<Integer> {
-  static final Path ROOT = Path.of(System.getProperty("harena.root", ".")).toAbsolutePath();
+  private interface Suite {
+    void run(Lab lab) throws IOException;
+  }
 
   private static final Map<String, Suite> SUITES = new LinkedHashMap<>();
 
   static {
-    SUITES.put("pipelines", new PipelinesSuite());
-    SUITES.put("accessors", new AccessorsSuite());
-    SUITES.put("gateway", new GatewaySuite());
-    SUITES.put("overload", new OverloadSuite());
-    SUITES.put("netty", new NettySuite());
-    SUITES.put("agent", new AgentSuite());
-    SUITES.put("trading", new TradingSuite());
-    SUITES.put("buckets", new BucketsSuite());
-    SUITES.put("scopes", new ScopesSuite());
-    SUITES.put("metrics", new MetricsSuite());
-    SUITES.put("slots", new SlotsSuite());
-    SUITES.put("limits", new LimitsSuite());
-    SUITES.put("checks", new ChecksSuite());
+    SUITES.put("pipelines", ByteBufSuites::pipelines);
+    SUITES.put("accessors", ByteBufSuites::accessors);
+    SUITES.put("gateway", Gateway::run);
+    SUITES.put("overload", Overload::run);
+    SUITES.put("netty", ByteBufSuites::netty);
+    SUITES.put("agent", ByteBufSuites::agent);
+    SUITES.put("trading", Trading::run);
+    SUITES.put("buckets", HandleSuites::buckets);
+    SUITES.put("scopes", Scopes::run);
+    SUITES.put("metrics", HandleSuites::metrics);
+    SUITES.put("slots", Slots::run);
+    SUITES.put("limits", HandleSuites::limits);
+    SUITES.put("checks", HandleSuites::checks);
   }
 
   @Parameters(
@@ -98,35 +103,31 @@ public final class Bench implements Callable<Integer> {
   boolean help;
 
   public static void main(String[] args) {
-    System.exit(new CommandLine(new Bench()).addSubcommand(new ReportCommand()).execute(args));
+    System.exit(new CommandLine(new Bench()).execute(args));
   }
 
   @Override
-  public Integer call() throws Exception {
-    for (String suite : suites) {
-      if (!SUITES.containsKey(suite)) {
-        System.err.println("no suite '" + suite + "'; there are " + SUITES.keySet());
-        return CommandLine.ExitCode.USAGE;
-      }
-    }
-    if (launches < 1) {
-      System.err.println("--launches is " + launches + ", and must be at least 1");
-      return CommandLine.ExitCode.USAGE;
+  public Integer call() throws IOException {
+    if (!SUITES.keySet().containsAll(suites)) {
+      return refuse(suites + ": the suites are " + SUITES.keySet());
+    } else if (launches < 1) {
+      return refuse("--launches is " + launches + ", and must be at least 1");
     } else if (otherBuild != null && !Files.isDirectory(otherBuild.resolve("arena-core/target"))) {
-      System.err.println("--against " + otherBuild + ": no build of Harena is there");
-      return CommandLine.ExitCode.USAGE;
+      return refuse("--against " + otherBuild + ": no build of Harena is there");
     }
-    int rounds = quick ? 1 : launches;
-    Consumer<Result> saved = save == null ? result -> {} : ResultsFile.appendingTo(save)::append;
-    Report report = new Report(System.out, Run.here(rounds), saved);
-    Lab lab = new Lab(new Lab.Options(rounds, page, rows, peers, data, otherBuild), report);
-    System.out.printf(
-        "JDK %s, %d cores%n", Runtime.version(), Runtime.getRuntime().availableProcessors());
+    launches = quick ? 1 : launches;
+    Report report = new Report(System.out, save, launches);
+    Lab lab = new Lab(this, report);
     for (String suite : suites) {
-      report.beginSuite(suite);
-      Objects.requireNonNull(SUITES.get(suite)).run(lab, report);
+      report.suite = suite;
+      Objects.requireNonNull(SUITES.get(suite)).run(lab);
     }
     boolean allMet = report.summarize();
     return check && !allMet ? 1 : 0;
+  }
+
+  private static int refuse(String reason) {
+    System.err.println(reason);
+    return CommandLine.ExitCode.USAGE;
   }
 }

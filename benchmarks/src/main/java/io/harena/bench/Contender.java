@@ -1,56 +1,76 @@
 package io.harena.bench;
 
+import io.netty.util.concurrent.DefaultThreadFactory;
+import io.netty.util.concurrent.ImmediateEventExecutor;
+import io.netty.util.internal.ThreadExecutorMap;
+import java.io.Serializable;
 import java.util.List;
+import java.util.concurrent.ThreadFactory;
+import java.util.stream.Stream;
 
 /**
- * An allocator and the JVM options that it runs under.
+ * An allocator, and the process and threads that it runs on.
  *
- * @param peer the name by which a workload creates it, as in {@link io.harena.bench.peer.Peers}
+ * @param label what {@code --peers} matches, unless it starts with "Harena"
+ * @param peer the name by which a row's work creates the allocator
+ * @param command a JVM and its options, or a whole program that answers as {@link Player} does
  */
-record Contender(String label, String peer, List<String> jvmOptions) {
+public record Contender(
+    String label, String peer, List<String> command, int threads, boolean eventLoop)
+    implements Serializable {
+  public static final String NO_DETECTOR = "-Dio.netty.leakDetection.level=disabled";
+
+  /** Netty at its best. Its pooled allocator is slower on every row that has this one alone. */
+  public static final Contender ADAPTIVE = of("Netty adaptive", "adaptive").tuned().onEventLoop();
+
+  /** Returns a JVM with no option at all. */
+  public static Contender bare(String label, String peer) {
+    return new Contender(label, peer, List.of(Processes.JAVA), 1, false);
+  }
+
   /**
-   * Netty's fast path needs more than 512 MiB. It is pre-touched, or peers that make garbage would
-   * pay for page faults, and resident sets would differ by the heap.
+   * Returns one with default settings but for the heap. Netty's fast path needs more than 512 MiB.
+   * It is pre-touched, or peers that make garbage would pay for page faults, and resident sets
+   * would differ by the heap.
    */
-  private static final List<String> HEAP = List.of("-Xms1g", "-Xmx1g", "-XX:+AlwaysPreTouch");
-
-  private static final List<String> EVENT_LOOP_THREADS =
-      List.of(
-          "-Djmh.executor=CUSTOM", "-Djmh.executor.class=io.harena.bench.peer.EventLoopThreads");
-
-  /** Harena's {@code ByteBufAllocator} and then Netty's two, as the README sets them up. */
-  static final List<Contender> BYTE_BUF_ALLOCATORS =
-      List.of(
-          of("Harena", "harena"), of("Netty adaptive", "adaptive"), of("Netty pooled", "pooled"));
-
-  /** The peer of the handle API. Netty's pooled allocator is slower on all of those rows. */
-  static final Contender ADAPTIVE = of("Netty adaptive", "adaptive").tuned().onEventLoop();
-
-  /** Returns one with default settings: no flag or property but the heap's. */
-  static Contender of(String label, String peer) {
-    return new Contender(label, peer, HEAP);
+  public static Contender of(String label, String peer) {
+    return bare(label, peer).with("-Xms1g", "-Xmx1g", "-XX:+AlwaysPreTouch");
   }
 
   /** Returns this with all the access to memory that it can use, and no optional checks. */
-  Contender tuned() {
-    int jdk = Runtime.version().feature();
-    return with(List.of(
+  public Contender tuned() {
+    Contender tuned =
+        with(
             "-XX:MaxDirectMemorySize=16g",
             "--add-opens=java.base/jdk.internal.misc=ALL-UNNAMED",
             "--add-opens=java.base/java.nio=ALL-UNNAMED",
+            "--enable-native-access=ALL-UNNAMED",
             "-Dio.netty.tryReflectionSetAccessible=true",
-            "-Dio.netty.leakDetection.level=disabled",
-            "-Dorg.lwjgl.util.NoChecks=true"))
-        .with(jdk >= 22 ? List.of("--enable-native-access=ALL-UNNAMED") : List.of())
-        .with(jdk >= 23 ? List.of("--sun-misc-unsafe-memory-access=allow") : List.of());
+            "-Dorg.lwjgl.util.NoChecks=true",
+            NO_DETECTOR);
+    boolean warnsOfUnsafe = Runtime.version().feature() >= 23;
+    return warnsOfUnsafe ? tuned.with("--sun-misc-unsafe-memory-access=allow") : tuned;
   }
 
-  Contender onEventLoop() {
-    return new Contender(label + ", event loop", peer, jvmOptions).with(EVENT_LOOP_THREADS);
+  public Contender with(String... options) {
+    List<String> longer = Stream.concat(command.stream(), Stream.of(options)).toList();
+    return new Contender(label, peer, longer, threads, eventLoop);
   }
 
-  Contender with(List<String> options) {
-    return new Contender(label, peer, Lab.concat(jvmOptions, options));
+  /** Returns this on threads that Netty takes for event loops, which alone get its fast paths. */
+  public Contender onEventLoop() {
+    return new Contender(label, peer, command, threads, true);
+  }
+
+  public Contender onThreads(int count) {
+    return new Contender(label + ", " + count + " threads", peer, command, count, eventLoop);
+  }
+
+  public Thread newThread(Runnable task) {
+    ThreadFactory netty = new DefaultThreadFactory("contender");
+    return eventLoop
+        ? ThreadExecutorMap.apply(netty, ImmediateEventExecutor.INSTANCE).newThread(task)
+        : new Thread(task);
   }
 
   boolean isHarena() {

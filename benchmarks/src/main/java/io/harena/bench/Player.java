@@ -1,92 +1,109 @@
 package io.harena.bench;
 
-import com.sun.management.ThreadMXBean;
+import java.io.ByteArrayInputStream;
+import java.io.ByteArrayOutputStream;
 import java.io.IOException;
-import java.io.UncheckedIOException;
+import java.io.ObjectInputStream;
+import java.io.ObjectOutputStream;
 import java.lang.management.ManagementFactory;
-import java.util.Collection;
+import java.util.Base64;
+import java.util.HashMap;
 import java.util.List;
-import java.util.regex.Pattern;
-import java.util.stream.LongStream;
-import org.openjdk.jmh.infra.BenchmarkParams;
-import org.openjdk.jmh.infra.IterationParams;
-import org.openjdk.jmh.profile.InternalProfiler;
-import org.openjdk.jmh.results.IterationResult;
-import org.openjdk.jmh.results.Result;
-import org.openjdk.jmh.runner.Runner;
-import org.openjdk.jmh.runner.RunnerException;
-import org.openjdk.jmh.runner.options.ChainedOptionsBuilder;
-import org.openjdk.jmh.runner.options.OptionsBuilder;
-import org.openjdk.jmh.runner.options.TimeValue;
-import org.openjdk.jmh.runner.options.VerboseMode;
+import java.util.Map;
 
 /**
- * A contender's JVM, which answers {@link Turns}. JMH supplies the loop, and each of its iterations
- * is a turn: as a profiler, this class holds it back until asked.
+ * A contender's process, from both ends. For each byte that it reads, it takes a turn and prints a
+ * line of {@code measure=figure} between tabs. It ends with its input.
  */
-public final class Player implements InternalProfiler {
-  private static final ThreadMXBean THREADS = (ThreadMXBean) ManagementFactory.getThreadMXBean();
+final class Player implements AutoCloseable {
+  /** How long the JIT has worked so far. Programs that have none leave it out. */
+  static final String COMPILING = "compiling, ms";
 
-  private long[] otherThreads = {};
-  private long garbageBefore;
+  static final int PLAIN = '\n';
 
   /**
-   * Takes the benchmark's class, its number of threads, and then each parameter's name and value.
+   * Asks for a full collection before the turn. Pools and pipelines are then old, as a server's
+   * are. G1's write barrier costs more on old objects, so their age would otherwise decide a row.
    */
-  public static void main(String[] args) throws RunnerException {
-    ChainedOptionsBuilder jmh =
-        new OptionsBuilder()
-            .include(Pattern.quote(args[0] + "."))
-            .threads(Integer.parseInt(args[1]))
-            .forks(0)
-            .warmupIterations(0)
-            .measurementIterations(Integer.MAX_VALUE)
-            .measurementTime(TimeValue.milliseconds(Turns.MILLIS))
-            .addProfiler(Player.class)
-            .shouldFailOnError(true)
-            .verbosity(VerboseMode.SILENT);
-    for (int i = 2; i < args.length; i += 2) {
-      jmh.param(args[i], args[i + 1]);
-    }
-    new Runner(jmh.build()).runSingle();
+  static final int TENURE = 't';
+
+  final Contender contender;
+  private final Process process;
+
+  Player(Contender contender, List<String> command) throws IOException {
+    this.contender = contender;
+    process = Processes.start(command);
   }
 
-  @Override
-  public void beforeIteration(BenchmarkParams benchmark, IterationParams iteration) {
+  static List<String> command(Contender contender, Row.Work work) throws IOException {
+    if (!contender.command().get(0).equals(Processes.JAVA)) {
+      return contender.command();
+    }
+    ByteArrayOutputStream bytes = new ByteArrayOutputStream();
+    try (ObjectOutputStream out = new ObjectOutputStream(bytes)) {
+      out.writeObject(contender);
+      out.writeObject(work);
+    }
+    String order = Base64.getEncoder().encodeToString(bytes.toByteArray());
+    return Processes.command(contender.command(), Player.class, order);
+  }
+
+  public static void main(String[] args) throws IOException, ClassNotFoundException {
+    var in = new ObjectInputStream(new ByteArrayInputStream(Base64.getDecoder().decode(args[0])));
+    Contender contender = (Contender) in.readObject();
+    Row.Work work = (Row.Work) in.readObject();
+    contender.newThread(() -> System.exit(play(contender, work))).start();
+  }
+
+  private static int play(Contender contender, Row.Work work) {
     try {
-      int request = System.in.read();
-      if (request < 0) {
-        System.exit(0);
-      } else if (request == Turns.TENURE) {
-        System.gc();
+      Row.Turn turn = work.start(contender);
+      for (int request; (request = System.in.read()) >= 0; ) {
+        if (request == TENURE) {
+          System.gc();
+        }
+        StringBuilder line = new StringBuilder();
+        turn.take().forEach((measure, figure) -> line.append(measure + "=" + figure + "\t"));
+        long compiling = ManagementFactory.getCompilationMXBean().getTotalCompilationTime();
+        System.out.println(line + COMPILING + "=" + compiling);
       }
-    } catch (IOException e) {
-      throw new UncheckedIOException(e);
+      return 0;
+    } catch (Throwable e) {
+      e.printStackTrace();
+      return 1;
     }
-    long own = Thread.currentThread().getId();
-    otherThreads = LongStream.of(THREADS.getAllThreadIds()).filter(id -> id != own).toArray();
-    garbageBefore = garbage();
   }
 
-  private long garbage() {
-    return LongStream.of(THREADS.getThreadAllocatedBytes(otherThreads)).sum();
+  void ask(int request) throws IOException {
+    process.getOutputStream().write(request);
+    process.getOutputStream().flush();
+  }
+
+  Map<String, Double> answer() throws IOException {
+    String line = process.inputReader().readLine();
+    if (line == null || !line.contains("=")) {
+      throw new IOException(contender.label() + " failed" + (line == null ? "" : ": " + line));
+    }
+    Map<String, Double> figures = new HashMap<>();
+    for (String cell : line.split("\t", -1)) {
+      String[] parts = cell.split("=", 2);
+      figures.put(parts[0], Double.valueOf(parts[1]));
+    }
+    return figures;
+  }
+
+  /** Does nothing on a system without {@code taskset}. */
+  void pinToOneCore() throws IOException {
+    if (Processes.isOnPath("taskset")) {
+      String pid = Long.toString(process.pid());
+      String lastAllowed = Processes.outputOf("taskset", "-pc", pid).replaceAll(".*\\D", "");
+      Processes.outputOf("taskset", "-apc", lastAllowed, pid);
+    }
   }
 
   @Override
-  @SuppressWarnings("rawtypes")
-  public Collection<? extends Result> afterIteration(
-      BenchmarkParams benchmark, IterationParams iteration, IterationResult result) {
-    System.out.println(
-        result.getPrimaryResult().getScore()
-            + " "
-            + (double) (garbage() - garbageBefore) / result.getMetadata().getAllOps()
-            + " "
-            + ManagementFactory.getCompilationMXBean().getTotalCompilationTime());
-    return List.of();
-  }
-
-  @Override
-  public String getDescription() {
-    return "takes turns";
+  public void close() {
+    process.descendants().forEach(ProcessHandle::destroyForcibly);
+    process.destroyForcibly().onExit().join();
   }
 }

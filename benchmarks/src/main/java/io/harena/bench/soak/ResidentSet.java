@@ -13,7 +13,7 @@ final class ResidentSet {
 
   /** Takes a sample and returns it. Call it at even intervals. */
   double sample() throws IOException {
-    double now = Processes.residentMebibytes(ProcessHandle.current());
+    double now = Processes.residentMebibytes();
     mebibytes.add(now);
     return now;
   }

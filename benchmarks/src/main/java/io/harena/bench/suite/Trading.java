@@ -1,0 +1,127 @@
+package io.harena.bench.suite;
+
+import io.harena.bench.Contender;
+import io.harena.bench.Lab;
+import io.harena.bench.Loop;
+import io.harena.bench.Processes;
+import io.harena.bench.Row;
+import io.harena.concurrent.ArenaService;
+import io.harena.core.Allocator;
+import io.harena.core.Block;
+import java.io.IOException;
+import java.lang.invoke.MethodHandles;
+import java.nio.ByteBuffer;
+import java.nio.ByteOrder;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.Locale;
+import org.agrona.IoUtil;
+import org.agrona.concurrent.UnsafeBuffer;
+
+/**
+ * What a {@code Block}'s checks cost a thread that reads and writes messages. Each codec is one
+ * method, generated for its kind of view as SBE's are: a layer between them would spend the
+ * inlining budget that is being measured.
+ */
+public final class Trading {
+  private static final int BYTES = 4096;
+
+  /** The bytes of each of 16 fields: six longs, five ints, three shorts and two bytes. */
+  private static final int[] FIELDS = {8, 8, 8, 8, 8, 8, 4, 4, 4, 4, 4, 2, 2, 2, 1, 1};
+
+  private static final String CODEC =
+      """
+      package io.harena.bench.suite;
+
+      record Codec(%1$s view, int length) implements io.harena.bench.Loop.Operation {
+        public long run(long value) {
+          %1$s bytes = view;
+          int length = this.length;
+          long sum = 0;
+          %2$s
+          return sum;
+        }
+      }
+      """;
+
+  private static final String SUM = "for (int i = 0; i < length; i += 8) sum += bytes.getLong(i);";
+  private static final String COUNT =
+      "for (int i = 0; i < length / 4; i++) bytes.putInt(i * 4, i);";
+  private static final String PUT = "bytes.put%s(%d, (%s) value);\n";
+  private static final String GET = "sum += bytes.get%s(%d);\n";
+
+  /** At most a quarter more time. */
+  private static final double TARGET = 1 / 1.25;
+
+  private Trading() {}
+
+  public static void run(Lab lab) throws IOException {
+    // From JDK 23, a Block with no flag goes through ByteBuffer too.
+    double wide = Runtime.version().feature() < 23 ? TARGET : 0.3;
+    race(lab, Row.onPage("Sum 4 KiB", codec(SUM)), TARGET);
+    race(lab, Row.offPage("Write 4 KiB", codec(COUNT)), TARGET);
+    race(lab, Row.onPage("Encode 16 fields", codec(fields(PUT, 16))), TARGET);
+    race(lab, Row.onPage("Decode 16 fields", codec(fields(GET, 16))), TARGET);
+    race(lab, Row.onPage("Encode 48 fields", codec(fields(PUT, 48))), wide);
+    race(lab, Row.onPage("Decode 48 fields", codec(fields(GET, 48))), wide);
+    race(lab, Row.offPage("Encode 16 fields, with flags", codec(fields(PUT, 16))), TARGET);
+    race(lab, Row.onPage("Decode 16 fields, with flags", codec(fields(GET, 16))), TARGET);
+  }
+
+  private static void race(Lab lab, Row row, double target) throws IOException {
+    Contender block = Contender.of("Harena", "block");
+    Contender peer = Contender.of("ByteBuffer", "buffer");
+    if (row.name().endsWith("with flags")) {
+      block = block.tuned();
+      peer = Contender.of("UnsafeBuffer", "agrona").tuned();
+    }
+    lab.run(row, block, peer).compare(row.name(), target, block, peer);
+  }
+
+  /** Returns a statement for each field, at its natural alignment. */
+  private static String fields(String statement, int count) {
+    String[] types = {"Byte", "Short", "Int", "Long"};
+    StringBuilder code = new StringBuilder();
+    for (int field = 0, end = 0; field < count; field++) {
+      int size = FIELDS[field % FIELDS.length];
+      int offset = (end + size - 1) / size * size;
+      String type = types[Integer.numberOfTrailingZeros(size)];
+      code.append(
+          String.format(Locale.ROOT, statement, type, offset, type.toLowerCase(Locale.ROOT)));
+      end = offset + size;
+    }
+    return code.toString();
+  }
+
+  private static Row.Work codec(String body) {
+    return contender -> new Loop(contender, () -> codec(contender.peer(), body));
+  }
+
+  private static Loop.Operation codec(String peer, String body) throws Exception {
+    if (peer.equals("block")) {
+      Allocator arena = ArenaService.builder().build().buckets("bench");
+      return compile(Block.class, arena.view(arena.allocateZeroed(BYTES), Block.create()), body);
+    }
+    ByteBuffer direct =
+        ByteBuffer.allocateDirect(2 * BYTES).alignedSlice(BYTES).order(ByteOrder.nativeOrder());
+    return peer.equals("agrona")
+        ? compile(UnsafeBuffer.class, new UnsafeBuffer(direct), body)
+        : compile(ByteBuffer.class, direct, body.replace("Byte(", "("));
+  }
+
+  /** Runs javac in another process, since its use of buffers would spoil this one's profiles. */
+  private static <V> Loop.Operation compile(Class<V> type, V view, String body) throws Exception {
+    Path directory = Files.createTempDirectory("codec");
+    try {
+      Path source = directory.resolve("Codec.java");
+      Files.writeString(source, CODEC.formatted(type.getName(), body));
+      Processes.outputOf(Processes.JAVA + "c", "-cp", Processes.CLASS_PATH, source.toString());
+      byte[] compiled = Files.readAllBytes(directory.resolve("Codec.class"));
+      Class<?> codec = MethodHandles.lookup().defineClass(compiled);
+      return (Loop.Operation)
+          codec.getDeclaredConstructor(type, int.class).newInstance(view, BYTES);
+    } finally {
+      IoUtil.delete(directory.toFile(), true);
+    }
+  }
+}
