@@ -1,30 +1,31 @@
 /*
- * The Pair and Churn workloads on a C allocator. It takes turns as Player.java describes.
- *
- *   workloads pair SIZE TURN_MS
- *   workloads churn PLAN TURN_MS
- *
- * A plan has STEPS lines of a victim below LIVE and a size.
+ * `workloads pair` and `workloads churn`: those rows on a C allocator. It makes the steps of
+ * Churn.java, and takes turns as Player.java describes.
  */
+#include <math.h>
 #include <stdint.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 #include <time.h>
 
-#if defined(MIMALLOC)
+#if defined(USE_mimalloc)
 #include <mimalloc.h>
 #define ALLOCATE mi_malloc
 #define FREE mi_free
 #define LINKED mi_version()
-#elif defined(JEMALLOC)
+#elif defined(USE_jemalloc)
 #include <jemalloc/jemalloc.h>
 #define ALLOCATE malloc
 #define FREE free
 #define LINKED nallocx(1, 0)
 #endif
 
-static int pair_size;
+enum { LIVE = 4096, STEPS = 1 << 16, TURN_NANOS = 20000000 };
+
+/* Not static, so that it is no constant to the compiler. */
+int pair_size = 256;
+
 static int victims[STEPS];
 static int sizes[STEPS];
 static void *table[LIVE];
@@ -48,20 +49,20 @@ static void churn(void) {
   }
 }
 
-static int set_up_churn(const char *path) {
-  FILE *plan = fopen(path, "r");
-  if (plan == NULL) {
-    return 0;
+static int scatter(uint64_t step, int bound) {
+  uint64_t mixed = step * 0x9E3779B97F4A7C15u;
+  mixed = (mixed ^ (mixed >> 32)) * 0xD6E8FEB86659FD93u;
+  return ((mixed >> 32) * bound) >> 32;
+}
+
+static void set_up_churn(void) {
+  for (int step = 0; step < STEPS; step++) {
+    victims[step] = scatter(step, LIVE);
+    sizes[step] = lround(16 * pow(1024, (double)scatter(~step, STEPS) / STEPS));
   }
-  int steps = 0;
-  while (steps < STEPS && fscanf(plan, "%d %d", &victims[steps], &sizes[steps]) == 2) {
-    steps++;
-  }
-  fclose(plan);
-  for (int entry = 0; steps == STEPS && entry < LIVE; entry++) {
+  for (int entry = 0; entry < LIVE; entry++) {
     table[entry] = allocate_and_write(sizes[entry], entry);
   }
-  return steps == STEPS;
 }
 
 static double nanos(void) {
@@ -70,26 +71,30 @@ static double nanos(void) {
   return now.tv_sec * 1e9 + now.tv_nsec;
 }
 
-static double nanos_per_step(void (*batch)(void), int millis) {
+static double nanos_per_step(void (*batch)(void)) {
   double start = nanos(), elapsed, steps = 0;
   do {
     batch();
     steps += STEPS;
     elapsed = nanos() - start;
-  } while (elapsed < millis * 1e6);
+  } while (elapsed < TURN_NANOS);
   return elapsed / steps;
 }
 
 int main(int argc, char **argv) {
-  int is_pair = argc == 4 && strcmp(argv[1], "pair") == 0;
+  int is_pair = argc == 2 && strcmp(argv[1], "pair") == 0;
+  int is_churn = argc == 2 && strcmp(argv[1], "churn") == 0;
   /* Calling something of the library's own keeps the linker from dropping it for libc's malloc. */
-  if (argc != 4 || !LINKED || !(is_pair ? (pair_size = atoi(argv[2])) : set_up_churn(argv[2]))) {
-    fputs("workloads: bad arguments or plan\n", stderr);
+  if (!LINKED || !(is_pair || is_churn)) {
+    fputs("usage: workloads pair|churn\n", stderr);
     return 2;
+  }
+  if (is_churn) {
+    set_up_churn();
   }
   void (*batch)(void) = is_pair ? pairs : churn;
   while (getchar() != EOF) {
-    printf("time, ns=%f\n", nanos_per_step(batch, atoi(argv[3])));
+    printf("time, ns=%f\n", nanos_per_step(batch));
     fflush(stdout);
   }
   return 0;

@@ -1,20 +1,10 @@
 package io.harena.bench;
 
 import io.harena.bench.soak.Soak;
-import io.harena.bench.suite.ByteBufSuites;
-import io.harena.bench.suite.Gateway;
-import io.harena.bench.suite.HandleSuites;
-import io.harena.bench.suite.Overload;
-import io.harena.bench.suite.Scopes;
-import io.harena.bench.suite.Slots;
-import io.harena.bench.suite.Trading;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
-import java.util.LinkedHashMap;
 import java.util.List;
-import java.util.Map;
-import java.util.Objects;
 import java.util.concurrent.Callable;
 import java.util.regex.Pattern;
 import org.jspecify.annotations.Nullable;
@@ -26,37 +16,16 @@ import picocli.CommandLine.Parameters;
 /** The {@code ./bench} command. */
 @Command(
     name = "bench",
+    mixinStandardHelpOptions = true,
     subcommands = {Soak.class, Page.class},
     description = "Measures Harena beside its peers. Run nothing else meanwhile.")
 public final class Bench implements Callable<Integer> {
-  private interface Suite {
-    void run(Lab lab) throws IOException;
-  }
+  private static final String SUITES =
+      "pipelines, accessors, gateway, overload, netty, agent, trading, buckets, scopes, metrics,"
+          + " slots, limits, checks";
 
-  private static final Map<String, Suite> SUITES = new LinkedHashMap<>();
-
-  static {
-    SUITES.put("pipelines", ByteBufSuites::pipelines);
-    SUITES.put("accessors", ByteBufSuites::accessors);
-    SUITES.put("gateway", Gateway::run);
-    SUITES.put("overload", Overload::run);
-    SUITES.put("netty", ByteBufSuites::netty);
-    SUITES.put("agent", ByteBufSuites::agent);
-    SUITES.put("trading", Trading::run);
-    SUITES.put("buckets", HandleSuites::buckets);
-    SUITES.put("scopes", Scopes::run);
-    SUITES.put("metrics", HandleSuites::metrics);
-    SUITES.put("slots", Slots::run);
-    SUITES.put("limits", HandleSuites::limits);
-    SUITES.put("checks", HandleSuites::checks);
-  }
-
-  @Parameters(
-      paramLabel = "SUITE",
-      description =
-          "pipelines, accessors, gateway, overload, netty, agent, trading, buckets, scopes, metrics,"
-              + " slots, limits or checks; by default all")
-  List<String> suites = List.copyOf(SUITES.keySet());
+  @Parameters(paramLabel = "SUITE", description = SUITES + "; by default all")
+  List<String> suites = List.of(SUITES.split(", ", -1));
 
   @Option(names = "--quick", description = "one launch of each row")
   boolean quick;
@@ -96,20 +65,24 @@ public final class Bench implements Callable<Integer> {
       })
   @Nullable Path data;
 
-  @Option(
-      names = {"-h", "--help"},
-      usageHelp = true,
-      description = "show this help")
-  boolean help;
-
   public static void main(String[] args) {
-    System.exit(new CommandLine(new Bench()).execute(args));
+    CommandLine command = new CommandLine(new Bench());
+    System.exit(command.setExecutionExceptionHandler((e, line, parsed) -> fail(e)).execute(args));
+  }
+
+  /** A file that is wrong, or a contender that has printed its own trace, needs only a line. */
+  private static int fail(Exception e) throws Exception {
+    if (!(e instanceof IOException)) {
+      throw e;
+    }
+    System.err.println(e);
+    return CommandLine.ExitCode.SOFTWARE;
   }
 
   @Override
   public Integer call() throws IOException {
-    if (!SUITES.keySet().containsAll(suites)) {
-      return refuse(suites + ": the suites are " + SUITES.keySet());
+    if (!List.of(SUITES.split(", ", -1)).containsAll(suites)) {
+      return refuse(suites + ": the suites are " + SUITES);
     } else if (launches < 1) {
       return refuse("--launches is " + launches + ", and must be at least 1");
     } else if (otherBuild != null && !Files.isDirectory(otherBuild.resolve("arena-core/target"))) {
@@ -120,7 +93,22 @@ public final class Bench implements Callable<Integer> {
     Lab lab = new Lab(this, report);
     for (String suite : suites) {
       report.suite = suite;
-      Objects.requireNonNull(SUITES.get(suite)).run(lab);
+      switch (suite) {
+        case "pipelines" -> ByteBufSuites.withDefaults(lab, BufferWork.PAIR, BufferWork.GROWTH);
+        case "accessors" -> ByteBufSuites.withDefaults(lab, BufferWork.ZERO, BufferWork.HEAP);
+        case "gateway" -> Gateway.run(lab);
+        case "overload" -> Overload.run(lab);
+        case "netty" -> ByteBufSuites.netty(lab);
+        case "agent" -> ByteBufSuites.agent(lab);
+        case "trading" -> Trading.run(lab);
+        case "buckets" -> HandleSuites.buckets(lab);
+        case "scopes" -> Scopes.run(lab);
+        case "metrics" -> HandleSuites.metrics(lab);
+        case "slots" -> Slots.run(lab);
+        case "limits" -> HandleSuites.limits(lab);
+        case "checks" -> HandleSuites.checks(lab);
+        default -> throw new AssertionError(suite);
+      }
     }
     boolean allMet = report.summarize();
     return check && !allMet ? 1 : 0;

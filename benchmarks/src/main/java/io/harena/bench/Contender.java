@@ -3,7 +3,9 @@ package io.harena.bench;
 import io.netty.util.concurrent.DefaultThreadFactory;
 import io.netty.util.concurrent.ImmediateEventExecutor;
 import io.netty.util.internal.ThreadExecutorMap;
+import java.io.IOException;
 import java.io.Serializable;
+import java.nio.file.Path;
 import java.util.List;
 import java.util.concurrent.ThreadFactory;
 import java.util.stream.Stream;
@@ -15,17 +17,17 @@ import java.util.stream.Stream;
  * @param peer the name by which a row's work creates the allocator
  * @param command a JVM and its options, or a whole program that answers as {@link Player} does
  */
-public record Contender(
-    String label, String peer, List<String> command, int threads, boolean eventLoop)
+record Contender(String label, String peer, List<String> command, int threads, boolean eventLoop)
     implements Serializable {
-  public static final String NO_DETECTOR = "-Dio.netty.leakDetection.level=disabled";
+  static final String NO_DETECTOR = "-Dio.netty.leakDetection.level=disabled";
 
   /** Netty at its best. Its pooled allocator is slower on every row that has this one alone. */
-  public static final Contender ADAPTIVE = of("Netty adaptive", "adaptive").tuned().onEventLoop();
+  static final Contender ADAPTIVE = of("Netty adaptive", "adaptive").tuned().onEventLoop();
 
   /** Returns a JVM with no option at all. */
-  public static Contender bare(String label, String peer) {
-    return new Contender(label, peer, List.of(Processes.JAVA), 1, false);
+  static Contender bare(String label, String peer) {
+    return new Contender(
+        label, peer, List.of(Processes.JAVA, "-cp", Processes.CLASS_PATH), 1, false);
   }
 
   /**
@@ -33,12 +35,12 @@ public record Contender(
    * It is pre-touched, or peers that make garbage would pay for page faults, and resident sets
    * would differ by the heap.
    */
-  public static Contender of(String label, String peer) {
+  static Contender of(String label, String peer) {
     return bare(label, peer).with("-Xms1g", "-Xmx1g", "-XX:+AlwaysPreTouch");
   }
 
   /** Returns this with all the access to memory that it can use, and no optional checks. */
-  public Contender tuned() {
+  Contender tuned() {
     Contender tuned =
         with(
             "-XX:MaxDirectMemorySize=16g",
@@ -52,25 +54,39 @@ public record Contender(
     return warnsOfUnsafe ? tuned.with("--sun-misc-unsafe-memory-access=allow") : tuned;
   }
 
-  public Contender with(String... options) {
+  Contender with(String... options) {
     List<String> longer = Stream.concat(command.stream(), Stream.of(options)).toList();
     return new Contender(label, peer, longer, threads, eventLoop);
   }
 
   /** Returns this on threads that Netty takes for event loops, which alone get its fast paths. */
-  public Contender onEventLoop() {
+  Contender onEventLoop() {
     return new Contender(label, peer, command, threads, true);
   }
 
-  public Contender onThreads(int count) {
+  Contender onThreads(int count) {
     return new Contender(label + ", " + count + " threads", peer, command, count, eventLoop);
   }
 
-  public Thread newThread(Runnable task) {
+  /** Swaps the library's modules alone for those of another checkout, so both run the same work. */
+  Contender builtIn(Path checkout) throws IOException {
+    String own = Processes.ROOT.resolve("arena-").toString();
+    String other = checkout.toAbsolutePath().resolve("arena-").toString();
+    if (command.stream().noneMatch(argument -> argument.contains(own))) {
+      throw new IOException("--against: the last build was not made in " + Processes.ROOT);
+    }
+    List<String> swapped = command.stream().map(argument -> argument.replace(own, other)).toList();
+    return new Contender(label + ", " + Lab.OTHER_BUILD, peer, swapped, threads, eventLoop);
+  }
+
+  Process start() throws IOException {
+    return new ProcessBuilder(command).redirectError(ProcessBuilder.Redirect.INHERIT).start();
+  }
+
+  Thread newThread(Runnable task) {
     ThreadFactory netty = new DefaultThreadFactory("contender");
-    return eventLoop
-        ? ThreadExecutorMap.apply(netty, ImmediateEventExecutor.INSTANCE).newThread(task)
-        : new Thread(task);
+    netty = ThreadExecutorMap.apply(netty, ImmediateEventExecutor.INSTANCE);
+    return eventLoop ? netty.newThread(task) : new Thread(task);
   }
 
   boolean isHarena() {

@@ -1,6 +1,7 @@
 package io.harena.bench;
 
 import com.sun.management.ThreadMXBean;
+import java.io.Serializable;
 import java.lang.invoke.VarHandle;
 import java.lang.management.ManagementFactory;
 import java.util.ArrayList;
@@ -10,7 +11,6 @@ import java.util.concurrent.Callable;
 import java.util.concurrent.ExecutorService;
 import java.util.concurrent.Executors;
 import java.util.concurrent.Future;
-import java.util.stream.LongStream;
 
 /**
  * A turn that repeats an operation on each of a contender's threads, and gives the time that one
@@ -20,9 +20,9 @@ import java.util.stream.LongStream;
  * be mostly the wait for a core.
  */
 public final class Loop implements Row.Turn {
-  public static final String TIME = "time, ns";
-  public static final String GARBAGE = "garbage, B";
-  public static final long TURN_NANOS = 20_000_000;
+  static final String TIME = "time, ns";
+  static final String GARBAGE = "garbage, B";
+  static final long TURN_NANOS = 20_000_000;
 
   /** Each thread's share of a crowd's turn: more than the scheduler lets it run at a stretch. */
   private static final long CROWD_NANOS = 4_000_000;
@@ -38,57 +38,67 @@ public final class Loop implements Row.Turn {
     long run(long step) throws Exception;
   }
 
-  private record Share(long nanos, long steps) {}
+  /** Creates a thread's operation, on that thread. */
+  interface Setup extends Serializable {
+    Operation create(String peer) throws Exception;
+  }
+
+  /** What threads spent on their steps: time, and bytes of the heap. */
+  record Total(double nanos, double bytes, long steps) {}
 
   private final List<Worker> workers = new ArrayList<>();
   private final boolean crowd;
 
   /** Calls {@code perThread} on each thread for that thread's operation. */
-  public Loop(Contender contender, Callable<Operation> perThread) throws Exception {
+  Loop(Contender contender, Callable<Operation> perThread) throws Exception {
     crowd = contender.threads() > 2;
     while (workers.size() < contender.threads()) {
-      ExecutorService thread = Executors.newSingleThreadExecutor(contender::newThread);
-      workers.add(new Worker(thread, thread.submit(perThread).get()));
+      workers.add(new Worker(contender, perThread));
     }
     // A crowd shows the JIT every path but starves it. It catches up beside one thread.
     for (int turn = 0; crowd && turn < 400; turn++) {
-      play(turn % 100 == 0 ? workers : workers.subList(0, 1));
+      var unused = turn % 100 == 0 ? play() : workers.get(0).thread.submit(workers.get(0)).get();
     }
+  }
+
+  /** Returns work whose threads share nothing. */
+  static Row.Work of(Setup setup) {
+    return contender -> new Loop(contender, () -> setup.create(contender.peer()));
   }
 
   @Override
   public Map<String, Double> take() throws Exception {
-    long own = Thread.currentThread().getId();
-    long[] others = LongStream.of(THREADS.getAllThreadIds()).filter(id -> id != own).toArray();
-    long before = LongStream.of(THREADS.getThreadAllocatedBytes(others)).sum();
-    Share all = play(workers);
-    long garbage = LongStream.of(THREADS.getThreadAllocatedBytes(others)).sum() - before;
-    return Map.of(TIME, (double) all.nanos / all.steps, GARBAGE, (double) garbage / all.steps);
+    Total all = play();
+    return Map.of(TIME, all.nanos / all.steps, GARBAGE, all.bytes / all.steps);
   }
 
-  private static Share play(List<Worker> playing) throws Exception {
-    Share all = new Share(0, 0);
-    for (Future<Share> each : playing.stream().map(one -> one.thread.submit(one)).toList()) {
-      all = new Share(all.nanos + each.get().nanos, all.steps + each.get().steps);
+  Total play() throws Exception {
+    Total all = new Total(0, 0, 0);
+    for (Future<Total> future : workers.stream().map(one -> one.thread.submit(one)).toList()) {
+      Total one = future.get();
+      all = new Total(all.nanos + one.nanos, all.bytes + one.bytes, all.steps + one.steps);
     }
     return all;
   }
 
-  private final class Worker implements Callable<Share> {
+  private final class Worker implements Callable<Total> {
     private final ExecutorService thread;
     private final Operation operation;
     private int batch = 1;
     private long steps;
-    long sink;
 
-    Worker(ExecutorService thread, Operation operation) {
-      this.thread = thread;
-      this.operation = operation;
+    @SuppressWarnings("unused") // Only written, which keeps the results alive.
+    private long sink;
+
+    Worker(Contender contender, Callable<Operation> perThread) throws Exception {
+      thread = Executors.newSingleThreadExecutor(contender::newThread);
+      operation = thread.submit(perThread).get();
     }
 
     @Override
-    public Share call() throws Exception {
+    public Total call() throws Exception {
       long first = steps;
+      long bytes = THREADS.getCurrentThreadAllocatedBytes();
       long start = clock();
       long elapsed = 0;
       while (elapsed < (crowd ? CROWD_NANOS : TURN_NANOS)) {
@@ -98,7 +108,8 @@ public final class Loop implements Row.Turn {
         elapsed = clock() - start;
         batch *= elapsed - before < BATCH_NANOS ? 2 : 1;
       }
-      return new Share(elapsed, steps - first);
+      bytes = THREADS.getCurrentThreadAllocatedBytes() - bytes;
+      return new Total((double) elapsed, (double) bytes, steps - first);
     }
 
     private long clock() {

@@ -1,14 +1,11 @@
 package io.harena.bench;
 
-import java.io.ByteArrayInputStream;
-import java.io.ByteArrayOutputStream;
 import java.io.IOException;
 import java.io.ObjectInputStream;
 import java.io.ObjectOutputStream;
+import java.io.Serializable;
 import java.lang.management.ManagementFactory;
-import java.util.Base64;
 import java.util.HashMap;
-import java.util.List;
 import java.util.Map;
 
 /**
@@ -27,32 +24,26 @@ final class Player implements AutoCloseable {
    */
   static final int TENURE = 't';
 
+  /** What a JVM reads first. */
+  private record Order(Contender contender, Row.Work work) implements Serializable {}
+
   final Contender contender;
   private final Process process;
 
-  Player(Contender contender, List<String> command) throws IOException {
+  Player(Contender contender, Row.Work work) throws IOException {
     this.contender = contender;
-    process = Processes.start(command);
-  }
-
-  static List<String> command(Contender contender, Row.Work work) throws IOException {
-    if (!contender.command().get(0).equals(Processes.JAVA)) {
-      return contender.command();
+    boolean jvm = contender.command().get(0).equals(Processes.JAVA);
+    process = (jvm ? contender.with(Player.class.getName()) : contender).start();
+    if (jvm) {
+      ObjectOutputStream out = new ObjectOutputStream(process.getOutputStream());
+      out.writeObject(new Order(contender, work));
+      out.flush();
     }
-    ByteArrayOutputStream bytes = new ByteArrayOutputStream();
-    try (ObjectOutputStream out = new ObjectOutputStream(bytes)) {
-      out.writeObject(contender);
-      out.writeObject(work);
-    }
-    String order = Base64.getEncoder().encodeToString(bytes.toByteArray());
-    return Processes.command(contender.command(), Player.class, order);
   }
 
   public static void main(String[] args) throws IOException, ClassNotFoundException {
-    var in = new ObjectInputStream(new ByteArrayInputStream(Base64.getDecoder().decode(args[0])));
-    Contender contender = (Contender) in.readObject();
-    Row.Work work = (Row.Work) in.readObject();
-    contender.newThread(() -> System.exit(play(contender, work))).start();
+    Order order = (Order) new ObjectInputStream(System.in).readObject();
+    order.contender.newThread(() -> System.exit(play(order.contender, order.work))).start();
   }
 
   private static int play(Contender contender, Row.Work work) {
@@ -74,16 +65,17 @@ final class Player implements AutoCloseable {
     }
   }
 
-  void ask(int request) throws IOException {
+  Map<String, Double> take(int request) throws IOException {
     process.getOutputStream().write(request);
     process.getOutputStream().flush();
-  }
-
-  Map<String, Double> answer() throws IOException {
     String line = process.inputReader().readLine();
     if (line == null || !line.contains("=")) {
       throw new IOException(contender.label() + " failed" + (line == null ? "" : ": " + line));
     }
+    return parse(line);
+  }
+
+  static Map<String, Double> parse(String line) {
     Map<String, Double> figures = new HashMap<>();
     for (String cell : line.split("\t", -1)) {
       String[] parts = cell.split("=", 2);

@@ -5,31 +5,17 @@ import java.io.IOException;
 import java.nio.charset.StandardCharsets;
 import java.nio.file.Files;
 import java.nio.file.Path;
-import java.util.ArrayList;
 import java.util.List;
 import java.util.stream.Stream;
 
 /** Child processes, and what the system tells of this one. */
 public final class Processes {
-  public static final Path ROOT = Path.of(System.getProperty("harena.root", ".")).toAbsolutePath();
-  public static final String JAVA = System.getProperty("java.home") + "/bin/java";
-  public static final String CLASS_PATH = System.getProperty("java.class.path");
-
-  private Processes() {}
-
-  /** Returns the command that runs a class on a JVM, with this one's class path. */
-  public static List<String> command(List<String> jvm, Class<?> main, String argument) {
-    List<String> command = new ArrayList<>(jvm);
-    command.addAll(List.of("-cp", CLASS_PATH, main.getName(), argument));
-    return command;
-  }
-
-  public static Process start(List<String> command) throws IOException {
-    return new ProcessBuilder(command).redirectError(ProcessBuilder.Redirect.INHERIT).start();
-  }
+  static final Path ROOT = Path.of(System.getProperty("harena.root", ".")).toAbsolutePath();
+  static final String JAVA = System.getProperty("java.home") + "/bin/java";
+  static final String CLASS_PATH = System.getProperty("java.class.path");
 
   /** Runs a command and returns both its streams, which a failure's message has too. */
-  public static String outputOf(String... command) throws IOException {
+  static String outputOf(String... command) throws IOException {
     Process process = new ProcessBuilder(command).redirectErrorStream(true).start();
     String output = new String(process.getInputStream().readAllBytes(), StandardCharsets.UTF_8);
     if (process.onExit().join().exitValue() != 0) {
@@ -38,7 +24,7 @@ public final class Processes {
     return output.strip();
   }
 
-  public static boolean isOnPath(String program) {
+  static boolean isOnPath(String program) {
     return Stream.of(System.getenv().getOrDefault("PATH", "").split(File.pathSeparator, -1))
         .anyMatch(directory -> Files.isExecutable(Path.of(directory, program)));
   }

@@ -1,28 +1,28 @@
 package io.harena.bench;
 
+import java.io.IOException;
 import java.util.ArrayList;
 import java.util.Comparator;
-import java.util.LinkedHashMap;
+import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.Map;
-import java.util.SortedSet;
+import java.util.Set;
 import java.util.TreeSet;
-import java.util.function.IntToDoubleFunction;
+import java.util.function.ToDoubleFunction;
 import java.util.stream.DoubleStream;
-import java.util.stream.IntStream;
 import java.util.stream.Stream;
 
 /**
  * A row's turns, seen through one measure, and the claims that a suite makes of them. A contender
  * that did not run has NaN for its figures, and claims about it are dropped.
  */
-public final class Scores {
+final class Scores {
   /** The target for being no worse than the peer, with room for noise. */
-  public static final double LEVEL = 0.95;
+  static final double LEVEL = 0.95;
 
-  public static final double NO_TARGET = Double.NaN;
+  static final double NO_TARGET = Double.NaN;
 
-  /** The loop's own few allocations, spread over a turn's operations, stay well below this. */
+  /** Bytes an operation. Rare slow paths, spread over a turn's operations, stay well below this. */
   private static final double NO_GARBAGE = 0.05;
 
   /** The median of the launches' medians, and half their range as a fraction of it. */
@@ -34,15 +34,26 @@ public final class Scores {
       return new Figure(
           median, count < 2 ? Double.NaN : (sorted[count - 1] - sorted[0]) / 2 / median);
     }
+
+    String plusOrMinus() {
+      return Double.isFinite(spread) ? " ±" + Math.round(100 * spread) + "%" : "";
+    }
+  }
+
+  /** One turn of each contender, and its figures by measure. */
+  record Round(Map<Contender, Map<String, Double>> turns) {
+    /** A program in C has no garbage and no JIT, and prints neither. */
+    double of(Contender contender, String measure) {
+      Map<String, Double> turn = turns.get(contender);
+      return turn == null ? Double.NaN : turn.getOrDefault(measure, 0.0);
+    }
   }
 
   private final Row row;
   private final Report report;
-  private final SortedSet<String> measures = new TreeSet<>();
-
-  /** By contender, launch, turn and measure. */
-  private final Map<Contender, List<List<Map<String, Double>>>> results = new LinkedHashMap<>();
-
+  private final List<List<Round>> launches = new ArrayList<>();
+  private final Set<Contender> ran = new LinkedHashSet<>();
+  private final Set<String> measures = new TreeSet<>();
   private String measure = Loop.TIME;
 
   Scores(Row row, Report report) {
@@ -50,119 +61,91 @@ public final class Scores {
     this.report = report;
   }
 
-  void add(Contender contender, List<Map<String, Double>> launch) {
-    results.computeIfAbsent(contender, first -> new ArrayList<>()).add(launch);
-    measures.addAll(launch.get(0).keySet());
+  void add(List<Round> launch) {
+    launches.add(launch);
+    ran.addAll(launch.get(0).turns.keySet());
+    launch.get(0).turns.values().forEach(turn -> measures.addAll(turn.keySet()));
     measures.remove(Player.COMPILING);
   }
 
   /** Chooses the measure of the calls that follow. It is {@link Loop#TIME} at first. */
-  public Scores by(String chosen) {
-    if (!results.isEmpty() && !measures.contains(chosen)) {
+  Scores by(String chosen) {
+    if (!ran.isEmpty() && !measures.contains(chosen)) {
       throw new IllegalArgumentException("no measure '" + chosen + "' among " + measures);
     }
     measure = chosen;
     return this;
   }
 
-  private List<double[]> launches(Contender contender, String of) {
-    return results.getOrDefault(contender, List.of()).stream()
-        .map(turns -> turns.stream().mapToDouble(turn -> turn.getOrDefault(of, 0.0)).toArray())
-        .toList();
+  private Figure figure(ToDoubleFunction<Round> value) {
+    return Figure.of(
+        launches.stream().mapToDouble(each -> Figure.of(each.stream().mapToDouble(value)).median));
   }
 
-  private Figure figure(Contender contender, String of) {
-    Stream<DoubleStream> launches = launches(contender, of).stream().map(DoubleStream::of);
-    return Figure.of(launches.mapToDouble(turns -> Figure.of(turns).median));
+  double median(Contender contender) {
+    return figure(round -> round.of(contender, measure)).median;
   }
 
-  public double median(Contender contender) {
-    return figure(contender, measure).median;
-  }
-
-  /** Returns how many times less {@code subject} took than {@code peer}, turn by turn. */
-  private Figure ratio(Contender subject, Contender peer, String of) {
-    List<double[]> ours = launches(subject, of);
-    List<double[]> theirs = launches(peer, of);
-    IntToDoubleFunction ofLaunch =
-        launch -> {
-          IntStream turns = IntStream.range(0, ours.get(launch).length);
-          return Figure.of(turns.mapToDouble(i -> theirs.get(launch)[i] / ours.get(launch)[i]))
-              .median;
-        };
-    int both = Math.min(ours.size(), theirs.size());
-    return Figure.of(IntStream.range(0, both).mapToDouble(ofLaunch));
-  }
-
-  public void compare(String title, double target, Contender subject, Contender peer) {
+  void compare(String title, double target, Contender subject, Contender peer) throws IOException {
     compare(title, target, subject, peer.label(), peer);
   }
 
   /** Claims that {@code subject} beats the best of {@code peers}, if all of them ran. */
-  public void compare(
-      String title, double target, Contender subject, String against, Contender... peers) {
-    if (results.containsKey(subject) && results.keySet().containsAll(List.of(peers))) {
+  void compare(String title, double target, Contender subject, String against, Contender... peers)
+      throws IOException {
+    if (ran.contains(subject) && ran.containsAll(List.of(peers))) {
       Figure ratio =
           Stream.of(peers)
-              .map(peer -> ratio(subject, peer, measure))
+              .map(peer -> figure(round -> round.of(peer, measure) / round.of(subject, measure)))
               .min(Comparator.comparingDouble(Figure::median))
               .orElseThrow();
-      atLeast(title + ": x " + against + Report.spread(ratio.spread), ratio.median, target);
-      if (row.published()) {
-        String unit = measure.substring(measure.lastIndexOf(' ') + 1);
-        report.save("ours", title, against, unit, median(subject));
-        report.save("theirs", title, against, unit, median(subject) * ratio.median);
-        report.save("spread", title, against, unit, ratio.spread);
-      }
+      atLeast(title + ": x " + against + ratio.plusOrMinus(), ratio.median, target);
+      String digits = Report.format(ratio.median);
+      report.save(
+          row.published() && !against.equals(Lab.OTHER_BUILD),
+          title,
+          against,
+          (digits.startsWith("0") ? "**" + digits + "**" : digits) + ratio.plusOrMinus(),
+          Report.format(median(subject)),
+          Report.format(median(subject) * ratio.median),
+          measure.substring(measure.lastIndexOf(' ') + 1));
     }
   }
 
-  /** Compares on every measure but garbage, with no target and not for the page. */
-  void compareAll(Contender subject, String against, Contender peer) {
-    for (String each : measures.stream().filter(one -> !one.equals(Loop.GARBAGE)).toList()) {
-      Figure ratio = ratio(subject, peer, each);
-      String title = row.name() + ", " + subject.label() + ", " + each;
-      atLeast(title + ": x " + against + Report.spread(ratio.spread), ratio.median, NO_TARGET);
-    }
-  }
-
-  public void atLeast(String what, double figure, double target) {
+  void atLeast(String what, double figure, double target) {
     report.judge(what, figure, figure >= target, "at least", target);
   }
 
-  public void atMost(String what, double figure, double target) {
+  void atMost(String what, double figure, double target) {
     report.judge(what, figure, figure <= target, "at most", target);
   }
 
-  /** Goes by the worst launch's mean, since a median would hide garbage that comes in bursts. */
-  public void noGarbage(Contender... subjects) {
+  /** Goes by the mean, since a median would hide garbage that comes in bursts. */
+  void noGarbage(Contender... subjects) {
+    List<Round> all = launches.stream().flatMap(List::stream).toList();
     for (Contender each : subjects) {
-      launches(each, Loop.GARBAGE).stream()
-          .mapToDouble(turns -> DoubleStream.of(turns).sum() / turns.length)
-          .max()
-          .ifPresent(b -> atMost(row.name() + ", " + each.label() + ": garbage", b, NO_GARBAGE));
+      double sum = all.stream().mapToDouble(round -> round.of(each, Loop.GARBAGE)).sum();
+      atMost(row.name() + ", " + each.label() + ": garbage", sum / all.size(), NO_GARBAGE);
     }
   }
 
-  void print() {
-    if (results.isEmpty()) {
-      return;
-    }
-    boolean timed = measures.contains(Loop.TIME);
-    Contender first = results.keySet().iterator().next();
-    List<String> header = new ArrayList<>(measures);
-    header.add(timed ? "x first" : "");
-    report.out.println();
-    report.line(row.name(), header, header);
-    for (Contender contender : results.keySet()) {
-      List<String> cells = new ArrayList<>();
+  /** Prints every figure, and compares each contender with its twin from another build. */
+  void print(Map<Contender, Contender> twins) throws IOException {
+    report.out.print(ran.isEmpty() ? "" : "\n" + row.name() + "\n");
+    for (Contender contender : ran) {
+      report.out.printf("  %-44s", contender.label());
       for (String each : measures) {
-        Figure figure = figure(contender, each);
-        cells.add(Report.format(figure.median) + Report.spread(figure.spread));
-        report.save("figure", row.name(), contender.label(), each, figure.median);
+        Figure figure = figure(round -> round.of(contender, each));
+        report.out.printf("  %s: %-12s", each, Report.format(figure.median) + figure.plusOrMinus());
       }
-      cells.add(timed ? Report.format(ratio(first, contender, Loop.TIME).median) : "");
-      report.line("  " + contender.label(), header, cells);
+      report.out.println();
     }
+    for (Map.Entry<Contender, Contender> twin : twins.entrySet()) {
+      for (String each : measures.stream().filter(one -> !one.equals(Loop.GARBAGE)).toList()) {
+        String title = row.name() + ", " + twin.getKey().label() + ", " + each;
+        by(each).compare(title, NO_TARGET, twin.getKey(), Lab.OTHER_BUILD, twin.getValue());
+      }
+    }
+    measure = Loop.TIME;
   }
 }

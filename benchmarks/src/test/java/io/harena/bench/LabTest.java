@@ -12,7 +12,6 @@ import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.List;
 import java.util.Map;
-import java.util.stream.DoubleStream;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 import picocli.CommandLine;
@@ -20,6 +19,7 @@ import picocli.CommandLine;
 class LabTest {
   private static final Contender OURS = Contender.bare("Harena", "1");
   private static final Contender PEER = Contender.bare("Peer", "4");
+  private static final Contender SLOW = Contender.bare("Slow", "");
   private static final Row ROW = Row.onPage("pair", LabTest::spin);
 
   private final ByteArrayOutputStream printed = new ByteArrayOutputStream();
@@ -53,26 +53,42 @@ class LabTest {
   }
 
   @Test
-  void comparesNeighbouringTurnsWithTheBestPeerAndOnlyIfEveryPeerRan() {
-    Contender slow = Contender.bare("Slow", "");
+  void comparesNeighbouringTurnsWithTheBestPeerAndOnlyIfEveryPeerRan() throws IOException {
     Scores scores = new Scores(ROW, report);
-    scores.add(OURS, turns(10, 30, 50));
-    scores.add(PEER, turns(18, 500, 90));
-    scores.add(OURS, turns(20, 20, 1));
-    scores.add(PEER, turns(44, 44, 44));
-    scores.compare("Pair", 1, OURS, "best", slow, PEER);
+    scores.add(List.of(round(10, 18), round(30, 500), round(50, 90)));
+    scores.add(List.of(round(20, 44), round(20, 44), round(1, 44)));
+    scores.compare("Pair", 1, OURS, "best", Contender.bare("Absent", ""), PEER);
     assertThat(report.summarize()).as("nothing was judged").isFalse();
 
-    scores.add(slow, turns(900, 900, 900));
-    scores.compare("Pair", 1.9, OURS, "best", slow, PEER);
+    scores.compare("Pair", 1.9, OURS, "best", SLOW, PEER);
     assertThat(printed.toString(UTF_8)).contains("met     Pair: x best ±10%: 2");
     assertThat(report.summarize()).isTrue();
     scores.compare("Pair", 2.1, OURS, PEER);
     assertThat(report.summarize()).isFalse();
   }
 
-  private static List<Map<String, Double>> turns(double... nanos) {
-    return DoubleStream.of(nanos).mapToObj(each -> Map.of(Loop.TIME, each)).toList();
+  private static Scores.Round round(double ours, double theirs) {
+    Map<String, Double> slow = Map.of(Loop.TIME, 900.0);
+    return new Scores.Round(
+        Map.of(OURS, Map.of(Loop.TIME, ours), PEER, Map.of(Loop.TIME, theirs), SLOW, slow));
+  }
+
+  @Test
+  void countsAnOperationsGarbage() throws IOException {
+    Scores scores =
+        lab("--launches=1")
+            .run(Row.onPage("waste", Loop.of(LabTest::waste)).in(Schedule.ONCE), OURS);
+    assertThat(scores.by(Loop.GARBAGE).median(OURS)).isBetween(1000.0, 1100.0);
+    scores.noGarbage(OURS);
+    assertThat(printed.toString(UTF_8)).contains("MISSED  waste, Harena: garbage");
+  }
+
+  private static Loop.Operation waste(String peer) {
+    byte[][] kept = new byte[1][];
+    return step -> {
+      kept[0] = new byte[1000];
+      return 0;
+    };
   }
 
   @Test
@@ -96,10 +112,9 @@ class LabTest {
   @Test
   void anotherBuildReplacesTheLibraryAndNotTheWork() throws IOException {
     String work = Processes.ROOT + "/benchmarks/b.jar:";
-    assertThat(
-            Lab.withJarsOf(Path.of("/old"), List.of(work + Processes.ROOT + "/arena-core/c.jar")))
-        .containsExactly(work + "/old/arena-core/c.jar");
-    assertThatThrownBy(() -> Lab.withJarsOf(Path.of("/old"), List.of(work)))
-        .hasMessageContaining("--against");
+    Contender here = new Contender("Harena", "", List.of(work), 1, false);
+    assertThat(here.with(Processes.ROOT + "/arena-core/c.jar").builtIn(Path.of("/old")).command())
+        .containsExactly(work, "/old/arena-core/c.jar");
+    assertThatThrownBy(() -> here.builtIn(Path.of("/old"))).hasMessageContaining("--against");
   }
 }

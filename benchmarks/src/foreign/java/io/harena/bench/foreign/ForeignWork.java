@@ -26,8 +26,6 @@ public final class ForeignWork {
   static String text = "BUY 100";
   static @Nullable Arena escaped;
 
-  private ForeignWork() {}
-
   /** Allocates the sizes given, writes to each, and frees them all. */
   public static Operation scope(String peer, int[] sizes) {
     if (peer.equals("slicing")) {

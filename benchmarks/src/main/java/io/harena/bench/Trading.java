@@ -1,10 +1,5 @@
-package io.harena.bench.suite;
+package io.harena.bench;
 
-import io.harena.bench.Contender;
-import io.harena.bench.Lab;
-import io.harena.bench.Loop;
-import io.harena.bench.Processes;
-import io.harena.bench.Row;
 import io.harena.concurrent.ArenaService;
 import io.harena.core.Allocator;
 import io.harena.core.Block;
@@ -23,7 +18,7 @@ import org.agrona.concurrent.UnsafeBuffer;
  * method, generated for its kind of view as SBE's are: a layer between them would spend the
  * inlining budget that is being measured.
  */
-public final class Trading {
+final class Trading {
   private static final int BYTES = 4096;
 
   /** The bytes of each of 16 fields: six longs, five ints, three shorts and two bytes. */
@@ -31,9 +26,9 @@ public final class Trading {
 
   private static final String CODEC =
       """
-      package io.harena.bench.suite;
+      package io.harena.bench;
 
-      record Codec(%1$s view, int length) implements io.harena.bench.Loop.Operation {
+      record Codec(%1$s view, int length) implements Loop.Operation {
         public long run(long value) {
           %1$s bytes = view;
           int length = this.length;
@@ -53,9 +48,7 @@ public final class Trading {
   /** At most a quarter more time. */
   private static final double TARGET = 1 / 1.25;
 
-  private Trading() {}
-
-  public static void run(Lab lab) throws IOException {
+  static void run(Lab lab) throws IOException {
     // From JDK 23, a Block with no flag goes through ByteBuffer too.
     double wide = Runtime.version().feature() < 23 ? TARGET : 0.3;
     race(lab, Row.onPage("Sum 4 KiB", codec(SUM)), TARGET);
@@ -94,7 +87,7 @@ public final class Trading {
   }
 
   private static Row.Work codec(String body) {
-    return contender -> new Loop(contender, () -> codec(contender.peer(), body));
+    return Loop.of(peer -> codec(peer, body));
   }
 
   private static Loop.Operation codec(String peer, String body) throws Exception {

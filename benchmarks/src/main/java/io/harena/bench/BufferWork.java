@@ -1,12 +1,10 @@
-package io.harena.bench.suite;
+package io.harena.bench;
 
 import static io.harena.bench.Scores.LEVEL;
 import static java.nio.charset.StandardCharsets.US_ASCII;
 import static java.nio.charset.StandardCharsets.UTF_8;
 
-import io.harena.bench.Loop;
 import io.harena.bench.Loop.Operation;
-import io.harena.bench.Row;
 import io.netty.buffer.ByteBuf;
 import io.netty.buffer.ByteBufAllocator;
 import io.netty.util.ByteProcessor;
@@ -15,6 +13,7 @@ import java.io.ByteArrayOutputStream;
 import java.nio.ByteBuffer;
 
 /** Work on a Netty allocator, its target as a multiple of Netty's speed, and if it is published. */
+@SuppressWarnings("ImmutableEnumChecker") // A row is immutable.
 enum BufferWork {
   // Whole operations, each with its allocations.
   PAIR("Allocate 256 B, write, release", 2, true),
@@ -42,19 +41,13 @@ enum BufferWork {
   private static final int RECORDS = 32;
   private static final int RECORD_BYTES = Long.BYTES + Integer.BYTES + Short.BYTES + Byte.BYTES;
 
+  final Row row;
   final double target;
-  private final String title;
-  private final boolean published;
 
   BufferWork(String title, double target, boolean published) {
-    this.title = title;
+    Row.Work work = Loop.of(peer -> on(Table.byteBufAllocator(peer)));
+    this.row = new Row(title, published, Row.Schedule.ONE_CORE, work);
     this.target = target;
-    this.published = published;
-  }
-
-  Row row() {
-    Row.Work work = each -> new Loop(each, () -> on(Table.byteBufAllocator(each.peer())));
-    return new Row(title, published, Row.Schedule.ONE_CORE, work);
   }
 
   private Operation on(ByteBufAllocator allocator) {

@@ -1,7 +1,5 @@
-package io.harena.bench.suite;
+package io.harena.bench;
 
-import io.harena.bench.Contender;
-import io.harena.bench.Processes;
 import io.harena.bench.Row.Turn;
 import io.harena.concurrent.ArenaService;
 import io.harena.metrics.Dashboard;
@@ -19,19 +17,19 @@ import java.util.Collections;
 import java.util.List;
 import java.util.Map;
 import java.util.Random;
-import java.util.SplittableRandom;
 import java.util.stream.Stream;
 
-/** What a Netty allocator holds, and how long it takes to say who holds it. */
+/**
+ * What a Netty allocator holds, and how long it takes to say who holds it. The scenarios mostly
+ * wait, so they run as the set-up, side by side.
+ */
 final class Footprint {
   private static final double MIB = 1 << 20;
   private static final long QUIET_MILLIS = 12_000;
-  private static final SplittableRandom RANDOM = new SplittableRandom(1);
+  private static final Random RANDOM = new Random(1);
 
   /** What must stay reachable while it is measured. */
   private static final List<Object> KEPT = new ArrayList<>();
-
-  private Footprint() {}
 
   static double heldMebibytes(ByteBufAllocator allocator) {
     return (double) ((ByteBufAllocatorMetricProvider) allocator).metric().usedDirectMemory() / MIB;
@@ -41,11 +39,11 @@ final class Footprint {
   static Turn overhead(Contender contender) {
     ByteBufAllocator allocator = Table.byteBufAllocator(contender.peer());
     ByteBuf[] live = new ByteBuf[16_384];
-    Arrays.setAll(live, i -> allocator.directBuffer(Churn.logUniform(128 << 10, RANDOM)));
-    for (int step = 0; step < 10 * live.length; step++) {
-      int victim = RANDOM.nextInt(live.length);
+    Arrays.setAll(live, i -> allocator.directBuffer(Churn.logUniform(i, 128 << 10)));
+    for (int step = live.length; step < 11 * live.length; step++) {
+      int victim = Churn.scatter(step, live.length);
       live[victim].release();
-      live[victim] = allocator.directBuffer(Churn.logUniform(128 << 10, RANDOM));
+      live[victim] = allocator.directBuffer(Churn.logUniform(step, 128 << 10));
     }
     KEPT.add(live);
     double asked = Stream.of(live).mapToDouble(ByteBuf::capacity).sum();
@@ -87,11 +85,11 @@ final class Footprint {
   private static List<ByteBuf> burst(ByteBufAllocator allocator) {
     List<ByteBuf> buffers = new ArrayList<>();
     for (long total = 0; total < 256 << 20; ) {
-      int size = Churn.logUniform(16 << 10, RANDOM);
+      int size = Churn.logUniform(buffers.size(), 16 << 10);
       buffers.add(allocator.directBuffer(size).writeZero(size));
       total += size;
     }
-    Collections.shuffle(buffers, new Random(RANDOM.nextLong()));
+    Collections.shuffle(buffers, RANDOM);
     return buffers;
   }
 

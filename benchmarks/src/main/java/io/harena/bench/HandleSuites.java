@@ -1,49 +1,37 @@
-package io.harena.bench.suite;
+package io.harena.bench;
 
 import static io.harena.bench.Contender.ADAPTIVE;
 import static io.harena.bench.Scores.LEVEL;
 import static io.harena.bench.Scores.NO_TARGET;
 
-import io.harena.bench.Contender;
-import io.harena.bench.Lab;
-import io.harena.bench.Loop;
-import io.harena.bench.Processes;
-import io.harena.bench.Row;
 import io.harena.bench.Row.Schedule;
-import io.harena.bench.Scores;
 import io.harena.core.Block;
 import java.io.IOException;
-import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.List;
-import java.util.Locale;
 import java.util.stream.IntStream;
+import java.util.stream.Stream;
 
 /** The suites of the bucket allocator's handle API. */
-public final class HandleSuites {
-  private static final int PAIR_BYTES = 256;
-  static final Row.Work PAIR = contender -> pair(contender, PAIR_BYTES);
-  static final Row.Work CHURN = contender -> Churn.logUniform().loop(contender);
+final class HandleSuites {
+  static final Row.Work PAIR = Loop.of(peer -> pair(peer, 256));
+  static final Row.Work CHURN = contender -> Churn.LOG_UNIFORM.loop(contender);
 
   private static final Contender SHARED = Contender.of("Harena, shared", "buckets");
   private static final Contender LOCAL = Contender.of("Harena, local", "local");
   private static final Contender DEFAULT = Contender.of("Harena's default", "buckets");
-  private static final Path BUILD = Processes.ROOT.resolve("benchmarks/target");
-
-  private HandleSuites() {}
 
   /** Shared and through a local allocator, against Netty and against C. */
-  public static void buckets(Lab lab) throws IOException {
+  static void buckets(Lab lab) throws IOException {
     allocate(lab, Row.onPage("pair", PAIR), "Pair", 1.5, NO_TARGET);
     allocate(lab, Row.onPage("churn", CHURN), "Churn", 1.9, LEVEL);
     scaling(lab, "churn", CHURN, SHARED);
 
     // Here Netty can be faster on a plain thread than on an event loop.
     Contender plain = Contender.of("Netty adaptive, plain thread", "adaptive").tuned();
-    Scores handOff =
-        lab.run(
-            Row.onPage("hand-off", HandOff::new).in(Schedule.ALL_CORES), SHARED, ADAPTIVE, plain);
+    Row ring = Row.onPage("hand-off", HandOff::start).in(Schedule.ALL_CORES);
+    Scores handOff = lab.run(ring, SHARED, ADAPTIVE, plain);
     handOff.noGarbage(SHARED);
     handOff.compare(
         "Allocate on one thread, free on another", 2, SHARED, ADAPTIVE.label(), ADAPTIVE, plain);
@@ -63,11 +51,9 @@ public final class HandleSuites {
     Contender mimalloc = inC("mimalloc", row);
     Contender jemalloc = inC("jemalloc", row);
     List<Contender> all = new ArrayList<>(List.of(SHARED, LOCAL, ADAPTIVE));
-    for (Contender each : List.of(mimalloc, jemalloc)) {
-      if (lab.wants(row, each) && compile(lab, each.peer())) {
-        all.add(each);
-      }
-    }
+    Stream.of(mimalloc, jemalloc)
+        .filter(c -> lab.wants(row, c) && compile(lab, c))
+        .forEach(all::add);
     Scores scores = lab.run(row, all.toArray(Contender[]::new));
     scores.noGarbage(SHARED, LOCAL);
     scores.compare(title, shared, SHARED, ADAPTIVE);
@@ -77,36 +63,27 @@ public final class HandleSuites {
     scores.compare(local, NO_TARGET, LOCAL, "Best of mimalloc and jemalloc", mimalloc, jemalloc);
   }
 
-  /** Returns {@code workloads.c} on a library. It gets the JVMs' sizes, victims and turns. */
+  /** Returns {@code workloads.c} on a library, which runs the row of that name. */
   private static Contender inC(String library, Row row) {
-    String input = row.work().equals(PAIR) ? "" + PAIR_BYTES : "" + BUILD.resolve("churn.plan");
-    List<String> command =
-        List.of("" + BUILD.resolve(library), row.name(), input, "" + Loop.TURN_NANOS / 1_000_000);
-    return new Contender(library + ", from C", library, command, 1, false);
+    String program = Processes.ROOT + "/benchmarks/target/" + library;
+    return new Contender(library + ", from C", library, List.of(program, row.name()), 1, false);
   }
 
-  private static boolean compile(Lab lab, String library) throws IOException {
-    Churn plan = Churn.logUniform();
-    Files.write(
-        BUILD.resolve("churn.plan"),
-        IntStream.range(0, Churn.STEPS)
-            .mapToObj(i -> plan.victims[i] + " " + plan.sizes[i])
-            .toList());
+  private static boolean compile(Lab lab, Contender inC) {
     try {
       Processes.outputOf(
           "cc",
           "-O2",
           "-fno-builtin", // Or the compiler removes a malloc that is freed at once.
           "-fno-plt",
-          "-D" + library.toUpperCase(Locale.ROOT),
-          "-DLIVE=" + Churn.LIVE,
-          "-DSTEPS=" + Churn.STEPS,
-          "-o" + BUILD.resolve(library),
-          Processes.ROOT.resolve("benchmarks/src/main/c/workloads.c").toString(),
-          "-l" + library);
+          "-DUSE_" + inC.peer(),
+          "-o" + inC.command().get(0),
+          Processes.ROOT + "/benchmarks/src/main/c/workloads.c",
+          "-l" + inC.peer(),
+          "-lm");
       return true;
     } catch (IOException e) {
-      lab.skip(library + " needs cc and lib" + library + "-dev: " + e.getMessage());
+      lab.skip(inC.label() + " needs cc and lib" + inC.peer() + "-dev: " + e.getMessage());
       return false;
     }
   }
@@ -121,9 +98,9 @@ public final class HandleSuites {
   }
 
   /** The hardest cases for handles: the tail, cache misses, and more threads than cores. */
-  public static void limits(Lab lab) throws IOException {
+  static void limits(Lab lab) throws IOException {
     Contender reserved = Contender.of("Harena, reserved", "reserved").onEventLoop();
-    Row.Work paced = contender -> Churn.logUniform().latency(contender);
+    Row.Work paced = contender -> Churn.LOG_UNIFORM.latency(contender);
     Scores latency =
         lab.run(Row.onPage("latency of allocate, latency of free", paced), reserved, ADAPTIVE);
     for (String call : List.of("allocate", "free")) {
@@ -132,7 +109,7 @@ public final class HandleSuites {
       latency.by(call + " p99.9, ns").compare(title, 2, reserved, ADAPTIVE);
     }
 
-    lab.run(Row.onPage("random reads", HandleSuites::randomReads), SHARED, ADAPTIVE)
+    lab.run(Row.onPage("random reads", Loop.of(HandleSuites::randomReads)), SHARED, ADAPTIVE)
         .compare("Random reads in a million allocations of 1 KiB", 1, SHARED, ADAPTIVE);
 
     Contender ours = SHARED.onEventLoop().onThreads(64);
@@ -142,7 +119,7 @@ public final class HandleSuites {
   }
 
   /** What each safeguard costs when it is on, and what checked mode costs the rest of its JVM. */
-  public static void checks(Lab lab) throws IOException {
+  static void checks(Lab lab) throws IOException {
     Contender sampled = Contender.of("Harena, sampleLeaks()", "sampled");
     Contender beside = Contender.of("Harena, beside a checked service", "beside-checked");
     Contender wiping = Contender.of("Harena, wiping", "wiping");
@@ -155,7 +132,7 @@ public final class HandleSuites {
   }
 
   /** What a report on holders takes, and what being scraped costs an allocating thread. */
-  public static void metrics(Lab lab) throws IOException {
+  static void metrics(Lab lab) throws IOException {
     Row row = Row.offPage("Report on a million live buffers", Footprint::holders).in(Schedule.COLD);
     Scores holders = lab.run(row, DEFAULT);
     holders.atMost(row.name() + ": ms", holders.by("later, ms").median(DEFAULT), 200);
@@ -166,35 +143,20 @@ public final class HandleSuites {
   }
 
   /** Allocate, write a long, free. The size is no constant to the JIT. */
-  static Loop pair(Contender contender, int size) throws Exception {
-    return new Loop(
-        contender,
-        () -> {
-          Table table = Table.on(contender.peer()).apply(1);
-          return step -> {
-            table.pair(size, size);
-            return 0;
-          };
-        });
+  static Loop.Operation pair(String peer, int size) {
+    Table table = Table.on(peer).apply(1);
+    return step -> {
+      table.pair(size, size);
+      return 0;
+    };
   }
 
   /** Read a long from one of a million allocations of 1 KiB, at random. */
-  private static Loop randomReads(Contender contender) throws Exception {
+  private static Loop.Operation randomReads(String peer) {
     int live = 1 << 20;
-    return new Loop(
-        contender,
-        () -> {
-          Table table = Table.on(contender.peer()).apply(live);
-          IntStream.range(0, live).forEach(entry -> table.allocate(entry, 1024, entry));
-          Block view = Block.create();
-          return step -> table.read(scatter(step, live), view);
-        });
-  }
-
-  /** Hashes a step to an index, so that no prefetcher can follow successive steps. */
-  static int scatter(long step, int bound) {
-    long mixed = step * 0x9E3779B97F4A7C15L;
-    mixed = (mixed ^ (mixed >>> 32)) * 0xD6E8FEB86659FD93L;
-    return (int) (((mixed >>> 32) * bound) >>> 32);
+    Table table = Table.on(peer).apply(live);
+    IntStream.range(0, live).forEach(entry -> table.allocate(entry, 1024, entry));
+    Block view = Block.create();
+    return step -> table.read(Churn.scatter(step, live), view);
   }
 }

@@ -1,14 +1,9 @@
-package io.harena.bench.suite;
+package io.harena.bench;
 
+import static io.harena.bench.Churn.scatter;
 import static io.harena.bench.Contender.ADAPTIVE;
-import static io.harena.bench.suite.HandleSuites.scatter;
 
-import io.harena.bench.Contender;
-import io.harena.bench.Lab;
-import io.harena.bench.Loop;
 import io.harena.bench.Loop.Operation;
-import io.harena.bench.Row;
-import io.harena.bench.Scores;
 import io.harena.concurrent.ArenaOptions;
 import io.harena.concurrent.ArenaService;
 import io.harena.concurrent.ConcurrentSlotArena;
@@ -22,31 +17,26 @@ import java.util.Map;
 import java.util.NoSuchElementException;
 import java.util.Objects;
 import java.util.concurrent.ConcurrentHashMap;
-import java.util.function.Consumer;
 import java.util.stream.LongStream;
 
 /** The slot arenas on records of four longs, and the region heap on recorded malloc calls. */
-public final class Slots {
+final class Slots {
   private static final int RECORD_BYTES = 32;
   private static final int LIVE = 1_000_000;
 
-  /** Writes a new record's first long. */
-  private static final Consumer<Block> FILL = record -> record.putLong(0, RECORD_BYTES);
-
   private record Value(long first, long second, long third, long fourth) {}
 
-  private Slots() {}
-
-  public static void run(Lab lab) throws IOException {
+  static void run(Lab lab) throws IOException {
     Contender slots = Contender.of("Harena SlotArena", "slots");
     Contender concurrent = Contender.of("Harena ConcurrentSlotArena", "concurrent");
-    Scores pair = lab.run(Row.offPage("record pair", Slots::pair), slots, concurrent, ADAPTIVE);
+    Scores pair =
+        lab.run(Row.offPage("record pair", Loop.of(Slots::pair)), slots, concurrent, ADAPTIVE);
     pair.noGarbage(slots, concurrent);
     pair.compare("SlotArena pair", 4, slots, ADAPTIVE);
     pair.compare("ConcurrentSlotArena pair", 1, concurrent, ADAPTIVE);
 
     Contender map = Contender.of("ConcurrentHashMap", "map");
-    Row.Work churn = each -> new Loop(each, each.equals(map) ? Slots::inMap : Slots::inSlots);
+    Row.Work churn = Loop.of(peer -> peer.equals("map") ? inMap() : inSlots());
     Scores million =
         lab.run(Row.onPage("remove, insert, get: a million live", churn), concurrent, map);
     million.noGarbage(concurrent);
@@ -60,25 +50,23 @@ public final class Slots {
       scores.compare(row.name(), 1, heap, malloc);
       scores.noGarbage(heap);
       if (lab.wants(row, heap)) {
-        scores.atLeast(row.name() + ": live at peak / span", Trace.read(file).packing(), 0.9);
+        scores.atLeast(row.name() + ": live at peak / span", new Trace(file).packing(), 0.9);
       }
     }
   }
 
   /** Insert a record, write a long, remove it. Netty does the same with a buffer of that size. */
-  private static Loop pair(Contender contender) throws Exception {
-    return switch (contender.peer()) {
-      case "slots" -> new Loop(contender, Slots::slotPair);
-      case "concurrent" -> new Loop(contender, Slots::concurrentPair);
-      default -> HandleSuites.pair(contender, RECORD_BYTES);
-    };
-  }
-
-  private static Operation slotPair() {
+  private static Operation pair(String peer) {
+    Block view = Block.create();
+    if (peer.equals("adaptive")) {
+      return HandleSuites.pair(peer, RECORD_BYTES);
+    } else if (peer.equals("concurrent")) {
+      ConcurrentSlotArena arena = concurrentSlots();
+      return step -> arena.remove(arena.insert(view, Slots::fill)) ? 1 : 0;
+    }
     SlotOptions options = SlotOptions.ofSize(RECORD_BYTES).withCapacity(1 << 20);
     SlotArena arena =
         ArenaService.builder().build().slots("bench", options, ArenaOptions.defaults());
-    Block view = Block.create();
     return step -> {
       long handle = arena.allocate(view);
       view.putLong(0, step);
@@ -87,27 +75,25 @@ public final class Slots {
     };
   }
 
+  private static void fill(Block record) {
+    record.putLong(0, RECORD_BYTES);
+  }
+
   private static ConcurrentSlotArena concurrentSlots() {
     ArenaOptions limit = ArenaOptions.defaults().withLimit(2L * LIVE * RECORD_BYTES);
     ArenaService service = ArenaService.builder().build();
     return service.concurrentSlots("bench", ConcurrentSlotOptions.ofSize(RECORD_BYTES), limit);
   }
 
-  private static Operation concurrentPair() {
-    ConcurrentSlotArena arena = concurrentSlots();
-    Block view = Block.create();
-    return step -> arena.remove(arena.insert(view, FILL)) ? 1 : 0;
-  }
-
   /** Remove a record at random, insert one, and read another, which pins and releases it. */
   private static Operation inSlots() {
     ConcurrentSlotArena arena = concurrentSlots();
     Block view = Block.create();
-    long[] keys = LongStream.range(0, LIVE).map(i -> arena.insert(view, FILL)).toArray();
+    long[] keys = LongStream.range(0, LIVE).map(i -> arena.insert(view, Slots::fill)).toArray();
     return step -> {
       int victim = scatter(step, LIVE);
       arena.remove(keys[victim]);
-      keys[victim] = arena.insert(view, FILL);
+      keys[victim] = arena.insert(view, Slots::fill);
       long key = keys[scatter(~step, LIVE)];
       if (!arena.get(key, view)) {
         throw new NoSuchElementException();

@@ -1,9 +1,5 @@
-package io.harena.bench.suite;
+package io.harena.bench;
 
-import io.harena.bench.Loop;
-import io.harena.bench.Row;
-import io.harena.concurrent.ArenaOptions;
-import io.harena.concurrent.ArenaService;
 import io.harena.core.Allocator;
 import io.harena.core.HeapOptions;
 import io.harena.core.RegionHeap;
@@ -34,19 +30,15 @@ final class Trace {
   private final Deque<Integer> vacant = new ArrayDeque<>();
   private int tableLength;
 
-  private Trace() {}
-
   /** Reads a {@code .trace} of malloc calls, or else a LOBSTER message file. */
-  static Trace read(Path file) throws IOException {
-    Trace trace = new Trace();
+  Trace(Path file) throws IOException {
     List<String> lines = Files.readAllLines(file).stream().filter(line -> !line.isBlank()).toList();
     if (file.toString().endsWith(".trace")) {
-      trace.addMallocCalls(lines);
+      addMallocCalls(lines);
     } else {
-      trace.addOrderFlow(lines);
+      addOrderFlow(lines);
     }
-    List.copyOf(trace.live.keySet()).forEach(trace::free);
-    return trace;
+    List.copyOf(live.keySet()).forEach(this::free);
   }
 
   private void addMallocCalls(List<String> lines) {
@@ -101,7 +93,7 @@ final class Trace {
 
   /** Plays a file over and over. An operation is one allocation or one free. */
   static Row.Work replay(String file) {
-    return contender -> new Loop(contender, () -> read(Path.of(file)).on(contender.peer()));
+    return Loop.of(peer -> new Trace(Path.of(file)).on(peer));
   }
 
   private Loop.Operation on(String peer) {
@@ -121,28 +113,23 @@ final class Trace {
     };
   }
 
-  /**
-   * Returns the most bytes live at once in a heap, as a share of how far into its region it got.
-   */
+  /** Returns the most bytes live at once in a heap, as a share of the span that it came to use. */
   double packing() {
     // Room for every allocation side by side, so that the heap is never short of it.
-    long room = sizes.stream().mapToLong(size -> size + Long.BYTES).sum();
-    var region =
-        HeapOptions.inBuffer(ByteBuffer.allocateDirect((int) Math.min(room, Allocator.MAX_SIZE)));
+    long room = Math.min(sizes.stream().mapToLong(size -> size + 8).sum(), Allocator.MAX_SIZE);
     long[] handles = new long[tableLength];
     long peak = 0;
     long span = 0;
-    try (ArenaService service = ArenaService.builder().manualHousekeeping().build()) {
-      RegionHeap heap = service.heap("packing", region, ArenaOptions.defaults());
+    try (RegionHeap heap =
+        RegionHeap.create(HeapOptions.inBuffer(ByteBuffer.allocateDirect((int) room)))) {
       for (int step = 0; step < entries.size(); step++) {
         int entry = entries.getInt(step);
-        int size = sizes.getInt(step);
-        if (size == FREE) {
+        if (sizes.getInt(step) == FREE) {
           heap.free(handles[entry]);
         } else {
-          handles[entry] = heap.allocate(size);
+          handles[entry] = heap.allocate(sizes.getInt(step));
           peak = Math.max(peak, heap.stats().usedBytes());
-          span = Math.max(span, heap.offset(handles[entry]) + size);
+          span = Math.max(span, heap.offset(handles[entry]) + sizes.getInt(step));
         }
       }
     }

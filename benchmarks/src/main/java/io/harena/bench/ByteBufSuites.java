@@ -1,21 +1,13 @@
-package io.harena.bench.suite;
+package io.harena.bench;
 
 import static io.harena.bench.Contender.ADAPTIVE;
+import static io.harena.bench.HandleSuites.CHURN;
+import static io.harena.bench.HandleSuites.PAIR;
 import static io.harena.bench.Scores.NO_TARGET;
-import static io.harena.bench.suite.HandleSuites.CHURN;
-import static io.harena.bench.suite.HandleSuites.PAIR;
 
-import io.harena.bench.Contender;
-import io.harena.bench.Lab;
-import io.harena.bench.Processes;
-import io.harena.bench.Row;
 import io.harena.bench.Row.Schedule;
-import io.harena.bench.Scores;
 import java.io.IOException;
-import java.lang.ProcessBuilder.Redirect;
-import java.lang.management.ManagementFactory;
 import java.nio.file.Path;
-import java.util.ArrayList;
 import java.util.EnumSet;
 import java.util.List;
 import java.util.Map;
@@ -23,25 +15,21 @@ import java.util.function.UnaryOperator;
 import java.util.stream.Stream;
 
 /** The suites of {@code ArenaByteBufAllocator}, mostly against the better of Netty's two. */
-public final class ByteBufSuites {
+final class ByteBufSuites {
   static final String AGENT =
       "-javaagent:" + Processes.ROOT.resolve("arena-agent/target/harena-agent.jar");
 
   private static final Contender HARENA = Contender.of("Harena", "harena");
 
-  private ByteBufSuites() {}
-
   /** Returns Harena's allocator and then Netty's two, all set up in one way. */
   static Contender[] allocators(UnaryOperator<Contender> setUp) {
-    return Stream.of(
-            HARENA,
-            Contender.of("Netty adaptive", "adaptive"),
-            Contender.of("Netty pooled", "pooled"))
-        .map(setUp)
-        .toArray(Contender[]::new);
+    Contender adaptive = Contender.of("Netty adaptive", "adaptive");
+    Contender pooled = Contender.of("Netty pooled", "pooled");
+    return Stream.of(HARENA, adaptive, pooled).map(setUp).toArray(Contender[]::new);
   }
 
-  static void compare(Scores scores, String title, double target, Contender[] allocators) {
+  static void compare(Scores scores, String title, double target, Contender[] allocators)
+      throws IOException {
     scores.compare(title, target, allocators[0], "Netty's best", allocators[1], allocators[2]);
   }
 
@@ -51,23 +39,14 @@ public final class ByteBufSuites {
   }
 
   /** What someone gets who follows the README: Netty's leak detector on, and no JVM flag. */
-  public static void pipelines(Lab lab) throws IOException {
-    for (BufferWork each : EnumSet.range(BufferWork.PAIR, BufferWork.GROWTH)) {
-      race(lab, each.row(), each.target, Contender::onEventLoop);
+  static void withDefaults(Lab lab, BufferWork first, BufferWork last) throws IOException {
+    for (BufferWork each : EnumSet.range(first, last)) {
+      race(lab, each.row, each.target, Contender::onEventLoop);
     }
   }
 
-  /** That no family of {@code ByteBuf} methods is slower than Netty's, with default settings. */
-  public static void accessors(Lab lab) throws IOException {
-    for (BufferWork each : EnumSet.range(BufferWork.ZERO, BufferWork.HEAP)) {
-      race(lab, each.row(), each.target, Contender::onEventLoop);
-    }
-  }
-
-  /**
-   * Time with the leak detector off, first with flags for Netty alone; memory with the defaults.
-   */
-  public static void netty(Lab lab) throws IOException {
+  /** Time with the leak detector off, at first with flags for Netty alone. Then memory. */
+  static void netty(Lab lab) throws IOException {
     Contender noFlag = HARENA.with(Contender.NO_DETECTOR).onEventLoop();
     lab.run(Row.onPage("pair, detector off", PAIR), noFlag, ADAPTIVE)
         .compare("`ByteBuf` pair, leak detector off", 1.3, noFlag, ADAPTIVE);
@@ -93,26 +72,26 @@ public final class ByteBufSuites {
 
   private static void weigh(Lab lab, Row row, String measure, double atMost) throws IOException {
     Contender[] all = allocators(Contender::onEventLoop);
-    Scores scores = lab.run(row.in(Schedule.TOGETHER), all).by(measure);
+    Scores scores = lab.run(row.in(Schedule.ONCE), all).by(measure);
     compare(scores, row.name(), NO_TARGET, all);
     scores.atMost(row.name() + ": " + measure, scores.median(all[0]), atMost);
   }
 
   /** What the agent costs beside Harena's allocator named directly, and at start-up. */
-  public static void agent(Lab lab) throws IOException {
+  static void agent(Lab lab) throws IOException {
     Contender patched = Contender.of("Harena's agent", "adaptive").with(AGENT).onEventLoop();
     Contender named = Contender.of("Harena, named", "harena").onEventLoop();
     for (BufferWork each :
         List.of(BufferWork.PAIR, BufferWork.FRAMES, BufferWork.WEB_SOCKET, BufferWork.HTTP)) {
-      lab.run(each.row(), patched, named)
-          .compare(each.row().name() + ", under the agent", 1 / 1.1, patched, named);
+      lab.run(each.row, patched, named)
+          .compare(each.row.name() + ", under the agent", 1 / 1.1, patched, named);
     }
 
     Contender bare = Contender.bare("Netty adaptive", "adaptive");
     Contender agent = Contender.bare("Harena's agent", "adaptive").with(AGENT);
     Contender watched =
         Contender.bare("Harena's agent and dashboard", "adaptive").with(AGENT + "=dashboard=0");
-    Row row = Row.onPage("Launch to first buffer", FirstBuffer::launches).in(Schedule.COLD);
+    Row row = Row.onPage("Launch to first buffer", ByteBufSuites::launches).in(Schedule.COLD);
     Scores scores = lab.run(row, agent, watched, bare).by("launch, ms");
     for (Contender each : List.of(agent, watched)) {
       String title = row.name() + ", with " + each.label();
@@ -121,30 +100,26 @@ public final class ByteBufSuites {
     }
   }
 
-  /** A program that says when it has had its first buffer, by when the agent has done its work. */
-  static final class FirstBuffer {
-    private FirstBuffer() {}
+  /**
+   * Launches a JVM like the contender's, up to its first buffer. That is not to its end: a JVM
+   * waits up to 300 ms for a thread that is in a selector, as a server's is.
+   */
+  private static Row.Turn launches(Contender contender) {
+    List<String> command = contender.with(FirstBuffer.class.getName(), contender.peer()).command();
+    return () -> {
+      long start = System.currentTimeMillis();
+      String output = Processes.outputOf(command.toArray(String[]::new));
+      return Map.of(
+          "launch, ms", Double.parseDouble(output.replaceAll("(?s).*ready ", "")) - start);
+    };
+  }
 
+  /** Prints the time of its first buffer, by when the agent has done its work. */
+  static final class FirstBuffer {
     public static void main(String[] args) {
       Table.byteBufAllocator(args[0]).directBuffer(256).release();
-      System.out.println("ready");
-    }
-
-    /** Not timed to its end: a JVM waits up to 300 ms for a thread that is in a selector. */
-    static Row.Turn launches(Contender contender) {
-      List<String> jvm = new ArrayList<>(List.of(Processes.JAVA));
-      jvm.addAll(ManagementFactory.getRuntimeMXBean().getInputArguments());
-      List<String> command = Processes.command(jvm, FirstBuffer.class, contender.peer());
-      return () -> {
-        long start = System.nanoTime();
-        Process process = new ProcessBuilder(command).redirectError(Redirect.DISCARD).start();
-        String line = process.inputReader().readLine();
-        double millis = (double) (System.nanoTime() - start) / 1e6;
-        if (process.waitFor() != 0 || !"ready".equals(line)) {
-          throw new IOException(command + " printed " + line);
-        }
-        return Map.of("launch, ms", millis);
-      };
+      long now = System.currentTimeMillis();
+      System.out.println("ready " + now);
     }
   }
 }

@@ -1,14 +1,8 @@
-package io.harena.bench.suite;
+package io.harena.bench;
 
-import static io.harena.bench.Contender.ADAPTIVE;
 import static io.harena.bench.Scores.NO_TARGET;
 
-import io.harena.bench.Contender;
-import io.harena.bench.Lab;
-import io.harena.bench.Loop;
 import io.harena.bench.Loop.Operation;
-import io.harena.bench.Row;
-import io.harena.bench.Scores;
 import io.harena.concurrent.ArenaService;
 import io.harena.concurrent.ScopeGuard;
 import io.harena.concurrent.ScopePool;
@@ -16,24 +10,20 @@ import io.harena.core.Block;
 import io.harena.core.BumpArena;
 import io.harena.core.BumpOptions;
 import io.harena.core.Scope;
-import io.netty.buffer.ByteBuf;
-import io.netty.buffer.ByteBufAllocator;
 import java.io.IOException;
 import java.util.SplittableRandom;
 import org.agrona.UnsafeApi;
 import org.lwjgl.system.MemoryStack;
 
-/** Bump arenas and pooled guards against stack, pooled and FFM allocators. */
-public final class Scopes {
+/** Bump arenas and pooled guards against stack and FFM allocators. */
+final class Scopes {
   /** In {@code src/foreign}, which only JDK 22 and later compile. */
   private static final String FOREIGN = "io.harena.bench.foreign.ForeignWork";
 
   private static final String TITLE = "Scope of 32 allocations";
   private static final Contender GUARD = Contender.of("Harena guard, Block", "guard");
 
-  private Scopes() {}
-
-  public static void run(Lab lab) throws IOException {
+  static void run(Lab lab) throws IOException {
     // Writing to a raw address takes Agrona's Unsafe, and so its flag.
     Contender addresses = Contender.of("Harena scope, addresses", "addresses").tuned();
     Contender stack = Contender.of("LWJGL MemoryStack", "lwjgl").tuned();
@@ -41,8 +31,6 @@ public final class Scopes {
     scores.noGarbage(GUARD, addresses);
     scores.compare(TITLE + ", raw addresses, with flags", 1 / 1.3, addresses, stack);
 
-    Row freeing = Row.offPage("scope of 32, beside peers that free each allocation", Scopes::loop);
-    lab.run(freeing, GUARD, ADAPTIVE).compare(TITLE, 8, GUARD, ADAPTIVE);
     HandleSuites.scaling(lab, "scope of 32", Scopes::loop, GUARD);
 
     if (Runtime.version().feature() < 22
@@ -52,9 +40,9 @@ public final class Scopes {
     }
     Contender slicing = Contender.of("FFM slicing allocator", "slicing").tuned();
     Contender confined = Contender.of("FFM confined arena", "confined").tuned();
-    lab.run(Row.onPage("scope of 32, beside FFM", Scopes::loop), GUARD, slicing)
-        .compare(TITLE, 1, GUARD, slicing);
-    lab.run(freeing, GUARD, confined).compare(TITLE, 8, GUARD, confined);
+    scores = lab.run(Row.onPage("scope of 32, beside FFM", Scopes::loop), GUARD, slicing, confined);
+    scores.compare(TITLE, 1, GUARD, slicing);
+    scores.compare(TITLE, 8, GUARD, confined);
     downcall(lab, "downcall", false, "Downcall with 3 arguments", 2);
     downcall(lab, "downcall, escaping", true, "The same, if the arena escapes", NO_TARGET);
   }
@@ -64,7 +52,7 @@ public final class Scopes {
     String flag = "--enable-native-access=ALL-UNNAMED";
     Contender pooled = Contender.of("Harena", "pooled").with(flag);
     Contender jdk = Contender.of("Arena.ofConfined()", "confined").with(flag);
-    Row.Work work = each -> new Loop(each, () -> foreign("downcall", each.peer(), escapes));
+    Row.Work work = Loop.of(peer -> foreign("downcall", peer, escapes));
     lab.run(Row.onPage(name, work), pooled, jdk).compare(title, target, pooled, jdk);
   }
 
@@ -84,7 +72,6 @@ public final class Scopes {
               case "guard" -> guard(pool, Block.create(), sizes);
               case "addresses" -> addresses(BumpArena.create(BumpOptions.defaults()), sizes);
               case "lwjgl" -> memoryStack(MemoryStack.stackGet(), sizes);
-              case "adaptive" -> buffers(Table.byteBufAllocator("adaptive"), sizes);
               default -> foreign("scope", contender.peer(), sizes);
             });
   }
@@ -117,19 +104,6 @@ public final class Scopes {
         for (int size : sizes) {
           UnsafeApi.putLong(frame.nmalloc(8, size), size);
         }
-      }
-      return 0;
-    };
-  }
-
-  private static Operation buffers(ByteBufAllocator allocator, int[] sizes) {
-    ByteBuf[] live = new ByteBuf[sizes.length];
-    return step -> {
-      for (int i = 0; i < sizes.length; i++) {
-        live[i] = allocator.directBuffer(sizes[i]).setLongLE(0, sizes[i]);
-      }
-      for (ByteBuf buffer : live) {
-        buffer.release();
       }
       return 0;
     };

@@ -1,27 +1,19 @@
-package io.harena.bench.suite;
+package io.harena.bench;
 
-import io.harena.bench.Contender;
-import io.harena.bench.Lab;
-import io.harena.bench.Processes;
-import io.harena.bench.Row;
-import io.harena.bench.Scores;
 import io.netty.bootstrap.ServerBootstrap;
 import io.netty.buffer.ByteBuf;
 import io.netty.buffer.ByteBufAllocator;
 import io.netty.channel.Channel;
 import io.netty.channel.ChannelHandlerContext;
-import io.netty.channel.ChannelInboundHandlerAdapter;
 import io.netty.channel.ChannelInitializer;
 import io.netty.channel.ChannelOption;
 import io.netty.channel.ChannelPipeline;
 import io.netty.channel.MultiThreadIoEventLoopGroup;
 import io.netty.channel.nio.NioIoHandler;
 import io.netty.channel.socket.nio.NioServerSocketChannel;
-import io.netty.handler.codec.PrematureChannelClosureException;
 import io.netty.handler.codec.http.FullHttpRequest;
 import io.netty.handler.codec.http.HttpObjectAggregator;
 import io.netty.handler.codec.http.HttpServerCodec;
-import io.netty.util.NetUtil;
 import java.io.IOException;
 import java.net.InetSocketAddress;
 import java.util.List;
@@ -32,7 +24,7 @@ import java.util.function.Consumer;
  * An HTTP server on loopback that handles bodies as a gateway does: it collects each, rewrites it
  * into one new buffer, and sends that on, here back to the client.
  */
-public final class Gateway extends ChannelInitializer<Channel> {
+final class Gateway {
   private static final int MAX_BODY_BYTES = 8 << 20;
 
   private static final String CPU = "CPU a request, us";
@@ -41,13 +33,7 @@ public final class Gateway extends ChannelInitializer<Channel> {
   /** The heap is resident from the start, and is left out so that it does not hide differences. */
   private static final String RSS = "RSS outside the heap, under load, MiB";
 
-  private final Consumer<ChannelPipeline> additions;
-
-  private Gateway(Consumer<ChannelPipeline> additions) {
-    this.additions = additions;
-  }
-
-  public static void run(Lab lab) throws IOException {
+  static void run(Lab lab) throws IOException {
     String script = Processes.ROOT.resolve("benchmarks/src/main/lua/gateway.lua").toString();
     Row row = Row.onPage("HTTP gateway under wrk", contender -> underLoad(contender, script));
     Contender[] all = ByteBufSuites.allocators(each -> each);
@@ -87,28 +73,23 @@ public final class Gateway extends ChannelInitializer<Channel> {
   /** Starts a server and returns its port. */
   static int serve(ByteBufAllocator allocator, Consumer<ChannelPipeline> additions)
       throws InterruptedException {
-    Channel server =
+    ChannelInitializer<Channel> codecs =
+        new ChannelInitializer<>() {
+          @Override
+          protected void initChannel(Channel channel) {
+            ChannelPipeline pipeline = channel.pipeline();
+            pipeline.addLast(new HttpServerCodec(), new HttpObjectAggregator(MAX_BODY_BYTES));
+            additions.accept(pipeline.addLast(new Exchange.Responder(Gateway::forward)));
+          }
+        };
+    ServerBootstrap server =
         new ServerBootstrap()
             .group(new MultiThreadIoEventLoopGroup(NioIoHandler.newFactory()))
             .channel(NioServerSocketChannel.class)
             .childOption(ChannelOption.ALLOCATOR, allocator)
-            .childHandler(new Gateway(additions))
-            .bind(NetUtil.LOCALHOST4, 0)
-            .sync()
-            .channel();
-    return ((InetSocketAddress) server.localAddress()).getPort();
-  }
-
-  @Override
-  protected void initChannel(Channel channel) {
-    channel
-        .pipeline()
-        .addLast(
-            new HttpServerCodec(),
-            new HttpObjectAggregator(MAX_BODY_BYTES),
-            new Exchange.Responder(Gateway::forward),
-            new IgnoreDepartures());
-    additions.accept(channel.pipeline());
+            .childHandler(codecs);
+    Channel listening = server.bind("127.0.0.1", 0).sync().channel();
+    return ((InetSocketAddress) listening.localAddress()).getPort();
   }
 
   private static Object forward(ChannelHandlerContext context, Object message) {
@@ -118,16 +99,6 @@ public final class Gateway extends ChannelInitializer<Channel> {
       return Exchange.ok(context.alloc().buffer(body.readableBytes()).writeBytes(body));
     } finally {
       request.release();
-    }
-  }
-
-  /** A load generator leaves in the middle of its last requests. */
-  private static final class IgnoreDepartures extends ChannelInboundHandlerAdapter {
-    @Override
-    public void exceptionCaught(ChannelHandlerContext context, Throwable cause) {
-      if (!(cause instanceof IOException || cause instanceof PrematureChannelClosureException)) {
-        context.fireExceptionCaught(cause);
-      }
     }
   }
 }

@@ -1,4 +1,4 @@
-package io.harena.bench.suite;
+package io.harena.bench;
 
 import io.harena.concurrent.ArenaOptions;
 import io.harena.concurrent.ArenaService;
@@ -23,9 +23,13 @@ import org.agrona.UnsafeApi;
  * An allocator with a table of live allocations, each kept in its native form. One thread may fill
  * entries while another drains them. A JVM runs one implementation, so calls inline.
  */
+@SuppressWarnings("ArrayRecordComponent") // No table is compared.
 interface Table {
-  /** Allocates, writes a long and frees. */
-  void pair(int size, long value);
+  /** Allocates, writes a long and frees. It may use entry 0. */
+  default void pair(int size, long value) {
+    allocate(0, size, value);
+    free(0);
+  }
 
   /** Allocates into an empty entry and writes a long. */
   void allocate(int entry, int size, long value);
@@ -111,7 +115,6 @@ interface Table {
   }
 
   /** A Harena allocator, through handles and the checked view. */
-  @SuppressWarnings("ArrayRecordComponent")
   record OfHandles(Allocator allocator, Block writer, long[] live) implements Table {
     @Override
     public void pair(int size, long value) {
@@ -141,7 +144,6 @@ interface Table {
   }
 
   /** Direct buffers from a Netty allocator. */
-  @SuppressWarnings("ArrayRecordComponent")
   record OfBuffers(ByteBufAllocator allocator, ByteBuf[] live) implements Table {
     @Override
     public void pair(int size, long value) {
@@ -168,15 +170,8 @@ interface Table {
     }
   }
 
-  /** The C library's allocator through Unsafe, with no checks at all. A pair uses entry 0. */
-  @SuppressWarnings("ArrayRecordComponent")
+  /** The C library's allocator through Unsafe, with no checks at all. */
   record OfMalloc(long[] live) implements Table {
-    @Override
-    public void pair(int size, long value) {
-      allocate(0, size, value);
-      free(0);
-    }
-
     @Override
     public void allocate(int entry, int size, long value) {
       live[entry] = UnsafeApi.allocateMemory(size);

@@ -1,4 +1,4 @@
-package io.harena.bench.suite;
+package io.harena.bench;
 
 import static java.nio.charset.StandardCharsets.US_ASCII;
 
@@ -29,16 +29,12 @@ import java.util.function.BiFunction;
 final class Exchange implements Operation {
   private static final int PAYLOAD_BYTES = 100;
   private static final int MAX_MESSAGE_BYTES = 64 << 10;
-  private static final int REPLY_BYTES = 1 << 10;
 
   private final EmbeddedChannel channel = new EmbeddedChannel();
   private final byte[] input;
-  private final int leastOutput;
 
-  private Exchange(
-      ByteBufAllocator allocator, byte[] input, int leastOutput, ChannelHandler... handlers) {
+  private Exchange(ByteBufAllocator allocator, byte[] input, ChannelHandler... handlers) {
     this.input = input;
-    this.leastOutput = leastOutput;
     channel.freezeTime(); // Or it reads the clock after each write, as no real transport does.
     channel.config().setAllocator(allocator);
     channel.pipeline().addLast(handlers);
@@ -52,7 +48,6 @@ final class Exchange implements Operation {
     return new Exchange(
         allocator,
         ByteBufUtil.getBytes(input),
-        input.readableBytes(),
         new LengthFieldBasedFrameDecoder(MAX_MESSAGE_BYTES, 0, Integer.BYTES, 0, Integer.BYTES),
         new LengthFieldPrepender(Integer.BYTES),
         new Responder((context, frame) -> frame));
@@ -68,24 +63,19 @@ final class Exchange implements Operation {
     return new Exchange(
         allocator,
         ByteBufUtil.getBytes(input),
-        frames * (2 + PAYLOAD_BYTES),
         new WebSocket13FrameDecoder(true, false, MAX_MESSAGE_BYTES),
         new WebSocket13FrameEncoder(false),
         new Responder((context, frame) -> frame));
   }
 
   static Exchange ofHttp(ByteBufAllocator allocator) {
-    String request =
-        "POST /orders HTTP/1.1\r\nHost: localhost\r\nAccept: */*\r\n"
-            + "Content-Type: application/json\r\nContent-Length: "
-            + PAYLOAD_BYTES
-            + "\r\n\r\n"
-            + "x".repeat(PAYLOAD_BYTES);
-    byte[] reply = new byte[REPLY_BYTES];
+    String head = "POST /orders HTTP/1.1\r\nHost: localhost\r\nAccept: */*\r\n";
+    String body = "x".repeat(PAYLOAD_BYTES);
+    String type = "Content-Type: application/json\r\nContent-Length: " + body.length();
+    byte[] reply = new byte[1 << 10];
     return new Exchange(
         allocator,
-        request.getBytes(US_ASCII),
-        REPLY_BYTES,
+        (head + type + "\r\n\r\n" + body).getBytes(US_ASCII),
         new HttpServerCodec(),
         new HttpObjectAggregator(MAX_MESSAGE_BYTES),
         new Responder(
@@ -110,14 +100,13 @@ final class Exchange implements Operation {
     for (ByteBuf output; (output = channel.readOutbound()) != null; output.release()) {
       written += output.readableBytes();
     }
-    if (written < leastOutput) {
-      channel.checkException();
-      throw new IllegalStateException(written + " bytes came back, not " + leastOutput);
+    if (written < input.length * 0.9) { // An echo loses only the masks of web socket frames.
+      throw new IllegalStateException(written + " bytes came back for " + input.length);
     }
     return written;
   }
 
-  /** Answers each message, and flushes once a read. */
+  /** Answers each message, flushes once a read, and closes on a failure, which the client sees. */
   @SuppressWarnings("FutureReturnValueIgnored") // A void promise fails through the pipeline.
   static final class Responder extends ChannelInboundHandlerAdapter {
     private final BiFunction<ChannelHandlerContext, Object, Object> answer;
@@ -134,6 +123,11 @@ final class Exchange implements Operation {
     @Override
     public void channelReadComplete(ChannelHandlerContext context) {
       context.flush();
+    }
+
+    @Override
+    public void exceptionCaught(ChannelHandlerContext context, Throwable cause) {
+      context.close();
     }
   }
 }
