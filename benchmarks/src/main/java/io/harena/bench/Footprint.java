@@ -95,7 +95,7 @@ final class Footprint {
 
   /** {@code /api/holders} for a million buffers, on 10,000 connections and with 1,000 tags. */
   static Turn holders(Contender contender) throws IOException {
-    ArenaService service = ArenaService.builder().build();
+    ArenaService service = Table.service();
     Dashboard dashboard = Dashboard.start(service, 0);
     millisOfReport(dashboard); // Starts the client, and is of no buffer.
     ByteBufAllocator allocator = new ArenaByteBufAllocator(service);

@@ -93,12 +93,11 @@ final class Gateway {
   }
 
   private static Object forward(ChannelHandlerContext context, Object message) {
-    FullHttpRequest request = (FullHttpRequest) message;
+    ByteBuf body = ((FullHttpRequest) message).content();
     try {
-      ByteBuf body = request.content();
       return Exchange.ok(context.alloc().buffer(body.readableBytes()).writeBytes(body));
     } finally {
-      request.release();
+      body.release();
     }
   }
 }

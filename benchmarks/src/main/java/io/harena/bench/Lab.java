@@ -94,6 +94,7 @@ final class Lab {
         }
         warmUp(players);
       }
+      players.sort((a, b) -> contenders.indexOf(a.contender) - contenders.indexOf(b.contender));
       List<Round> rounds = new ArrayList<>();
       while (rounds.size() < schedule.warmUps() + schedule.turns()) {
         rounds.add(round(players, Player.PLAIN));

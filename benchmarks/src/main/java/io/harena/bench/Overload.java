@@ -41,8 +41,8 @@ final class Overload {
             limited("Netty pooled", "pooled"),
             guarded("Netty adaptive, guarded", "adaptive"),
             guarded("Netty pooled, guarded", "pooled"));
-    scores.atLeast("good clients " + ANSWERED, scores.by(ANSWERED).median(ours), 99.9);
-    scores.atLeast("good clients' pace " + PACE, scores.by(PACE).median(ours), 80);
+    scores.atLeast("good clients: " + ANSWERED, scores.by(ANSWERED).median(ours), 99.9);
+    scores.atLeast("good clients: " + PACE, scores.by(PACE).median(ours), 80);
     double grown = scores.by(AFTER).median(ours) - scores.by(BEFORE).median(ours);
     scores.atMost("MiB still held 15 s after, beyond what was before", grown, 4);
   }

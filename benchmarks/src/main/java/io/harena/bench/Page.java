@@ -131,8 +131,8 @@ final class Page implements Callable<Integer> {
     Result any = row.values().iterator().next();
     String ours = onEachJdk(row, " / ", Result::ours) + " " + any.unit();
     String theirs = onEachJdk(row, " / ", Result::theirs);
-    String line =
-        start + onEachJdk(row, " | ", Result::ratio) + " | " + ours + " | " + theirs + " |";
+    String ratios = onEachJdk(row, " | ", Result::ratio);
+    String line = start + ratios + " | " + ours + " | " + theirs + " |";
     lines.replaceAll(each -> each.startsWith(start) ? line : each);
     if (any.suite().equals(suite) && !lines.contains(line)) {
       lines.add(line);

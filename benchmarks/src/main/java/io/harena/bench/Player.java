@@ -24,6 +24,14 @@ final class Player implements AutoCloseable {
    */
   static final int TENURE = 't';
 
+  /** Keeps the harness's own calls out of a step. The JIT still decides about the allocator's. */
+  private static final String[] HINTS = {
+    "-XX:CompileCommand=quiet",
+    "-XX:CompileCommand=inline,io.harena.bench.*::run",
+    "-XX:CompileCommand=inline,io.harena.bench.*::lambda*",
+    "-XX:CompileCommand=inline,io.harena.bench.Table*::*"
+  };
+
   /** What a JVM reads first. */
   private record Order(Contender contender, Row.Work work) implements Serializable {}
 
@@ -33,7 +41,7 @@ final class Player implements AutoCloseable {
   Player(Contender contender, Row.Work work) throws IOException {
     this.contender = contender;
     boolean jvm = contender.command().get(0).equals(Processes.JAVA);
-    process = (jvm ? contender.with(Player.class.getName()) : contender).start();
+    process = (jvm ? contender.with(HINTS).with(Player.class.getName()) : contender).start();
     if (jvm) {
       ObjectOutputStream out = new ObjectOutputStream(process.getOutputStream());
       out.writeObject(new Order(contender, work));

@@ -32,14 +32,11 @@ final class Report {
       Page.read(Files.writeString(file, "", CREATE, APPEND));
     }
     Version netty = Objects.requireNonNull(Version.identify().get("netty-buffer"));
-    conditions =
-        String.join(
-            ", ",
-            Processes.fact("/proc/cpuinfo", "model name", System.getProperty("os.arch")),
-            Runtime.getRuntime().availableProcessors() + " cores",
-            System.getProperty("os.name"),
-            "Netty " + netty.artifactVersion(),
-            launches == 1 ? "one launch" : launches + " launches");
+    String processor = Processes.fact("/proc/cpuinfo", "model name", System.getProperty("os.arch"));
+    String cores = Runtime.getRuntime().availableProcessors() + " cores";
+    String system = System.getProperty("os.name") + ", Netty " + netty.artifactVersion();
+    String count = launches == 1 ? "one launch" : launches + " launches";
+    conditions = String.join(", ", processor, cores, system, count);
     out.println("JDK " + Runtime.version() + " on " + conditions);
   }
 

@@ -3,7 +3,6 @@ package io.harena.bench;
 import static io.harena.bench.Scores.NO_TARGET;
 
 import io.harena.bench.Loop.Operation;
-import io.harena.concurrent.ArenaService;
 import io.harena.concurrent.ScopeGuard;
 import io.harena.concurrent.ScopePool;
 import io.harena.core.Block;
@@ -52,8 +51,8 @@ final class Scopes {
     String flag = "--enable-native-access=ALL-UNNAMED";
     Contender pooled = Contender.of("Harena", "pooled").with(flag);
     Contender jdk = Contender.of("Arena.ofConfined()", "confined").with(flag);
-    Row.Work work = Loop.of(peer -> foreign("downcall", peer, escapes));
-    lab.run(Row.onPage(name, work), pooled, jdk).compare(title, target, pooled, jdk);
+    Row row = Row.onPage(name, Loop.of(peer -> foreign("downcall", peer, escapes)));
+    lab.run(row, pooled, jdk).compare(title, target, pooled, jdk);
   }
 
   private static Operation foreign(String method, String peer, Object argument) throws Exception {
@@ -64,7 +63,7 @@ final class Scopes {
   /** Open a scope, make 32 allocations of 16 to 256 B, write a long to each, and close it. */
   private static Loop loop(Contender contender) throws Exception {
     int[] sizes = new SplittableRandom(1).ints(32, 16, 257).toArray();
-    ScopePool pool = ArenaService.builder().build().scopes("guards");
+    ScopePool pool = Table.service().scopes("guards");
     return new Loop(
         contender,
         () ->

@@ -5,7 +5,6 @@ import static io.harena.bench.Contender.ADAPTIVE;
 
 import io.harena.bench.Loop.Operation;
 import io.harena.concurrent.ArenaOptions;
-import io.harena.concurrent.ArenaService;
 import io.harena.concurrent.ConcurrentSlotArena;
 import io.harena.concurrent.ConcurrentSlotOptions;
 import io.harena.core.Block;
@@ -65,8 +64,7 @@ final class Slots {
       return step -> arena.remove(arena.insert(view, Slots::fill)) ? 1 : 0;
     }
     SlotOptions options = SlotOptions.ofSize(RECORD_BYTES).withCapacity(1 << 20);
-    SlotArena arena =
-        ArenaService.builder().build().slots("bench", options, ArenaOptions.defaults());
+    SlotArena arena = Table.service().slots("bench", options, ArenaOptions.defaults());
     return step -> {
       long handle = arena.allocate(view);
       view.putLong(0, step);
@@ -81,8 +79,8 @@ final class Slots {
 
   private static ConcurrentSlotArena concurrentSlots() {
     ArenaOptions limit = ArenaOptions.defaults().withLimit(2L * LIVE * RECORD_BYTES);
-    ArenaService service = ArenaService.builder().build();
-    return service.concurrentSlots("bench", ConcurrentSlotOptions.ofSize(RECORD_BYTES), limit);
+    return Table.service()
+        .concurrentSlots("bench", ConcurrentSlotOptions.ofSize(RECORD_BYTES), limit);
   }
 
   /** Remove a record at random, insert one, and read another, which pins and releases it. */

@@ -55,16 +55,13 @@ interface Table {
       case "buckets" -> handles(buckets(ArenaService.builder()));
       case "sampled" -> handles(buckets(ArenaService.builder().sampleLeaks()));
       case "checked" -> handles(buckets(ArenaService.builder().checked()));
-      case "scraped" -> handles(scraped(ArenaService.builder().build()));
-      case "heap" -> handles(ArenaService.builder().build().heap("bench"));
+      case "scraped" -> handles(scraped(service()));
+      case "heap" -> handles(service().heap("bench"));
+      case "wiping" -> handles(service().buckets("bench", ArenaOptions.defaults().withWiping()));
       case "malloc" -> entries -> new OfMalloc(new long[entries]);
       case "local" -> {
         BucketAllocator arena = buckets(ArenaService.builder());
         yield entries -> handles(arena.local()).apply(entries);
-      }
-      case "wiping" -> {
-        ArenaOptions wiping = ArenaOptions.defaults().withWiping();
-        yield handles(ArenaService.builder().build().buckets("bench", wiping));
       }
       case "reserved" -> {
         var arena = buckets(ArenaService.builder().source(MemorySource.system().preTouched()));
@@ -80,6 +77,10 @@ interface Table {
         yield entries -> new OfBuffers(allocator, new ByteBuf[entries]);
       }
     };
+  }
+
+  static ArenaService service() {
+    return ArenaService.builder().build();
   }
 
   private static BucketAllocator buckets(ArenaService.Builder service) {

@@ -1,6 +1,5 @@
 package io.harena.bench;
 
-import io.harena.concurrent.ArenaService;
 import io.harena.core.Allocator;
 import io.harena.core.Block;
 import java.io.IOException;
@@ -92,7 +91,7 @@ final class Trading {
 
   private static Loop.Operation codec(String peer, String body) throws Exception {
     if (peer.equals("block")) {
-      Allocator arena = ArenaService.builder().build().buckets("bench");
+      Allocator arena = Table.service().buckets("bench");
       return compile(Block.class, arena.view(arena.allocateZeroed(BYTES), Block.create()), body);
     }
     ByteBuffer direct =
