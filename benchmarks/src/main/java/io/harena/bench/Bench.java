@@ -16,7 +16,6 @@ import picocli.CommandLine.Parameters;
 /** The {@code ./bench} command. */
 @Command(
     name = "bench",
-    mixinStandardHelpOptions = true,
     subcommands = {Soak.class, Page.class},
     description = "Measures Harena beside its peers. Run nothing else meanwhile.")
 public final class Bench implements Callable<Integer> {
@@ -64,6 +63,13 @@ public final class Bench implements Callable<Integer> {
         "websocket-proxy-sizes.csv: size,count under a header"
       })
   @Nullable Path data;
+
+  @Option(
+      names = {"-h", "--help"},
+      usageHelp = true,
+      scope = CommandLine.ScopeType.INHERIT,
+      description = "show this help")
+  boolean help;
 
   public static void main(String[] args) {
     CommandLine command = new CommandLine(new Bench());

@@ -26,8 +26,8 @@ record Contender(String label, String peer, List<String> command, int threads, b
 
   /** Returns a JVM with no option at all. */
   static Contender bare(String label, String peer) {
-    return new Contender(
-        label, peer, List.of(Processes.JAVA, "-cp", Processes.CLASS_PATH), 1, false);
+    List<String> jvm = List.of(Processes.JAVA, "-cp", Processes.CLASS_PATH);
+    return new Contender(label, peer, jvm, 1, false);
   }
 
   /**

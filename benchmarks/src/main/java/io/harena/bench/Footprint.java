@@ -1,6 +1,5 @@
 package io.harena.bench;
 
-import io.harena.bench.Row.Turn;
 import io.harena.concurrent.ArenaService;
 import io.harena.metrics.Dashboard;
 import io.harena.netty.ArenaByteBufAllocator;
@@ -36,7 +35,7 @@ final class Footprint {
   }
 
   /** 16,384 live buffers of 16 B to 128 KiB, after each has been replaced ten times on average. */
-  static Turn overhead(Contender contender) {
+  static Row.Turn overhead(Contender contender) {
     ByteBufAllocator allocator = Table.byteBufAllocator(contender.peer());
     ByteBuf[] live = new ByteBuf[16_384];
     Arrays.setAll(live, i -> allocator.directBuffer(Churn.logUniform(i, 128 << 10)));
@@ -50,7 +49,7 @@ final class Footprint {
     return () -> Map.of("held, B", heldMebibytes(allocator) * MIB / asked);
   }
 
-  static Turn survivors(Contender contender) throws InterruptedException {
+  static Row.Turn survivors(Contender contender) throws InterruptedException {
     ByteBufAllocator allocator = Table.byteBufAllocator(contender.peer());
     List<ByteBuf> buffers = burst(allocator);
     buffers.subList(buffers.size() / 1000, buffers.size()).forEach(ByteBuf::release);
@@ -59,7 +58,7 @@ final class Footprint {
     return () -> Map.of("held, MiB", heldMebibytes(allocator));
   }
 
-  static Turn bursts(Contender contender) throws IOException, InterruptedException {
+  static Row.Turn bursts(Contender contender) throws IOException, InterruptedException {
     ByteBufAllocator allocator = Table.byteBufAllocator(contender.peer());
     KEPT.add(allocator);
     allocator.directBuffer(16).release();
@@ -71,7 +70,7 @@ final class Footprint {
     return () -> Map.of("RSS, MiB", Processes.residentMebibytes() - before);
   }
 
-  static Turn ended(Contender contender) throws InterruptedException {
+  static Row.Turn ended(Contender contender) throws InterruptedException {
     ByteBufAllocator allocator = Table.byteBufAllocator(contender.peer());
     for (int i = 0; i < 2000; i++) {
       Thread thread = contender.newThread(() -> KEPT.add(allocator.directBuffer(256)));
@@ -94,7 +93,7 @@ final class Footprint {
   }
 
   /** {@code /api/holders} for a million buffers, on 10,000 connections and with 1,000 tags. */
-  static Turn holders(Contender contender) throws IOException {
+  static Row.Turn holders(Contender contender) throws IOException {
     ArenaService service = Table.service();
     Dashboard dashboard = Dashboard.start(service, 0);
     millisOfReport(dashboard); // Starts the client, and is of no buffer.

@@ -20,10 +20,7 @@ import picocli.CommandLine.Option;
 import picocli.CommandLine.Parameters;
 
 /** {@code ./bench report}: fills the marked regions of the performance page from saved results. */
-@Command(
-    name = "report",
-    mixinStandardHelpOptions = true,
-    description = "Writes saved results into docs/performance.md.")
+@Command(name = "report", description = "Writes saved results into docs/performance.md.")
 final class Page implements Callable<Integer> {
   /** A region's marker names the suites whose rows it shows, in order, or else the machine. */
   private static final Pattern REGION =

@@ -13,7 +13,6 @@ import io.harena.core.SlotOptions;
 import java.io.IOException;
 import java.nio.file.Path;
 import java.util.Map;
-import java.util.NoSuchElementException;
 import java.util.Objects;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.stream.LongStream;
@@ -94,7 +93,7 @@ final class Slots {
       keys[victim] = arena.insert(view, Slots::fill);
       long key = keys[scatter(~step, LIVE)];
       if (!arena.get(key, view)) {
-        throw new NoSuchElementException();
+        throw new IllegalStateException("a live record is missing");
       }
       long first = view.getLong(0);
       arena.release(key);

@@ -50,24 +50,26 @@ final class Trading {
   static void run(Lab lab) throws IOException {
     // From JDK 23, a Block with no flag goes through ByteBuffer too.
     double wide = Runtime.version().feature() < 23 ? TARGET : 0.3;
-    race(lab, Row.onPage("Sum 4 KiB", codec(SUM)), TARGET);
-    race(lab, Row.offPage("Write 4 KiB", codec(COUNT)), TARGET);
-    race(lab, Row.onPage("Encode 16 fields", codec(fields(PUT, 16))), TARGET);
-    race(lab, Row.onPage("Decode 16 fields", codec(fields(GET, 16))), TARGET);
-    race(lab, Row.onPage("Encode 48 fields", codec(fields(PUT, 48))), wide);
-    race(lab, Row.onPage("Decode 48 fields", codec(fields(GET, 48))), wide);
-    race(lab, Row.offPage("Encode 16 fields, with flags", codec(fields(PUT, 16))), TARGET);
-    race(lab, Row.onPage("Decode 16 fields, with flags", codec(fields(GET, 16))), TARGET);
+    race(lab, "Sum 4 KiB", true, SUM, TARGET);
+    race(lab, "Write 4 KiB", false, COUNT, TARGET);
+    race(lab, "Encode 16 fields", true, fields(PUT, 16), TARGET);
+    race(lab, "Decode 16 fields", true, fields(GET, 16), TARGET);
+    race(lab, "Encode 48 fields", true, fields(PUT, 48), wide);
+    race(lab, "Decode 48 fields", true, fields(GET, 48), wide);
+    race(lab, "Encode 16 fields, with flags", false, fields(PUT, 16), TARGET);
+    race(lab, "Decode 16 fields, with flags", true, fields(GET, 16), TARGET);
   }
 
-  private static void race(Lab lab, Row row, double target) throws IOException {
+  private static void race(Lab lab, String name, boolean onPage, String body, double target)
+      throws IOException {
     Contender block = Contender.of("Harena", "block");
     Contender peer = Contender.of("ByteBuffer", "buffer");
-    if (row.name().endsWith("with flags")) {
+    if (name.endsWith("with flags")) {
       block = block.tuned();
       peer = Contender.of("UnsafeBuffer", "agrona").tuned();
     }
-    lab.run(row, block, peer).compare(row.name(), target, block, peer);
+    Row row = new Row(name, onPage, Row.Schedule.ONE_CORE, Loop.of(view -> codec(view, body)));
+    lab.run(row, block, peer).compare(name, target, block, peer);
   }
 
   /** Returns a statement for each field, at its natural alignment. */
@@ -83,10 +85,6 @@ final class Trading {
       end = offset + size;
     }
     return code.toString();
-  }
-
-  private static Row.Work codec(String body) {
-    return Loop.of(peer -> codec(peer, body));
   }
 
   private static Loop.Operation codec(String peer, String body) throws Exception {

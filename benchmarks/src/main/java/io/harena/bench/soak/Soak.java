@@ -32,12 +32,6 @@ public final class Soak implements Callable<Integer> {
   @Option(names = "--seed", paramLabel = "N", description = "of the random choices (default: 1)")
   long seed = 1;
 
-  @Option(
-      names = {"-h", "--help"},
-      usageHelp = true,
-      description = "show this help")
-  boolean help;
-
   @Spec @Nullable CommandSpec spec;
 
   public Soak() {
