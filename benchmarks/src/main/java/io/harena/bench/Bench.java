@@ -1,18 +1,11 @@
 package io.harena.bench;
 
-import io.harena.bench.results.ReportCommand;
-import io.harena.bench.results.Result;
-import io.harena.bench.results.ResultsFile;
-import io.harena.bench.results.Run;
 import io.harena.bench.soak.Soak;
+import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
-import java.util.LinkedHashMap;
 import java.util.List;
-import java.util.Map;
-import java.util.Objects;
 import java.util.concurrent.Callable;
-import java.util.function.Consumer;
 import java.util.regex.Pattern;
 import org.jspecify.annotations.Nullable;
 import picocli.CommandLine;
@@ -23,35 +16,15 @@ import picocli.CommandLine.Parameters;
 /** The {@code ./bench} command. */
 @Command(
     name = "bench",
-    subcommands = Soak.class,
+    subcommands = {Soak.class, Page.class},
     description = "Measures Harena beside its peers. Run nothing else meanwhile.")
 public final class Bench implements Callable<Integer> {
-  static final Path ROOT = Path.of(System.getProperty("harena.root", ".")).toAbsolutePath();
+  private static final String SUITES =
+      "pipelines, accessors, gateway, overload, netty, agent, trading, buckets, scopes, metrics,"
+          + " slots, limits, checks";
 
-  private static final Map<String, Suite> SUITES = new LinkedHashMap<>();
-
-  static {
-    SUITES.put("pipelines", new PipelinesSuite());
-    SUITES.put("accessors", new AccessorsSuite());
-    SUITES.put("gateway", new GatewaySuite());
-    SUITES.put("overload", new OverloadSuite());
-    SUITES.put("netty", new NettySuite());
-    SUITES.put("agent", new AgentSuite());
-    SUITES.put("trading", new TradingSuite());
-    SUITES.put("buckets", new BucketsSuite());
-    SUITES.put("scopes", new ScopesSuite());
-    SUITES.put("metrics", new MetricsSuite());
-    SUITES.put("slots", new SlotsSuite());
-    SUITES.put("limits", new LimitsSuite());
-    SUITES.put("checks", new ChecksSuite());
-  }
-
-  @Parameters(
-      paramLabel = "SUITE",
-      description =
-          "pipelines, accessors, gateway, overload, netty, agent, trading, buckets, scopes, metrics,"
-              + " slots, limits or checks; by default all")
-  List<String> suites = List.copyOf(SUITES.keySet());
+  @Parameters(paramLabel = "SUITE", description = SUITES + "; by default all")
+  List<String> suites = List.of(SUITES.split(", ", -1));
 
   @Option(names = "--quick", description = "one launch of each row")
   boolean quick;
@@ -94,39 +67,61 @@ public final class Bench implements Callable<Integer> {
   @Option(
       names = {"-h", "--help"},
       usageHelp = true,
+      scope = CommandLine.ScopeType.INHERIT,
       description = "show this help")
   boolean help;
 
   public static void main(String[] args) {
-    System.exit(new CommandLine(new Bench()).addSubcommand(new ReportCommand()).execute(args));
+    CommandLine command = new CommandLine(new Bench());
+    System.exit(command.setExecutionExceptionHandler((e, line, parsed) -> fail(e)).execute(args));
+  }
+
+  /** A file that is wrong, or a contender that has printed its own trace, needs only a line. */
+  private static int fail(Exception e) throws Exception {
+    if (!(e instanceof IOException)) {
+      throw e;
+    }
+    System.err.println(e);
+    return CommandLine.ExitCode.SOFTWARE;
   }
 
   @Override
-  public Integer call() throws Exception {
-    for (String suite : suites) {
-      if (!SUITES.containsKey(suite)) {
-        System.err.println("no suite '" + suite + "'; there are " + SUITES.keySet());
-        return CommandLine.ExitCode.USAGE;
-      }
-    }
-    if (launches < 1) {
-      System.err.println("--launches is " + launches + ", and must be at least 1");
-      return CommandLine.ExitCode.USAGE;
+  public Integer call() throws IOException {
+    if (!List.of(SUITES.split(", ", -1)).containsAll(suites)) {
+      return refuse(suites + ": the suites are " + SUITES);
+    } else if (launches < 1) {
+      return refuse("--launches is " + launches + ", and must be at least 1");
     } else if (otherBuild != null && !Files.isDirectory(otherBuild.resolve("arena-core/target"))) {
-      System.err.println("--against " + otherBuild + ": no build of Harena is there");
-      return CommandLine.ExitCode.USAGE;
+      return refuse("--against " + otherBuild + ": no build of Harena is there");
     }
-    int rounds = quick ? 1 : launches;
-    Consumer<Result> saved = save == null ? result -> {} : ResultsFile.appendingTo(save)::append;
-    Report report = new Report(System.out, Run.here(rounds), saved);
-    Lab lab = new Lab(new Lab.Options(rounds, page, rows, peers, data, otherBuild), report);
-    System.out.printf(
-        "JDK %s, %d cores%n", Runtime.version(), Runtime.getRuntime().availableProcessors());
+    launches = quick ? 1 : launches;
+    Report report = new Report(System.out, save, launches);
+    Lab lab = new Lab(this, report);
     for (String suite : suites) {
-      report.beginSuite(suite);
-      Objects.requireNonNull(SUITES.get(suite)).run(lab, report);
+      report.suite = suite;
+      switch (suite) {
+        case "pipelines" -> ByteBufSuites.withDefaults(lab, BufferWork.PAIR, BufferWork.GROWTH);
+        case "accessors" -> ByteBufSuites.withDefaults(lab, BufferWork.ZERO, BufferWork.HEAP);
+        case "gateway" -> Gateway.run(lab);
+        case "overload" -> Overload.run(lab);
+        case "netty" -> ByteBufSuites.netty(lab);
+        case "agent" -> ByteBufSuites.agent(lab);
+        case "trading" -> Trading.run(lab);
+        case "buckets" -> HandleSuites.buckets(lab);
+        case "scopes" -> Scopes.run(lab);
+        case "metrics" -> HandleSuites.metrics(lab);
+        case "slots" -> Slots.run(lab);
+        case "limits" -> HandleSuites.limits(lab);
+        case "checks" -> HandleSuites.checks(lab);
+        default -> throw new AssertionError(suite);
+      }
     }
     boolean allMet = report.summarize();
     return check && !allMet ? 1 : 0;
+  }
+
+  private static int refuse(String reason) {
+    System.err.println(reason);
+    return CommandLine.ExitCode.USAGE;
   }
 }

@@ -1,56 +1,92 @@
 package io.harena.bench;
 
+import io.netty.util.concurrent.DefaultThreadFactory;
+import io.netty.util.concurrent.ImmediateEventExecutor;
+import io.netty.util.internal.ThreadExecutorMap;
+import java.io.IOException;
+import java.io.Serializable;
+import java.nio.file.Path;
 import java.util.List;
+import java.util.concurrent.ThreadFactory;
+import java.util.stream.Stream;
 
 /**
- * An allocator and the JVM options that it runs under.
+ * An allocator, and the process and threads that it runs on.
  *
- * @param peer the name by which a workload creates it, as in {@link io.harena.bench.peer.Peers}
+ * @param label what {@code --peers} matches, unless it starts with "Harena"
+ * @param peer the name by which a row's work creates the allocator
+ * @param command a JVM and its options, or a whole program that answers as {@link Player} does
  */
-record Contender(String label, String peer, List<String> jvmOptions) {
-  /**
-   * Netty's fast path needs more than 512 MiB. It is pre-touched, or peers that make garbage would
-   * pay for page faults, and resident sets would differ by the heap.
-   */
-  private static final List<String> HEAP = List.of("-Xms1g", "-Xmx1g", "-XX:+AlwaysPreTouch");
+record Contender(String label, String peer, List<String> command, int threads, boolean eventLoop)
+    implements Serializable {
+  static final String NO_DETECTOR = "-Dio.netty.leakDetection.level=disabled";
 
-  private static final List<String> EVENT_LOOP_THREADS =
-      List.of(
-          "-Djmh.executor=CUSTOM", "-Djmh.executor.class=io.harena.bench.peer.EventLoopThreads");
-
-  /** Harena's {@code ByteBufAllocator} and then Netty's two, as the README sets them up. */
-  static final List<Contender> BYTE_BUF_ALLOCATORS =
-      List.of(
-          of("Harena", "harena"), of("Netty adaptive", "adaptive"), of("Netty pooled", "pooled"));
-
-  /** The peer of the handle API. Netty's pooled allocator is slower on all of those rows. */
+  /** Netty at its best. Its pooled allocator is slower on every row that has this one alone. */
   static final Contender ADAPTIVE = of("Netty adaptive", "adaptive").tuned().onEventLoop();
 
-  /** Returns one with default settings: no flag or property but the heap's. */
+  /** Returns a JVM with no option at all. */
+  static Contender bare(String label, String peer) {
+    List<String> jvm = List.of(Processes.JAVA, "-cp", Processes.CLASS_PATH);
+    return new Contender(label, peer, jvm, 1, false);
+  }
+
+  /**
+   * Returns one with default settings but for the heap. Netty's fast path needs more than 512 MiB.
+   * It is pre-touched, or peers that make garbage would pay for page faults, and resident sets
+   * would differ by the heap.
+   */
   static Contender of(String label, String peer) {
-    return new Contender(label, peer, HEAP);
+    return bare(label, peer).with("-Xms1g", "-Xmx1g", "-XX:+AlwaysPreTouch");
   }
 
   /** Returns this with all the access to memory that it can use, and no optional checks. */
   Contender tuned() {
-    int jdk = Runtime.version().feature();
-    return with(List.of(
+    Contender tuned =
+        with(
             "-XX:MaxDirectMemorySize=16g",
             "--add-opens=java.base/jdk.internal.misc=ALL-UNNAMED",
             "--add-opens=java.base/java.nio=ALL-UNNAMED",
+            "--enable-native-access=ALL-UNNAMED",
             "-Dio.netty.tryReflectionSetAccessible=true",
-            "-Dio.netty.leakDetection.level=disabled",
-            "-Dorg.lwjgl.util.NoChecks=true"))
-        .with(jdk >= 22 ? List.of("--enable-native-access=ALL-UNNAMED") : List.of())
-        .with(jdk >= 23 ? List.of("--sun-misc-unsafe-memory-access=allow") : List.of());
+            "-Dorg.lwjgl.util.NoChecks=true",
+            NO_DETECTOR);
+    boolean warnsOfUnsafe = Runtime.version().feature() >= 23;
+    return warnsOfUnsafe ? tuned.with("--sun-misc-unsafe-memory-access=allow") : tuned;
   }
 
+  Contender with(String... options) {
+    List<String> longer = Stream.concat(command.stream(), Stream.of(options)).toList();
+    return new Contender(label, peer, longer, threads, eventLoop);
+  }
+
+  /** Returns this on threads that Netty takes for event loops, which alone get its fast paths. */
   Contender onEventLoop() {
-    return new Contender(label + ", event loop", peer, jvmOptions).with(EVENT_LOOP_THREADS);
+    return new Contender(label, peer, command, threads, true);
   }
 
-  Contender with(List<String> options) {
-    return new Contender(label, peer, Lab.concat(jvmOptions, options));
+  Contender onThreads(int count) {
+    return new Contender(label + ", " + count + " threads", peer, command, count, eventLoop);
+  }
+
+  /** Swaps the library's modules alone for those of another checkout, so both run the same work. */
+  Contender builtIn(Path checkout) throws IOException {
+    String own = Processes.ROOT.resolve("arena-").toString();
+    String other = checkout.toAbsolutePath().resolve("arena-").toString();
+    if (command.stream().noneMatch(argument -> argument.contains(own))) {
+      throw new IOException("--against: the last build was not made in " + Processes.ROOT);
+    }
+    List<String> swapped = command.stream().map(argument -> argument.replace(own, other)).toList();
+    return new Contender(label + ", " + Lab.OTHER_BUILD, peer, swapped, threads, eventLoop);
+  }
+
+  Process start() throws IOException {
+    return new ProcessBuilder(command).redirectError(ProcessBuilder.Redirect.INHERIT).start();
+  }
+
+  Thread newThread(Runnable task) {
+    ThreadFactory netty = new DefaultThreadFactory("contender");
+    netty = ThreadExecutorMap.apply(netty, ImmediateEventExecutor.INSTANCE);
+    return eventLoop ? netty.newThread(task) : new Thread(task);
   }
 
   boolean isHarena() {

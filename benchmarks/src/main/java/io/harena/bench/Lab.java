@@ -1,163 +1,131 @@
 package io.harena.bench;
 
-import io.harena.bench.Timings.Timing;
+import io.harena.bench.Row.Schedule;
+import io.harena.bench.Scores.Round;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.ArrayList;
+import java.util.Collections;
+import java.util.HashSet;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
-import java.util.function.Function;
-import java.util.regex.Pattern;
-import java.util.stream.Stream;
-import org.jspecify.annotations.Nullable;
-import org.openjdk.jmh.runner.CompilerHints;
+import java.util.Set;
 
-/** Runs workloads, each contender in processes of its own. */
+/** Runs those rows and contenders that the command line asks for. */
 final class Lab {
-  /** What the command line asks for. */
-  record Options(
-      int rounds,
-      boolean pageOnly,
-      Pattern rows,
-      Pattern peers,
-      @Nullable Path data,
-      @Nullable Path otherBuild) {}
+  static final String OTHER_BUILD = "the other build";
 
-  private static final String OTHER_BUILD = "the other build";
+  // Warm-up goes in laps, and lasts until the JIT has been quiet for longer than a compilation.
+  private static final long LAP_NANOS_EACH = 10 * Loop.TURN_NANOS;
+  private static final int QUIET_COMPILE_MILLIS = 20;
+  private static final int QUIET_LAPS = 3;
+  private static final int MAX_LAPS = 40;
 
-  private final Options options;
+  private final Bench options;
   private final Report report;
-  private boolean saidNoData;
+  private final Set<String> skipped = new HashSet<>();
 
-  Lab(Options options, Report report) {
+  Lab(Bench options, Report report) {
     this.options = options;
     this.report = report;
   }
 
-  static <T> List<T> concat(List<T> first, List<T> second) {
-    return Stream.concat(first.stream(), second.stream()).toList();
+  boolean wants(Row row, Contender contender) {
+    return (row.published() || !options.page)
+        && options.rows.matcher(row.name()).find()
+        && (contender.isHarena() || options.peers.matcher(contender.label()).find());
   }
 
-  int rounds() {
-    return options.rounds();
-  }
-
-  /** Returns the rounds of a slow row, which would otherwise take most of the page's time. */
-  int slowRounds() {
-    return options.pageOnly() ? 1 : options.rounds();
-  }
-
-  /** Returns those of the contenders that are to run a workload. */
-  List<Contender> select(Workload workload, List<Contender> contenders) {
-    boolean wanted =
-        (workload.published() || !options.pageOnly())
-            && options.rows().matcher(workload.name()).find();
-    return contenders.stream()
-        .filter(each -> wanted && (each.isHarena() || options.peers().matcher(each.label()).find()))
-        .toList();
-  }
-
-  /** Returns the command for a workload that is a program, and takes a peer's name. */
-  static List<String> program(Workload workload, Contender contender) {
-    return concat(jvm(contender), List.of(workload.type().getName(), contender.peer()));
-  }
-
-  /** Returns the command for a workload that is a JMH benchmark. */
-  static List<String> player(Workload workload, Contender contender) {
-    List<String> command = jvm(contender);
-    CompilerHints.addCompilerHints(command);
-    command.addAll(List.of("-Djmh.ignoreLock=true", Player.class.getName()));
-    command.addAll(List.of(workload.type().getCanonicalName(), "" + workload.threads()));
-    command.addAll(List.of("peer", contender.peer()));
-    workload.parameters().forEach((name, value) -> command.addAll(List.of(name, value)));
-    return command;
-  }
-
-  private static List<String> jvm(Contender contender) {
-    List<String> command = new ArrayList<>();
-    command.add(Path.of(System.getProperty("java.home"), "bin", "java").toString());
-    command.addAll(contender.jvmOptions());
-    command.addAll(List.of("-cp", System.getProperty("java.class.path")));
-    return command;
-  }
-
-  /**
-   * Returns the recorded workloads that match a glob in a folder of {@code --data}, and says so if
-   * there are none. The page shows no row that needs them.
-   */
-  List<Path> dataFiles(String folder, String glob) {
-    Path data = options.data();
-    if (options.pageOnly()) {
-      return List.of();
-    } else if (data == null) {
-      if (!saidNoData) {
-        report.note("skipped: the rows on recorded workloads need --data DIR");
-        saidNoData = true;
-      }
-      return List.of();
+  /** Says, once, why something is not measured. */
+  void skip(String reason) {
+    if (skipped.add(reason)) {
+      report.out.println("skipped: " + reason);
     }
-    Path directory = data.toAbsolutePath().resolve(folder);
+  }
+
+  /** Returns the files that match a glob in a folder of {@code --data}. No page row needs them. */
+  List<Path> dataFiles(String folder, String glob) throws IOException {
     List<Path> found = new ArrayList<>();
-    try (var files = Files.newDirectoryStream(directory, glob)) {
-      files.forEach(found::add);
-    } catch (IOException e) {
-      report.note("cannot read " + directory + " (" + e.getClass().getSimpleName() + ")");
+    Path directory = options.data == null ? null : options.data.toAbsolutePath().resolve(folder);
+    if (directory != null && Files.isDirectory(directory)) {
+      try (var files = Files.newDirectoryStream(directory, glob)) {
+        files.forEach(found::add);
+      }
     }
-    if (found.isEmpty()) {
-      report.note("skipped: no " + glob + " in " + directory);
+    if (found.isEmpty() && !options.page) {
+      skip(directory == null ? "recorded rows need --data DIR" : "no " + glob + " in " + directory);
     }
     return found.stream().sorted().toList();
   }
 
-  /** Times a workload and prints the results, with the first contender as the subject. */
-  Timings time(Workload workload, List<Contender> contenders) {
-    return time(workload, contenders, contender -> player(workload, contender));
-  }
-
-  /** The same, with the caller's command for each contender, which must answer {@link Turns}. */
-  Timings time(
-      Workload workload, List<Contender> contenders, Function<Contender, List<String>> command) {
-    Map<Contender, List<String>> commands = new LinkedHashMap<>();
+  /** Measures a row and prints its figures. */
+  Scores run(Row row, Contender... contenders) throws IOException {
+    List<Contender> playing = new ArrayList<>(List.of(contenders));
+    playing.removeIf(each -> !wants(row, each));
     Map<Contender, Contender> twins = new LinkedHashMap<>();
-    Path otherBuild = options.otherBuild();
-    for (Contender each : select(workload, contenders)) {
-      commands.put(each, command.apply(each));
-      if (otherBuild != null && each.isHarena()) {
-        Contender twin = new Contender(each.label() + ", " + OTHER_BUILD, each.peer(), List.of());
-        commands.put(twin, withJarsOf(otherBuild, command.apply(each)));
-        twins.put(each, twin);
+    for (Contender each : playing) {
+      if (options.otherBuild != null && each.isHarena()) {
+        twins.put(each, each.builtIn(options.otherBuild));
       }
     }
-    Timings timings = new Timings(workload);
-    for (int round = 0; round < rounds(); round++) {
-      Turns.launch(commands, workload.onOneCore()).forEach(timings::add);
+    playing.addAll(twins.values());
+    Scores scores = new Scores(row, report);
+    for (int launch = 0; launch < options.launches && !playing.isEmpty(); launch++) {
+      scores.add(launch(playing, row.work(), row.schedule()));
     }
-    report.print(timings);
-    twins.forEach(
-        (ours, twin) ->
-            report.compared(
-                timings.compare(workload.name() + ", " + ours.label(), ours, OTHER_BUILD, twin)));
-    return timings;
+    scores.print(twins);
+    return scores;
   }
 
-  /** Swaps the library's modules alone, so both builds run the same workload. */
-  static List<String> withJarsOf(Path checkout, List<String> command) {
-    String own = Bench.ROOT.resolve("arena-").toString();
-    String other = checkout.toAbsolutePath().resolve("arena-").toString();
-    return command.stream().map(argument -> argument.replace(own, other)).toList();
-  }
-
-  /** Runs a program that times itself, one contender after another, and prints the results. */
-  Timings timeProgram(Workload workload, List<Contender> contenders) {
-    Timings timings = new Timings(workload);
-    for (int round = 0; round < slowRounds(); round++) {
-      for (Contender each : select(workload, contenders)) {
-        timings.add(each, Timing.of(Processes.figuresOf(program(workload, each)).get(0)));
+  private static List<Round> launch(List<Contender> contenders, Row.Work work, Schedule schedule)
+      throws IOException {
+    List<Player> players = new ArrayList<>();
+    try {
+      for (Contender each : contenders) {
+        players.add(new Player(each, work));
       }
+      if (schedule.loop()) {
+        warmUp(players);
+        round(players, Player.TENURE);
+        for (Player player : schedule.oneCore() ? players : List.<Player>of()) {
+          player.pinToOneCore(); // Only now: a JVM sizes itself by its cores, and compiles.
+        }
+        warmUp(players);
+      }
+      players.sort((a, b) -> contenders.indexOf(a.contender) - contenders.indexOf(b.contender));
+      List<Round> rounds = new ArrayList<>();
+      while (rounds.size() < schedule.warmUps() + schedule.turns()) {
+        rounds.add(round(players, Player.PLAIN));
+      }
+      return rounds.subList(schedule.warmUps(), rounds.size());
+    } finally {
+      players.forEach(Player::close);
     }
-    report.print(timings);
-    return timings;
+  }
+
+  /** In turns too: an allocator that sat idle would give its memory back, and be compiled anew. */
+  private static void warmUp(List<Player> players) throws IOException {
+    double compiled = 0;
+    for (int lap = 0, quiet = 0; lap < MAX_LAPS && quiet < QUIET_LAPS; lap++) {
+      double before = compiled;
+      long end = System.nanoTime() + LAP_NANOS_EACH * players.size();
+      while (System.nanoTime() - end < 0) {
+        Round round = round(players, Player.PLAIN);
+        compiled = players.stream().mapToDouble(p -> round.of(p.contender, Player.COMPILING)).sum();
+      }
+      quiet = compiled - before <= QUIET_COMPILE_MILLIS * players.size() ? quiet + 1 : 0;
+    }
+  }
+
+  /** Gives each player a turn, and reverses their order so that none is always first. */
+  private static Round round(List<Player> players, int request) throws IOException {
+    Map<Contender, Map<String, Double>> figures = new LinkedHashMap<>();
+    for (Player player : players) {
+      figures.put(player.contender, player.take(request));
+    }
+    Collections.reverse(players);
+    return new Round(figures);
   }
 }
