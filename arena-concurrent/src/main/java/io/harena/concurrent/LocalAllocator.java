@@ -1,6 +1,6 @@
 package io.harena.concurrent;
 
-import io.harena.concurrent.internal.cache.ForwardingLocalAllocator;
+import io.harena.concurrent.internal.cache.LocalBucketAllocator;
 import io.harena.core.Allocator;
 
 /**
@@ -21,7 +21,7 @@ import io.harena.core.Allocator;
  * <p>It keeps no memory of its own. It uses the cache of the thread that calls it, so one that is
  * idle or dropped holds nothing back. A virtual thread has no cache, and gains nothing from it.
  */
-public sealed interface LocalAllocator extends Allocator permits ForwardingLocalAllocator {
+public sealed interface LocalAllocator extends Allocator permits LocalBucketAllocator {
   /**
    * Gives back the slots that it has left in the calling thread's cache, and makes the methods that
    * allocate or take a handle throw, but for {@link #owns}. The arena stays open, and what was

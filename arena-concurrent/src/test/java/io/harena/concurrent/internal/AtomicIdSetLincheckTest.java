@@ -12,8 +12,8 @@ import org.junit.jupiter.api.Test;
 
 /**
  * Membership is linearizable, and no race leaves an id without its summary bit. Fails if a searcher
- * does not read a word again after clearing its summary bit, or a thorough one trusts a summary
- * that is being cleared.
+ * does not read a word again after clearing its summary bit, or another trusts a summary that is
+ * being cleared.
  */
 @Param(name = "index", gen = IntGen.class, conf = "0:1")
 @Tag("any-jdk")
@@ -48,20 +48,20 @@ public class AtomicIdSetLincheckTest {
     farAdded[index] = true;
   }
 
-  /** Has no result: a quick search may miss an id for a moment. It is here to clear summaries. */
+  /** Has no result: a search is no snapshot of the set. It is here to clear summaries. */
   @Operation
   public void search() {
     ids.next(0);
   }
 
   @Operation
-  public boolean addAndSearchThoroughly() {
+  public boolean addAndFind() {
     ids.add(NEAR[1] + 1);
-    return ids.next(NEAR[1] + 1, true) == NEAR[1] + 1;
+    return ids.next(NEAR[1] + 1) == NEAR[1] + 1;
   }
 
   @Validate
-  public void quickSearchFindsEveryMember() {
+  public void aSearchFindsEveryMember() {
     for (int index = 0; index < NEAR.length; index++) {
       boolean found = ids.next(NEAR[index]) == NEAR[index];
       boolean foundFar = ids.next(FAR[index]) == FAR[index];
@@ -75,8 +75,7 @@ public class AtomicIdSetLincheckTest {
   void isLinearizableAndLockFree() {
     Models.lockFree(12, 100)
         .addCustomScenario(Models.race(getClass(), List.of("add"), List.of("search")))
-        .addCustomScenario(
-            Models.race(getClass(), List.of("addAndSearchThoroughly"), List.of("search")))
+        .addCustomScenario(Models.race(getClass(), List.of("addAndFind"), List.of("search")))
         .sequentialSpecification(Specification.class)
         .check(getClass());
   }
@@ -98,7 +97,7 @@ public class AtomicIdSetLincheckTest {
 
     public void search() {}
 
-    public boolean addAndSearchThoroughly() {
+    public boolean addAndFind() {
       return true;
     }
   }

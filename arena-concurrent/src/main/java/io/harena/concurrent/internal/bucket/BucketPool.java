@@ -22,13 +22,6 @@ public final class BucketPool {
   /** At the limit, a request may borrow from this many larger classes: up to twice its size. */
   private static final int CLASSES_TO_BORROW_FROM = 8;
 
-  /** How far to go for a bucket's pages. */
-  private enum Search {
-    QUICK,
-    THOROUGH,
-    GROWING
-  }
-
   private final StripedIdSets listed = new StripedIdSets();
   private final BucketTable table;
   private final PagePool pages;
@@ -46,29 +39,20 @@ public final class BucketPool {
     return SizeClasses.pagesFor(sizing.slots(sizeClass) * SizeClasses.slotSize(sizeClass));
   }
 
-  /** Claims a slot from memory that the arena holds, if one is easy to find. */
+  /** Claims a slot from memory that the arena holds, but not from other stripes' working sets. */
   public int claim(int sizeClass, int ownStripe) {
     int stripe = sizing.stripe(ownStripe);
-    int slot = claimListed(sizeClass, stripe, 0, stripe, false);
+    int slot = claimListed(sizeClass, stripe, 0, stripe);
     if (slot == NO_SLOT) {
-      // If this fails, the caller may need the page pool's lock. Search harder while that is held.
-      Search search = pages.isBusy() ? Search.THOROUGH : Search.QUICK;
-      slot = open(spares.take(sizeClass, stripe), pagesPerBucket(sizeClass), search);
+      slot = open(sizeClass, stripe, pagesPerBucket(sizeClass), /* growing= */ false);
     }
     for (int other = stripe + 1; slot == NO_SLOT && other < stripe + STRIPES; other++) {
       int surplus = listed.firstSurplus(sizeClass, other);
       if (surplus != AtomicIdSet.NONE) {
-        slot = claimListed(sizeClass, other, surplus, stripe, false);
+        slot = claimListed(sizeClass, other, surplus, stripe);
       }
     }
     return slot;
-  }
-
-  /** Claims a slot from memory that the arena holds, after a complete look. */
-  public int claimHeld(int sizeClass, int ownStripe) {
-    int stripe = sizing.stripe(ownStripe);
-    int slot = open(spares.take(sizeClass, stripe), pagesPerBucket(sizeClass), Search.THOROUGH);
-    return slot != NO_SLOT ? slot : claimFromAnyStripe(sizeClass, stripe, true);
   }
 
   /** Claims a slot from new memory or, if that is refused, from wherever one can be found. */
@@ -77,12 +61,12 @@ public final class BucketPool {
     int sizeClass = SizeClasses.of(size, alignment);
     int wholeBucket = pagesPerBucket(sizeClass);
     int oneSlot = SizeClasses.pagesFor(SizeClasses.slotSize(sizeClass));
-    int slot = pages.isBusy() ? claimFromAnyStripe(sizeClass, stripe, false) : NO_SLOT;
+    int slot = pages.isBusy() ? claimFromAnyStripe(sizeClass, stripe) : NO_SLOT;
     if (slot == NO_SLOT) {
       slot = openGrowing(sizeClass, stripe, wholeBucket);
     }
     if (slot == NO_SLOT) {
-      slot = claimFromAnyStripe(sizeClass, stripe, true);
+      slot = claimFromAnyStripe(sizeClass, stripe);
     }
     for (int length = wholeBucket; slot == NO_SLOT && length > oneSlot; ) {
       length = Math.max(oneSlot, length / 2);
@@ -114,10 +98,8 @@ public final class BucketPool {
     lock.approach();
     try {
       synchronized (lock) {
-        int slot = claimListed(sizeClass, stripe, 0, stripe, false);
-        return slot != NO_SLOT
-            ? slot
-            : open(spares.take(sizeClass, stripe), length, Search.GROWING);
+        int slot = claimListed(sizeClass, stripe, 0, stripe);
+        return slot != NO_SLOT ? slot : open(sizeClass, stripe, length, /* growing= */ true);
       }
     } finally {
       lock.leave();
@@ -130,7 +112,7 @@ public final class BucketPool {
     for (int larger = sizeClass + 1; slot == NO_SLOT && larger <= last; larger++) {
       int slotSize = SizeClasses.slotSize(larger);
       if (slotSize % alignment == 0) {
-        slot = claimFromAnyStripe(larger, stripe, false);
+        slot = claimFromAnyStripe(larger, stripe);
       }
     }
     return slot;
@@ -142,18 +124,20 @@ public final class BucketPool {
         && bucket.sizeClass - SizeClasses.of((int) bytes, 1) <= CLASSES_TO_BORROW_FROM;
   }
 
-  private int claimFromAnyStripe(int sizeClass, int stripe, boolean thorough) {
+  /** Claims a slot of any bucket that is open. */
+  public int claimFromAnyStripe(int sizeClass, int ownStripe) {
+    int stripe = sizing.stripe(ownStripe);
     int slot = NO_SLOT;
     for (int other = stripe; slot == NO_SLOT && other < stripe + STRIPES; other++) {
-      slot = claimListed(sizeClass, other, 0, stripe, thorough);
+      slot = claimListed(sizeClass, other, 0, stripe);
     }
     return slot;
   }
 
   /** Claims from the lowest bucket listed in {@code source}, and moves it to {@code stripe}. */
-  private int claimListed(int sizeClass, int source, int fromId, int stripe, boolean thorough) {
+  private int claimListed(int sizeClass, int source, int fromId, int stripe) {
     AtomicIdSet ids = listed.of(sizeClass, source);
-    for (int id; (id = ids.next(fromId, thorough)) != AtomicIdSet.NONE; ) {
+    for (int id; (id = ids.next(fromId)) != AtomicIdSet.NONE; ) {
       Bucket bucket = table.get(id);
       int index = bucket != null && bucket.sizeClass == sizeClass ? bucket.freeSlots.claim() : -1;
       if (bucket == null || index < 0) {
@@ -183,18 +167,14 @@ public final class BucketPool {
   }
 
   /** Opens a retired bucket on {@code length} pages and claims its first slot. */
-  private int open(Bucket bucket, int wantedLength, Search search) {
+  private int open(int sizeClass, int stripe, int wantedLength, boolean growing) {
+    Bucket bucket = spares.take(sizeClass, stripe);
     // A spare may be from when buckets were shorter.
     int length =
-        Math.min(
-            wantedLength,
-            SizeClasses.pagesFor(bucket.states.length * SizeClasses.slotSize(bucket.sizeClass)));
+        Math.min(wantedLength, SizeClasses.pagesFor(bucket.states.length * bucket.slotSize));
     boolean placed = false;
     try {
-      placed =
-          search == Search.GROWING
-              ? pages.grow(length, bucket)
-              : pages.claim(length, bucket, search == Search.THOROUGH);
+      placed = growing ? pages.grow(length, bucket) : pages.claim(length, bucket);
     } finally {
       if (!placed) {
         spares.put(bucket);
@@ -249,7 +229,7 @@ public final class BucketPool {
 
   public boolean isListed(Bucket bucket) {
     return IntStream.range(0, STRIPES)
-        .anyMatch(stripe -> listed.of(bucket.sizeClass, stripe).next(bucket.id, true) == bucket.id);
+        .anyMatch(stripe -> listed.of(bucket.sizeClass, stripe).next(bucket.id) == bucket.id);
   }
 
   /** Gives the heap back the bookkeeping of buckets that have stayed retired. */

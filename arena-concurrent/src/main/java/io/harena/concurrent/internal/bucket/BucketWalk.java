@@ -50,7 +50,6 @@ public final class BucketWalk {
         segment.id, segment.heldBytes(), segment.dedicated ? ", dedicated" : "");
     heldBytes += segment.heldBytes();
     BitSet taken = new BitSet();
-    taken.or(segment.discarded);
     Map<Integer, Bucket> byFirstPage = new TreeMap<>();
     for (Bucket bucket : buckets) {
       int first = bucket.firstPage();
@@ -60,11 +59,10 @@ public final class BucketWalk {
     }
     byFirstPage.values().forEach(bucket -> visit(bucket, isListed));
     for (int page = 0; page < segment.pages.pages(); page++) {
+      int places = (taken.get(page) ? 1 : 0) + (segment.pages.isFree(page) ? 1 : 0);
+      places += segment.isDiscarded(page) ? 1 : 0;
       inspection.require(
-          taken.get(page) != segment.pages.isFree(page),
-          "segment",
-          segment.id,
-          "has a page that is lost or lent twice");
+          places == 1, "segment", segment.id, "has a page that is lost or lent twice");
     }
   }
 

@@ -347,9 +347,7 @@ final class SharedChunks {
           current = null;
           byRoom.clear();
           long epoch = endEpoch();
-          for (int id = inUse.next(0, true);
-              id != AtomicIdSet.NONE;
-              id = inUse.next(id + 1, true)) {
+          for (int id = inUse.next(0); id != AtomicIdSet.NONE; id = inUse.next(id + 1)) {
             Slab slab = slabOf(id);
             if (slab != null && !isOf(epoch, slab.next.get())) {
               inUse.remove(id);

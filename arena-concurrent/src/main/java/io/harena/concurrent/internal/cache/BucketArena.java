@@ -32,7 +32,7 @@ import org.jspecify.annotations.Nullable;
 public final class BucketArena extends AbstractBucketArena
     implements BucketAllocator, SlotLender.Provider {
 
-  private final @Nullable SiteSampler sampler;
+  final @Nullable SiteSampler sampler;
   private final OwnedBuffers owned;
   private final @Nullable ThreadCache[] cachesByThreadId;
 
@@ -66,39 +66,36 @@ public final class BucketArena extends AbstractBucketArena
   @Override
   public long allocate(int size, Block view) {
     BoundBlock block = (BoundBlock) Objects.requireNonNull(view, "view");
-    return allocate(cacheOfThread(), size, DEFAULT_ALIGNMENT, block, true);
+    return allocate(size, DEFAULT_ALIGNMENT, block, true);
   }
 
   @Override
   public long allocate(int size, int alignment) {
     Checks.alignment(alignment);
-    return allocate(cacheOfThread(), size, alignment, null, true);
+    return allocate(size, alignment, null, true);
   }
 
   @Override
   public long tryAllocate(int size, int alignment) {
     Checks.alignment(alignment);
-    return allocate(cacheOfThread(), size, alignment, null, false);
+    return allocate(size, alignment, null, false);
   }
 
   private @Nullable ThreadCache cacheOfThread() {
     return ThreadTable.ownIn(cachesByThreadId, Thread.currentThread());
   }
 
-  private long allocate(
-      @Nullable ThreadCache cache,
-      int size,
-      int alignment,
-      @Nullable BoundBlock view,
-      boolean required) {
+  private long allocate(int size, int alignment, @Nullable BoundBlock view, boolean required) {
+    ThreadCache cache = cacheOfThread();
     long handle = cache == null ? NONE : cache.tryAllocate(size, alignment, view);
     return handle != NONE
-        ? sampled(handle, size)
+        ? offer(sampler, handle, size)
         : Slow.allocate(this, size, alignment, view, required);
   }
 
   /** Allocates with no help from the fast path. */
-  long allocateAnyhow(int size, int alignment, @Nullable BoundBlock view, boolean required) {
+  private long allocateAnyhow(
+      int size, int alignment, @Nullable BoundBlock view, boolean required) {
     int slot = supply.take(size, alignment, required);
     if (slot == NO_SLOT) {
       return NONE;
@@ -111,10 +108,10 @@ public final class BucketArena extends AbstractBucketArena
   }
 
   private long begin(int slot, int size, int alignment) {
-    return sampled(supply.bucketOf(slot).begin(slot, size, alignment), size);
+    return offer(sampler, supply.bucketOf(slot).begin(slot, size, alignment), size);
   }
 
-  long sampled(long handle, int size) {
+  static long offer(@Nullable SiteSampler sampler, long handle, int size) {
     if (sampler != null) {
       sampler.offer(handle, size);
     }
@@ -129,7 +126,7 @@ public final class BucketArena extends AbstractBucketArena
   @Override
   public LocalAllocator local() {
     ledger.ensureOpen();
-    return new CachingLocalAllocator(this);
+    return new LocalBucketAllocator(this);
   }
 
   @Override

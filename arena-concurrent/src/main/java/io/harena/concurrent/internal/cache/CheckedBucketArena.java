@@ -28,7 +28,7 @@ public final class CheckedBucketArena extends CheckedAllocator<BucketArena>
   @Override
   public LocalAllocator local() {
     inner.ledger.ensureOpen();
-    return new ForwardingLocalAllocator(this);
+    return new LocalBucketAllocator(this);
   }
 
   @Override

@@ -135,7 +135,7 @@ final class SlotSupply extends SlotLender {
               ? cache.popOrRefill(sizeClass)
               : pool.claim(sizeClass, stripe);
       if (slot == NO_SLOT && caches.depths.areDeep()) {
-        slot = pool.claimHeld(sizeClass, stripe);
+        slot = pool.claimFromAnyStripe(sizeClass, stripe);
       }
       return counted(cache, slot, size);
     } finally {
@@ -216,14 +216,15 @@ final class SlotSupply extends SlotLender {
 
   /**
    * Takes the slot that an allocation in {@code bucket} moves to for its new size, or returns
-   * {@code NO_SLOT} if it stays where it is. Only growth can be refused.
+   * {@code NO_SLOT} if it stays where it is. Only growth can be refused. Every move is paid for by
+   * a change in proportion to the bytes copied, so resizes cost amortised constant time a byte.
    */
   int takeToResize(Bucket bucket, int oldSize, int size, int alignment) {
     Checks.size(size);
     account.budget.noteUse();
     if (size <= bucket.slotSize) {
       try {
-        boolean leave = Resizing.isWorthLeaving(bucket, oldSize, size, alignment);
+        boolean leave = isWorthLeaving(bucket, oldSize, size, alignment);
         return leave ? takeOrGrow(size, alignment) : NO_SLOT;
       } catch (OutOfMemoryError noRoom) {
         return NO_SLOT; // The move is only a saving.
@@ -233,13 +234,30 @@ final class SlotSupply extends SlotLender {
     if (size <= maxPooledSize) {
       return take(size, alignment, true);
     }
-    int wanted = Resizing.roomToGrow(bucket.slotSize, size);
+    // A pooled slot needs no room to grow, as each size class is an eighth larger than the last.
+    int wanted = (int) Math.max(size, Math.min(2L * bucket.slotSize, Allocator.MAX_SIZE));
     int slot = takeDedicated(size, wanted);
     return slot != NO_SLOT
         ? slot
         : fromReclaim(
             account.reclaiming(
                 "allocate", size, size, () -> takeDedicated(size, wanted) ^ NO_SLOT));
+  }
+
+  /** Tells whether an allocation that still fits its slot should look for a smaller one. */
+  private static boolean isWorthLeaving(Bucket bucket, int oldSize, int size, int alignment) {
+    int slotSize = bucket.slotSize;
+    boolean underHalf = size < slotSize - size;
+    boolean hasSmallerSlot =
+        bucket.isDedicated() ? underHalf : SizeClasses.of(size, alignment) < bucket.sizeClass;
+    if (size >= oldSize || !hasSmallerSlot) {
+      return false;
+    }
+    // A large slot is half empty just after it has doubled. So it is left only when the copy is
+    // paid for: by shrinking to a quarter, or by one step of a sixteenth or more.
+    return SizeClasses.isCached(slotSize)
+        ? underHalf
+        : size < slotSize / 4 || oldSize - size >= slotSize / 16;
   }
 
   @Override

@@ -138,10 +138,6 @@ final class ThreadCaches {
     return cache;
   }
 
-  boolean areFreesAtomic() {
-    return atomicFrees;
-  }
-
   /**
    * Returns once no local allocator can end a life with a plain store, which would undo a racing
    * retain.
@@ -168,7 +164,7 @@ final class ThreadCaches {
   }
 
   private @Nullable ThreadCache nextAwake(@Nullable ThreadCache last) {
-    int id = awake.next(last == null ? 0 : last.id + 1, true);
+    int id = awake.next(last == null ? 0 : last.id + 1);
     return id == AtomicIdSet.NONE ? null : threads.get(id);
   }
 
@@ -201,8 +197,14 @@ final class ThreadCaches {
     do { // Running threads may answer by themselves.
       left = drainAsked(false);
     } while (left != Left.NONE && waitUntil(answersDue));
+    if (left != Left.NONE) {
+      drainAllReachable();
+    }
+  }
+
+  private void drainAllReachable() {
     long deadline = System.nanoTime() + MAX_WAIT_NANOS;
-    while (left != Left.NONE && drainAsked(true) == Left.BUSY && waitUntil(deadline)) {
+    while (drainAsked(true) == Left.BUSY && waitUntil(deadline)) {
       // It takes a few instructions, once that thread has a core.
     }
   }
@@ -223,10 +225,7 @@ final class ThreadCaches {
     } else {
       LockSupport.parkNanos(ANSWER_NANOS);
     }
-    long deadline = System.nanoTime() + MAX_WAIT_NANOS;
-    while (drainAsked(true) == Left.BUSY && waitUntil(deadline)) {
-      // As above.
-    }
+    drainAllReachable();
   }
 
   /** One housekeeping pass: empties the caches that ignored the last pass, and asks the others. */

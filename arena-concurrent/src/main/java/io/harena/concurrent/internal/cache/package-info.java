@@ -29,7 +29,7 @@
  * <ul>
  *   <li>{@link BucketArena} ends it by a CAS, which settles racing frees. That is the one atomic in
  *       an allocation and its free.
- *   <li>{@link CachingLocalAllocator} ends it by a plain store, until the arena sees a {@code
+ *   <li>{@link LocalBucketAllocator} ends it by a plain store, until the arena sees a {@code
  *       tryRetain}.
  *   <li>{@link PinningSlotArena} ends it when the last pin goes.
  *   <li>Netty begins none. It borrows the slot, and its reference count says when to give it back.

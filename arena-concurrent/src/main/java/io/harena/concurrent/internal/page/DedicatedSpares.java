@@ -70,9 +70,7 @@ final class DedicatedSpares {
   }
 
   private @Nullable PagedSegment next(int fromId) {
-    for (int id = listed.next(fromId, true);
-        id != AtomicIdSet.NONE;
-        id = listed.next(id + 1, true)) {
+    for (int id = listed.next(fromId); id != AtomicIdSet.NONE; id = listed.next(id + 1)) {
       PagedSegment segment = segments.apply(id);
       if (segment != null && segment.dedicated && segment.pages.isAllFree()) {
         return segment;

@@ -4,6 +4,7 @@ import io.harena.concurrent.internal.page.PagedSegment.Occupant;
 import io.harena.core.internal.support.AtomicIdSet;
 import java.util.Arrays;
 import java.util.concurrent.atomic.AtomicInteger;
+import java.util.function.Function;
 import java.util.function.IntFunction;
 import java.util.function.IntSupplier;
 import org.jspecify.annotations.Nullable;
@@ -15,7 +16,7 @@ import org.jspecify.annotations.Nullable;
  * that each of its free runs can serve. A listing can be stale but is never missing: whoever
  * changes a segment's pages lists it afterwards, and whoever unlists it looks at its pages again
  * afterwards. A thread that stops before that second look could hide a whole segment, so it is
- * counted in {@link #unlisting}, and a thorough search then lists every segment for it. All these
+ * counted in {@link #unlisting}, and a search that fails then lists every segment for it. All these
  * accesses are volatile, so of a lister and an unlister one always sees the other's write.
  *
  * <p>The tightest run is taken, in the lowest segment that has one. That leaves few gaps too short
@@ -32,51 +33,75 @@ final class FreeRunIndex {
   private final AtomicIdSet[] listed = new AtomicIdSet[LEVELS];
   private final IntFunction<@Nullable PagedSegment> segments;
   private final IntSupplier idLimit;
+  private final Function<PagedSegment, PageBitmap> bitmapOf;
   private final AtomicInteger unlisting = new AtomicInteger();
 
-  FreeRunIndex(IntFunction<@Nullable PagedSegment> segments, IntSupplier idLimit) {
+  /** Creates an index of one of the bitmaps that each segment has. */
+  FreeRunIndex(
+      IntFunction<@Nullable PagedSegment> segments,
+      IntSupplier idLimit,
+      Function<PagedSegment, PageBitmap> bitmapOf) {
     this.segments = segments;
     this.idLimit = idLimit;
+    this.bitmapOf = bitmapOf;
     Arrays.setAll(listed, level -> new AtomicIdSet());
   }
 
-  /** Claims a run, whose length must be a level, and places {@code occupant} on it. */
-  boolean claim(int pages, Occupant occupant, boolean thorough) {
-    if (thorough && unlisting.get() > 0) {
-      for (int id = idLimit.getAsInt() - 1; id >= 0; id--) {
-        listIfPresent(id);
+  /** Claims a run, whose length must be a level, and returns its segment. */
+  @Nullable PagedSegment claim(int pages, Occupant occupant) {
+    for (PagedSegment segment = find(pages); segment != null; segment = find(pages)) {
+      int first = bitmapOf.apply(segment).tightest(pages);
+      if (first >= 0 && tryClaim(segment, first, pages)) {
+        segment.idlePasses = 0;
+        occupant.placeOn(segment, first, pages);
+        return segment;
       }
     }
+    return null;
+  }
+
+  /** Returns the segment from which to claim a run. */
+  @Nullable PagedSegment find(int pages) {
+    PagedSegment segment = findListed(pages);
+    if (segment != null) {
+      return segment;
+    }
+    for (int id = unlisting.get() > 0 ? idLimit.getAsInt() - 1 : -1; id >= 0; id--) {
+      listIfPresent(id);
+    }
+    return findListed(pages); // Also if nobody is unlisting: one may have just finished.
+  }
+
+  private @Nullable PagedSegment findListed(int pages) {
     for (int level = Levels.atLeast(pages); level < LEVELS; ) {
-      int id = listed[level].next(0, thorough);
+      int id = listed[level].next(0);
       if (id == AtomicIdSet.NONE) {
         level++;
         continue;
       }
       PagedSegment segment = segments.apply(id);
-      int tooLong = level == LEVELS - 1 ? Integer.MAX_VALUE : Levels.length(level + 1);
-      int first = segment == null ? -1 : segment.pages.find(Levels.length(level), tooLong - 1);
-      if (segment == null || first < 0) {
-        unlist(id, level);
-      } else if (tryClaim(segment, first, pages)) {
-        segment.idlePasses = 0;
-        occupant.placeOn(segment, first, pages);
-        return true;
+      if (segment != null && (levelsOf(segment) & 1L << level) != 0) {
+        return segment;
       }
+      unlist(id, level);
       level = Levels.atLeast(pages); // The run may have shrunk to a level already passed.
     }
-    return false;
+    return null;
+  }
+
+  private long levelsOf(PagedSegment segment) {
+    return bitmapOf.apply(segment).summarize(FreeRunIndex::highestLevelIn);
   }
 
   boolean tryClaim(PagedSegment segment, int first, int pages) {
-    boolean claimed = segment.pages.tryClaim(first, pages);
+    boolean claimed = bitmapOf.apply(segment).tryClaim(first, pages);
     list(segment); // Even a failure holds pages for a moment, and someone may have unlisted it.
     return claimed;
   }
 
   /** Lists a segment at the levels of its free runs. */
   void list(PagedSegment segment) {
-    long levels = segment.pages.summarize(FreeRunIndex::highestLevelIn);
+    long levels = levelsOf(segment);
     if (levels != 0) {
       loose.add(segment.id);
     }

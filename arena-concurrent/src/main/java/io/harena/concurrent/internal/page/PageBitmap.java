@@ -27,16 +27,19 @@ public final class PageBitmap {
     return pages;
   }
 
-  /** Returns the first page of the lowest free run whose length is in a range, or -1. */
-  int find(int minLength, int maxLength) {
-    for (int start = next(0, true); start < pages; ) {
+  /** Returns the first page of the shortest free run that has so many, or -1. */
+  int tightest(int length) {
+    int best = -1;
+    int bestLength = Integer.MAX_VALUE;
+    for (int start = next(0, true); start < pages && bestLength > length; ) {
       int end = next(start, false);
-      if (end - start >= minLength && end - start <= maxLength) {
-        return start;
+      if (length <= end - start && end - start < bestLength) {
+        best = start;
+        bestLength = end - start;
       }
       start = next(end, true);
     }
-    return -1;
+    return best;
   }
 
   /** Returns a word with a bit set for each free run, chosen by its length. */

@@ -10,6 +10,7 @@ import io.harena.core.internal.source.HeapSource;
 import io.harena.core.internal.support.SlowPathLock;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.Objects;
 import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 
@@ -53,8 +54,8 @@ public final class PagePool {
   }
 
   /** Places a bucket on pages that the arena already holds. */
-  public boolean claim(int pages, Occupant occupant, boolean thorough) {
-    boolean claimed = segments.freeRuns.claim(pages, occupant, thorough);
+  public boolean claim(int pages, Occupant occupant) {
+    boolean claimed = segments.freeRuns.claim(pages, occupant) != null;
     if (claimed) {
       account.ledger.stir(); // A search for room must wait for the slots that these will become.
     }
@@ -70,7 +71,7 @@ public final class PagePool {
     segments.lock.approach();
     try {
       synchronized (segments.lock) {
-        if (claim(pages, occupant, true) || recommit(pages, occupant)) {
+        if (claim(pages, occupant) || recommit(pages, occupant)) {
           return true;
         }
         int bytes = pages * PAGE_SIZE;
@@ -90,13 +91,12 @@ public final class PagePool {
   /** Places a bucket on pages that were discarded, if the budget has room for them again. */
   @GuardedBy("segments.lock")
   private boolean recommit(int pages, Occupant occupant) {
-    if (!segments.discarded.hasRunOf(pages) || !account.tryCommit((long) pages * PAGE_SIZE)) {
+    if (segments.discardedRuns.find(pages) == null
+        || !account.tryCommit((long) pages * PAGE_SIZE)) {
       return false;
     }
-    DiscardedPages.Run run = segments.discarded.take(pages);
-    segments.countHeld(run.segment(), pages * PAGE_SIZE);
-    run.segment().idlePasses = 0;
-    occupant.placeOn(run.segment(), run.first(), pages);
+    PagedSegment segment = segments.discardedRuns.claim(pages, occupant);
+    segments.countHeld(Objects.requireNonNull(segment), pages * PAGE_SIZE);
     return true;
   }
 

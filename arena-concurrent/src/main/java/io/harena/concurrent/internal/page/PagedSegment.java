@@ -4,7 +4,6 @@ import static io.harena.core.MemorySource.PAGE_SIZE;
 
 import io.harena.core.MemorySource.Segment;
 import io.harena.core.internal.source.SegmentMemory;
-import java.util.BitSet;
 
 /** A segment that an arena holds, and the state of its pages. */
 public final class PagedSegment {
@@ -21,8 +20,11 @@ public final class PagedSegment {
   /** Whether it serves one large allocation at a time, and lends no pages to other buckets. */
   public final boolean dedicated;
 
-  /** See {@link DiscardedPages}. */
-  public final BitSet discarded;
+  /**
+   * The pages that have gone back to the system, as free ones. They stay claimed in {@link #pages},
+   * so the lock-free paths never see them. Written under the segment table's lock.
+   */
+  final PageBitmap discarded;
 
   /** Whether it was taken for a reservation, and so is as large as could be. */
   volatile boolean earmarked;
@@ -41,7 +43,7 @@ public final class PagedSegment {
     this.segment = segment;
     this.memory = new SegmentMemory(segment);
     this.pages = new PageBitmap(memory.buffer.capacity() / PAGE_SIZE, takenPages);
-    this.discarded = new BitSet(dedicated ? 0 : pages.pages()); // Never to grow in mid-discard.
+    this.discarded = new PageBitmap(pages.pages(), pages.pages());
     this.dedicated = dedicated;
   }
 
@@ -49,9 +51,13 @@ public final class PagedSegment {
     return memory.buffer.capacity();
   }
 
+  public boolean isDiscarded(int page) {
+    return discarded.isFree(page);
+  }
+
   /** Returns the bytes that are charged to the budget. */
   public int heldBytes() {
-    return bytes() - discarded.cardinality() * PAGE_SIZE;
+    return bytes() - discarded.freePages() * PAGE_SIZE;
   }
 
   /** Returns the bytes that buckets have. Only a guess while in use. */

@@ -8,6 +8,7 @@ import io.harena.core.internal.arena.Account;
 import io.harena.core.internal.support.Steps;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.stream.IntStream;
 
 /** Gives an arena's free segments and pages back to its source. Thread-safe. */
 public final class Scavenger {
@@ -116,7 +117,8 @@ public final class Scavenger {
     } finally {
       if (done) {
         segments.countHeld(segment, -pages * PAGE_SIZE);
-        segments.discarded.add(segment, first, pages);
+        segment.discarded.release(first, pages);
+        segments.discardedRuns.list(segment);
       } else {
         segments.release(segment, first, pages);
       }
@@ -160,7 +162,9 @@ public final class Scavenger {
 
   /** At close, when discarded pages will never be paid for again, and so count as free. */
   private boolean seizeWhole(PagedSegment segment) {
-    segment.discarded.stream().forEach(page -> segment.pages.release(page, 1));
+    IntStream.range(0, segment.pages.pages())
+        .filter(segment::isDiscarded)
+        .forEach(page -> segment.pages.release(page, 1));
     return segments.seize(segment);
   }
 }

@@ -42,11 +42,12 @@ final class SegmentTable {
   @GuardedBy("lock")
   private long keptBytes;
 
-  final FreeRunIndex freeRuns = new FreeRunIndex(this::pooled, ids::limit);
+  final FreeRunIndex freeRuns = new FreeRunIndex(this::pooled, ids::limit, each -> each.pages);
   final DedicatedSpares dedicatedSpares = new DedicatedSpares(this::get);
 
   @GuardedBy("lock")
-  final DiscardedPages discarded = new DiscardedPages();
+  final FreeRunIndex discardedRuns =
+      new FreeRunIndex(this::pooled, ids::limit, each -> each.discarded);
 
   SegmentTable(Account account) {
     this.account = account;
@@ -69,9 +70,9 @@ final class SegmentTable {
 
   /** Returns the first pooled segment, from an id on, that may have something to give back. */
   @Nullable PagedSegment nextLoose(int fromId) {
-    for (int id = freeRuns.loose.next(fromId, true);
+    for (int id = freeRuns.loose.next(fromId);
         id != AtomicIdSet.NONE;
-        id = freeRuns.loose.next(id + 1, true)) {
+        id = freeRuns.loose.next(id + 1)) {
       PagedSegment segment = pooled(id);
       if (segment != null && canGiveBack(segment)) {
         return segment;
@@ -125,7 +126,6 @@ final class SegmentTable {
     ids.remove(segment.id);
     keptBytes -= segment.fleeting ? 0 : segment.bytes();
     if (!segment.dedicated) {
-      discarded.forget(segment);
       countHeld(segment, -segment.heldBytes());
     }
     return segment.segment;

@@ -48,7 +48,7 @@ public class ReopenedListingStress {
 
   @Arbiter
   public void search(Z_Result r) {
-    r.r1 = listed.next(0, true) == 0;
+    r.r1 = listed.next(0) == 0;
   }
 
   /** The opener's store of the count has no fence after it. */

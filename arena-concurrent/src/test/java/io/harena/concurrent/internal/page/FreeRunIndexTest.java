@@ -16,14 +16,17 @@ class FreeRunIndexTest {
   private final Queue<Supplier<PagedSegment>> lookUps = new ArrayDeque<>();
   private final PagedSegment successor = newSegment();
   private final FreeRunIndex index =
-      new FreeRunIndex(id -> lookUps.isEmpty() ? successor : lookUps.remove().get(), () -> 1);
+      new FreeRunIndex(
+          id -> lookUps.isEmpty() ? successor : lookUps.remove().get(),
+          () -> 1,
+          each -> each.pages);
 
   private static PagedSegment newSegment() {
     return new PagedSegment(0, new WatchedSource(PAGE_SIZE).acquire(PAGES * PAGE_SIZE), 0, false);
   }
 
   @Test
-  void aThreadStoppedWhileUnlistingHidesNoSegmentFromAThoroughSearch() {
+  void aThreadStoppedWhileUnlistingHidesNoSegmentFromAnothersSearch() {
     Placement others = new Placement();
     index.list(newSegment()); // Given back since, which leaves the listing stale.
     lookUps.add(
@@ -33,11 +36,11 @@ class FreeRunIndexTest {
         });
     lookUps.add(
         () -> {
-          index.claim(1, others, true);
+          index.claim(1, others);
           return successor;
         });
 
-    index.claim(1, new Placement(), false);
+    index.claim(1, new Placement());
 
     assertThat(others.segment).isSameAs(successor);
   }

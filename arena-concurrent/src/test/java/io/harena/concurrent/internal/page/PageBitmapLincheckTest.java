@@ -38,7 +38,7 @@ public class PageBitmapLincheckTest {
 
   @Operation
   public void keepLowestRun() {
-    int first = bitmap.find(RUN, Integer.MAX_VALUE);
+    int first = bitmap.tightest(RUN);
     if (first >= 0) {
       tryClaim(first - FIRST, RUN);
     }

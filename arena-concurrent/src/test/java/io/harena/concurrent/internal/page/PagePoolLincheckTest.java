@@ -35,7 +35,7 @@ public class PagePoolLincheckTest {
 
   @Operation
   public void keepOnePage() {
-    pool.claim(1, keeper, false);
+    pool.claim(1, keeper);
   }
 
   @Operation
@@ -50,7 +50,7 @@ public class PagePoolLincheckTest {
 
   private boolean borrow(int pages) {
     Placement bucket = new Placement();
-    if (!pool.claim(pages, bucket, false)) {
+    if (!pool.claim(pages, bucket)) {
       return false;
     }
     long units = ((1L << pages) - 1) << bucket.firstPage;

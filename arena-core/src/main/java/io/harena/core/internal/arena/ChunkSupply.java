@@ -105,7 +105,7 @@ public final class ChunkSupply {
     for (int level = levelOf(least); level < spares.length && spareBytes.get() > 0; level++) {
       AtomicIdSet ids = spares[level];
       // Thorough: a thread stopped in a quick search can hide 64 spares.
-      for (int id = ids.next(0, true); id != AtomicIdSet.NONE; id = ids.next(id + 1, true)) {
+      for (int id = ids.next(0); id != AtomicIdSet.NONE; id = ids.next(id + 1)) {
         Chunk seen = chunks.get(id);
         if (seen != null
             && least <= seen.capacity
@@ -314,7 +314,7 @@ public final class ChunkSupply {
   }
 
   private boolean isSpare(Chunk chunk) {
-    return spares[levelOf(chunk.capacity)].next(chunk.id, true) == chunk.id;
+    return spares[levelOf(chunk.capacity)].next(chunk.id) == chunk.id;
   }
 
   private void keep(Chunk chunk) {
@@ -365,7 +365,7 @@ public final class ChunkSupply {
       synchronized (lock) {
         long released = 0;
         for (AtomicIdSet ids : spares) {
-          for (int id = ids.next(0, true); id != AtomicIdSet.NONE; id = ids.next(id + 1, true)) {
+          for (int id = ids.next(0); id != AtomicIdSet.NONE; id = ids.next(id + 1)) {
             Chunk chunk = chunks.get(id);
             if (chunk != null
                 && chunk.capacity < smallerThan

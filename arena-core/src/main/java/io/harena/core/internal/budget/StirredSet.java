@@ -147,7 +147,6 @@ public final class StirredSet<T> {
     }
   }
 
-  /** A quick search hides ids only from other searches, and the lock keeps those out. */
   @GuardedBy("lock")
   private @Nullable Member<T> search(int from) {
     for (int id = listed.next(from); id != AtomicIdSet.NONE; id = listed.next(id + 1)) {

@@ -8,8 +8,9 @@ import java.util.concurrent.atomic.AtomicReferenceFieldUpdater;
  *
  * <p>An adder sets the id's bit and then the summary bit. A searcher that finds a word empty clears
  * the summary bit, then reads the word again and restores the bit if it must. One of the two always
- * sees the other, so an id is hidden only while such a searcher is between its steps. A thorough
- * search misses nothing: if any may have been, it reads every word that has ever had an id.
+ * sees the other, so the summary hides an id only while such a searcher is between its steps.
+ * Another that may have overlapped with one reads every word that has ever had an id instead. So a
+ * search misses nothing that was in the set throughout.
  */
 public final class AtomicIdSet {
   public static final int NONE = -1;
@@ -66,15 +67,11 @@ public final class AtomicIdSet {
 
   /** Returns the lowest id that is at least {@code from}, or {@link #NONE}. */
   public int next(int from) {
-    return next(from, false);
-  }
-
-  public int next(int from, boolean thorough) {
     long[][] all = chunks;
     for (int index = from / CHUNK_IDS; index < all.length; index++) {
       long[] chunk = all[index];
       int start = Math.max(from - index * CHUNK_IDS, 0);
-      long candidates = thorough ? everyCandidate(chunk) : AtomicWords.get(chunk, SUMMARY);
+      long candidates = everyCandidate(chunk);
       for (candidates &= -1L << (start / Long.SIZE);
           candidates != 0;
           candidates &= candidates - 1) {
