@@ -186,7 +186,7 @@ abstract class AbstractBucketArena implements ManagedArena {
 
   @Override
   public Leftovers countLeaks() {
-    caches.drainAll(); // Which waits for the operations in flight, and so for their counts.
+    caches.drainAll(); // Which waits for those who are in a cache, and so for their counts.
     return ManagedArena.super.countLeaks();
   }
 

@@ -98,7 +98,7 @@ final class SlotSupply extends SlotLender {
         account.allocateReclaiming(size, alignment, least, required, this, SlotSupply::retry));
   }
 
-  // To reclaim, zero means refused, and it is a slot too.
+  // Reclaim takes zero for a refusal, but zero is a slot. The XOR swaps it with NO_SLOT.
 
   private long retry(int size, int alignment) {
     return takeOrGrow(size, alignment) ^ NO_SLOT;
@@ -206,7 +206,7 @@ final class SlotSupply extends SlotLender {
   void flushOwnCache() {
     ThreadCache cache = caches.enter();
     try {
-      if (cache != null && caches.isOn(cache)) {
+      if (cache != null && cache.isOpen()) {
         cache.flushAll();
       }
     } finally {
@@ -265,6 +265,9 @@ final class SlotSupply extends SlotLender {
     account.budget.noteUse();
     ThreadCache cache = caches.enter();
     try {
+      if (cache != null) {
+        caches.isOn(cache); // To answer any request.
+      }
       count(cache, 1, 1, (long) newSize - oldSize);
     } finally {
       exit(cache);

@@ -90,7 +90,7 @@ final class ThreadCache extends CacheGate {
     this.depths = depths;
     this.quickClasses = wiping ? 0 : CACHED_COUNT;
     Arrays.fill(bins, UNUSED_BIN);
-    drained();
+    endDraining(true);
   }
 
   // The four fast paths, for the owner alone. Each does all of its job or nothing.
@@ -167,7 +167,7 @@ final class ThreadCache extends CacheGate {
       countFree(Slots.size(state));
       return true;
     } catch (ArrayIndexOutOfBoundsException noSuchSlot) {
-      return false; // C2 would make a check of ours as well as its own.
+      return false; // Cheaper than a check, which C2 would make beside the array's own.
     } finally {
       exit();
     }
@@ -362,7 +362,7 @@ final class ThreadCache extends CacheGate {
   }
 
   /**
-   * Empties the cache if that was asked for, and tells whether it did. See {@link
+   * Empties the cache if that was asked for, and tells whether that freed any slot. See {@link
    * #tryStartDraining} for who may call.
    */
   boolean drainIfAsked() {
@@ -372,12 +372,15 @@ final class ThreadCache extends CacheGate {
     if (!tryStartDraining()) {
       return false;
     }
+    boolean emptied = false;
     try {
       plainFreer = null;
+      boolean hadSlots = cachedBytes() > 0;
       flushAll();
-      return true;
+      emptied = true;
+      return hadSlots;
     } finally {
-      drained();
+      endDraining(emptied);
     }
   }
 
@@ -436,7 +439,7 @@ final class ThreadCache extends CacheGate {
         } else if (test.test(bucket)) {
           return true;
         }
-        slot = Slots.of(bucket.state(slot)); // Unlike below, it takes a link that has gone stale.
+        slot = Slots.of(bucket.state(slot)); // This checks the index, which may be stale here.
       }
     }
     Bucket hot = hotClass == NO_CLASS ? null : table.of(Slots.of(hotHandle));

@@ -15,6 +15,7 @@ import io.harena.concurrent.internal.thread.Threads;
 import io.harena.core.internal.arena.Account;
 import io.harena.core.internal.support.AtomicIdSet;
 import io.harena.core.internal.support.SlowPathLock;
+import io.harena.core.internal.support.StackRoom;
 import java.util.concurrent.locks.LockSupport;
 import java.util.function.Predicate;
 import org.agrona.collections.Int2IntHashMap;
@@ -39,6 +40,9 @@ final class ThreadCaches {
 
   /** A thread that is allocating answers well within this, and so is never stopped. */
   private static final long ANSWER_NANOS = 1_000_000;
+
+  /** One that is allocating hard answers within this, and so costs the asker no garbage. */
+  private static final long PROMPT_ANSWER_NANOS = 50_000;
 
   /** What a turn leaves of the caches that are worth having. */
   private enum Left {
@@ -111,14 +115,21 @@ final class ThreadCaches {
     if (cache.isOpen()) {
       return true;
     }
+    StackRoom.forBatch(); // A gate must not open without its listing and its stir.
     awake.add(cache.id); // Even if it stays off, so that askers wait for this operation.
-    boolean drained = cache.drainIfAsked();
+    drainIfAsked(cache);
     boolean reopened = !account.ledger.isClosed() && cache.tryReopen();
     awake.add(cache.id); // An asker may have missed the busy flag, but cannot miss that CAS.
-    if (drained || reopened) {
+    if (reopened) {
       account.ledger.stir();
     }
     return reopened;
+  }
+
+  private void drainIfAsked(ThreadCache cache) {
+    if (cache.drainIfAsked()) {
+      account.ledger.stir(); // A sweep may have passed the segments that this has emptied.
+    }
   }
 
   /** Returns the calling thread's own cache, in which a local allocator may now free plainly. */
@@ -153,9 +164,24 @@ final class ThreadCaches {
         drainWithoutPause(false);
         if (hasPlainFreer()) {
           pauseForSilent();
+          threads.forEach(this::endPlainFreesIfOutside);
         }
       }
       settled = true;
+    }
+  }
+
+  /**
+   * A stack overflow can leave a gate busy for as long as its owner stays away, and then no drain
+   * comes. That gate has been shut, so an owner who is not in a cache's code cannot start a store.
+   */
+  private void endPlainFreesIfOutside(ThreadCache cache) {
+    Thread freer = cache.plainFreer;
+    if (freer != null && cache.isBusy()) {
+      account.budget.telemetry.countPause();
+      if (!Handshake.isRunningCodeOf(freer, ThreadCache.class)) {
+        cache.plainFreer = null;
+      }
     }
   }
 
@@ -195,7 +221,8 @@ final class ThreadCaches {
     long answersDue = lastAskedNanos + ANSWER_NANOS;
     Left left;
     do { // Running threads may answer by themselves.
-      left = drainAsked(false);
+      boolean early = System.nanoTime() - lastAskedNanos < PROMPT_ANSWER_NANOS;
+      left = drainAsked(early ? Effort.GLANCE : Effort.LOOK);
     } while (left != Left.NONE && waitUntil(answersDue));
     if (left != Left.NONE) {
       drainAllReachable();
@@ -204,7 +231,7 @@ final class ThreadCaches {
 
   private void drainAllReachable() {
     long deadline = System.nanoTime() + MAX_WAIT_NANOS;
-    while (drainAsked(true) == Left.BUSY && waitUntil(deadline)) {
+    while (drainAsked(Effort.STOP) == Left.BUSY && waitUntil(deadline)) {
       // It takes a few instructions, once that thread has a core.
     }
   }
@@ -230,7 +257,7 @@ final class ThreadCaches {
 
   /** One housekeeping pass: empties the caches that ignored the last pass, and asks the others. */
   void drainIdle() {
-    drainAsked(true);
+    drainAsked(Effort.STOP);
     ask(false);
   }
 
@@ -241,8 +268,9 @@ final class ThreadCaches {
       synchronized (lock) {
         threads.sweepEnded(
             cache -> {
+              cache.exit(); // A stack overflow may have kept its owner from doing so.
               cache.ask(0);
-              cache.drainIfAsked();
+              drainIfAsked(cache);
             });
       }
     } finally {
@@ -252,19 +280,17 @@ final class ThreadCaches {
 
   /**
    * Takes one turn at emptying the caches that were asked for, where a handshake needs no pause.
-   *
-   * @param mayStopOwner whether it may be one that stops the owner for a moment
    */
-  private Left drainAsked(boolean mayStopOwner) {
+  private Left drainAsked(Effort most) {
     lock.approach();
     try {
       synchronized (lock) {
         Left left = Left.NONE;
         for (ThreadCache cache = nextAwake(null); cache != null; cache = nextAwake(cache)) {
           if (cache.isAsked() && !cache.isBusy()) {
-            boolean stop = mayStopOwner && isWorthHaving(cache);
-            if (cache.tryHandshake(stop ? Effort.STOP : Effort.LOOK) && !cache.isBusy()) {
-              cache.drainIfAsked();
+            Effort effort = most == Effort.STOP && !isWorthHaving(cache) ? Effort.LOOK : most;
+            if (cache.tryHandshake(effort) && !cache.isBusy()) {
+              drainIfAsked(cache);
             }
           }
           boolean asked = cache.isAsked(); // First, as draining comes after it.

@@ -48,9 +48,9 @@
  * inside, and does it. That one protocol serves housekeeping, a trim, a close, a request at a limit
  * and the first {@code tryRetain}; {@link ThreadCaches} runs it.
  *
- * <p>A thread holds its gate through all lock-free work on the levels below, even while the cache
- * is off. So an asker can wait for a slot or page that is changing hands, and does not refuse a
- * request for want of it. Nobody grows the arena or reclaims inside a gate.
+ * <p>A thread holds its gate while it takes from the buckets or gives back to them, even while the
+ * cache is off. So an asker can wait for a slot or page that is changing hands, and does not refuse
+ * a request for want of it. Nobody grows the arena or reclaims inside a gate.
  *
  * <h2>Finding what is free</h2>
  *

@@ -23,7 +23,7 @@ import org.jspecify.annotations.Nullable;
  *
  * <p>An asker reads {@link #owner} after it has seen ASKED, so a later owner sees that too. Askers
  * take turns, so the state cannot come round to ASKED again behind one's back. {@link #exit} pairs
- * with {@link #isBusy}, and {@link #drained} with {@link #tryReopen}.
+ * with {@link #isBusy}, and {@link #endDraining} with {@link #tryReopen}.
  *
  * <p>A shared instance has no owner. Whoever takes {@code busy} by CAS plays the owner's part, and
  * that CAS is its fence. A scope pool's stacks and a bump arena's TLABs are never asked for, and
@@ -170,8 +170,9 @@ public class CacheGate {
     return isAsked() && STATE.compareAndSet(this, ASKED, DRAINING);
   }
 
-  public final void drained() {
-    state = EMPTY;
+  /** The request stands if an error has left the cache in part full. */
+  public final void endDraining(boolean emptied) {
+    state = emptied ? EMPTY : ASKED;
   }
 
   /** Called once for each operation that holds the gate and found it shut. */

@@ -6,6 +6,7 @@ import io.harena.core.internal.support.VirtualThreads;
 import java.lang.management.ManagementFactory;
 import java.lang.management.ThreadInfo;
 import java.lang.management.ThreadMXBean;
+import java.util.Arrays;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -100,6 +101,12 @@ public final class Handshake {
     } catch (SecurityException | LinkageError withheld) {
       return false;
     }
+  }
+
+  /** Pauses the JVM, and tells whether a thread was then in a method of a class. */
+  public static boolean isRunningCodeOf(Thread thread, Class<?> type) {
+    return Arrays.stream(Thread.getAllStackTraces().getOrDefault(thread, new StackTraceElement[0]))
+        .anyMatch(frame -> frame.getClassName().equals(type.getName()));
   }
 
   static long pausesBegun() {

@@ -10,6 +10,7 @@ import java.lang.management.ManagementFactory;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.SplittableRandom;
+import java.util.concurrent.Callable;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.ExecutorService;
 import java.util.concurrent.Executors;
@@ -159,20 +160,16 @@ class CacheDepthsTest {
   void aThreadsCacheTakesAFewKibibytesOfHeap() throws Exception {
     try (BucketArena arena = Fixtures.arena(Budget.UNLIMITED)) {
       var threads = (com.sun.management.ThreadMXBean) ManagementFactory.getThreadMXBean();
-      long[] handles = LongStream.range(0, 2000).map(i -> arena.allocate((int) i * 16)).toArray();
-      cachedAfterBurst(arena, 16, 1000); // So that every class on the way is loaded.
-      FutureTask<Long> freeing =
-          new FutureTask<>(
-              () -> {
-                long before = threads.getCurrentThreadAllocatedBytes();
-                for (int i = 0; i < handles.length; i += 50) {
-                  arena.free(handles[i]);
-                }
-                return threads.getCurrentThreadAllocatedBytes() - before;
-              });
-      new Thread(freeing).start();
-      assertThat(freeing.get()).isBetween(1L, 3L * KIB);
-      LongStream.of(handles).filter(arena::owns).forEach(arena::free);
+      Callable<Long> firstUse =
+          () -> {
+            long before = threads.getCurrentThreadAllocatedBytes();
+            arena.caches.enter().exit();
+            return threads.getCurrentThreadAllocatedBytes() - before;
+          };
+      firstUse.call(); // Loads the classes.
+      FutureTask<Long> another = new FutureTask<>(firstUse);
+      new Thread(another).start();
+      assertThat(another.get()).isBetween(512L, 2L * KIB);
     }
   }
 

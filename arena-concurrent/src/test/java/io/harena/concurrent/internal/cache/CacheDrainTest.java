@@ -60,7 +60,7 @@ class CacheDrainTest {
     if (gate.isAsked() && (gate.tryHandshake(Effort.STOP) || Handshake.tryPause())) {
       if (!gate.isBusy() && gate.tryStartDraining()) {
         drains.incrementAndGet();
-        gate.drained();
+        gate.endDraining(true);
       }
     }
   }

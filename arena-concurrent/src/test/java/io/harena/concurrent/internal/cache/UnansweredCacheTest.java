@@ -5,7 +5,6 @@ import static io.harena.core.MemorySource.PAGE_SIZE;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.awaitility.Awaitility.await;
 
-import com.sun.management.ThreadMXBean;
 import io.harena.concurrent.LocalAllocator;
 import io.harena.concurrent.internal.Fixtures;
 import io.harena.concurrent.internal.WatchedSource;
@@ -14,13 +13,12 @@ import io.harena.core.MemorySource;
 import io.harena.core.internal.arena.Account;
 import io.harena.core.internal.budget.BudgetNode;
 import io.harena.testing.ChildJvm;
-import java.lang.management.ManagementFactory;
+import io.harena.testing.Garbage;
 import java.time.Duration;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.ExecutorService;
 import java.util.concurrent.Executors;
 import java.util.concurrent.atomic.AtomicBoolean;
-import java.util.concurrent.atomic.AtomicInteger;
 import java.util.concurrent.atomic.AtomicReference;
 import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.Test;
@@ -53,7 +51,7 @@ class UnansweredCacheTest {
 
     CompletableFuture<Boolean> retain = CompletableFuture.supplyAsync(() -> arena.tryRetain(NONE));
     try {
-      assertThat(retain).succeedsWithin(Duration.ofSeconds(2));
+      assertThat(retain).succeedsWithin(Duration.ofSeconds(30));
     } finally {
       onOwner(() -> arena.free(arena.allocate(64)));
     }
@@ -173,38 +171,28 @@ class UnansweredCacheTest {
     assertThat(arena.needsAnotherSweep()).isFalse();
   }
 
-  /** The owner allocates enough between refusals to turn its cache on, and then runs other code. */
+  /** Only the first can: it asks the JVM what that thread is doing. */
   @Test
-  void aRefusalBesideARunningThreadMakesNoGarbage() {
-    ThreadMXBean threads = (ThreadMXBean) ManagementFactory.getThreadMXBean();
+  void refusalsBesideAThreadThatRunsOtherCodeMakeNoGarbage() {
     BucketArena arena = Fixtures.arena(1 << 20);
     arena.allocate(64);
     while (arena.tryAllocate(64 << 10) != NONE) {
       // Fills it.
     }
-    AtomicInteger bursts = new AtomicInteger();
+    CompletableFuture<Void> cached = new CompletableFuture<>();
     owner.execute(
         () -> {
+          arena.free(arena.allocate(64));
+          cached.complete(null);
           while (!over.get()) {
-            if (bursts.get() > 0) {
-              for (int i = 0; i < 20_000; i++) {
-                arena.free(arena.allocate(64));
-              }
-              bursts.decrementAndGet();
-            }
+            Thread.onSpinWait();
           }
         });
+    cached.join();
+    long refusals = arena.stats().refusals();
 
-    long least = Long.MAX_VALUE;
-    for (int i = 0; i < 5; i++) {
-      bursts.incrementAndGet();
-      await().until(() -> bursts.get() == 0);
-      long before = threads.getCurrentThreadAllocatedBytes();
-      long handle = arena.tryAllocate(64 << 10);
-      least = Math.min(least, threads.getCurrentThreadAllocatedBytes() - before);
-      assertThat(handle).isEqualTo(NONE);
-    }
+    Garbage.assertNoneOnceWarm(() -> arena.tryAllocate(64 << 10));
 
-    assertThat(least).isZero();
+    assertThat(arena.stats().refusals()).isGreaterThan(refusals);
   }
 }

@@ -42,7 +42,7 @@ public class CacheGateLincheckTest {
   private void drainIfAsked() {
     if (gate.tryStartDraining()) {
       visit();
-      gate.drained();
+      gate.endDraining(true);
     }
   }
 

@@ -116,7 +116,7 @@ class HandshakeTest {
                   && !gate.isBusy()
                   && gate.tryStartDraining()) {
                 drains.incrementAndGet();
-                gate.drained();
+                gate.endDraining(true);
               }
             }
           });
@@ -132,7 +132,7 @@ class HandshakeTest {
       LockSupport.park();
       if (!gate.tryEnterAsOwner()) {
         if (gate.tryStartDraining()) {
-          gate.drained();
+          gate.endDraining(true);
         }
         gate.tryReopen();
         return;

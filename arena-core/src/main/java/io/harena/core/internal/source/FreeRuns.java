@@ -9,7 +9,7 @@ import java.util.TreeMap;
  * that cuts segments from something larger. Not thread-safe.
  *
  * <p>It takes any 64-bit range and needs no memory for what is in use, but a search is linear and
- * every call makes garbage. That suits a source, which is asked once a segment, and no allocator.
+ * it makes garbage. That suits a source, which is asked once a segment, and no allocator.
  */
 final class FreeRuns {
   static final long NONE = -1;
@@ -22,8 +22,14 @@ final class FreeRuns {
 
   private final NavigableMap<Long, Long> endByStart = new TreeMap<>();
 
+  /** No run is this long, so a request that is refused again makes no garbage. */
+  private long refusedBytes = Long.MAX_VALUE;
+
   /** Takes the lowest addresses that fit, and returns the first of them or {@link #NONE}. */
   long take(long bytes) {
+    if (bytes >= refusedBytes) {
+      return NONE;
+    }
     long start =
         endByStart.entrySet().stream()
             .filter(run -> run.getValue() - run.getKey() >= bytes)
@@ -31,7 +37,9 @@ final class FreeRuns {
             .findFirst()
             .orElse(NONE);
     Long end = endByStart.remove(start);
-    if (end != null && start + bytes < end) {
+    if (end == null) {
+      refusedBytes = bytes;
+    } else if (start + bytes < end) {
       endByStart.put(start + bytes, end);
     }
     return start;
@@ -40,6 +48,7 @@ final class FreeRuns {
   /** Adds vacant addresses, and returns the run that they are now part of. */
   Run add(long start, long bytes) {
     assert bytes > 0 && !overlaps(start, start + bytes) : "already vacant";
+    refusedBytes = Long.MAX_VALUE;
     Map.Entry<Long, Long> below = endByStart.lowerEntry(start);
     Long endOfNext = endByStart.remove(start + bytes);
     Run merged =

@@ -7,17 +7,17 @@ import java.util.concurrent.ThreadLocalRandom;
  *
  * <p>A handle names a place and a <em>generation</em>, which rises each time the place is freed.
  * The place has a <em>state word</em> with its present generation, so a handle from an earlier use
- * no longer matches. In buckets and slot arenas the place is a slot and the id of the bucket or
- * slab that has it. A region heap and a packed pool have one number in those 30 bits.
+ * no longer matches. In buckets and slot arenas the place is a slot: its index, and the id of the
+ * bucket or slab that has it. A region heap and a packed pool have one number in those 30 bits.
  *
  * <pre>
  * 63 | 62 ...... 30 | 29 .. 22 | 21 ...... 0
- *  0 | generation   | slot     | id
+ *  0 | generation   | index    | id
  * </pre>
  *
- * <p>Generation and slot together are the <em>stamp</em>, which names one allocation. A generation
- * that overflows sets the sign bit. The slot is then <em>spent</em>: it never issues a handle
- * again, so no handle is ever repeated.
+ * <p>Generation and index together are the <em>stamp</em>, which names one allocation. A place
+ * whose generations run out is <em>spent</em>: it issues no more handles, so none is ever repeated.
+ * That is at the latest when a generation overflows into the sign bit.
  */
 public final class Handles {
   public static final int ID_BITS = 22;
