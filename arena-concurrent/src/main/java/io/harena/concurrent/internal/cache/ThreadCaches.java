@@ -117,7 +117,7 @@ final class ThreadCaches {
     }
     StackRoom.forBatch(); // A gate must not open without its listing and its stir.
     awake.add(cache.id); // Even if it stays off, so that askers wait for this operation.
-    drainIfAsked(cache);
+    drainIfAsked(cache, false);
     boolean reopened = !account.ledger.isClosed() && cache.tryReopen();
     awake.add(cache.id); // An asker may have missed the busy flag, but cannot miss that CAS.
     if (reopened) {
@@ -126,9 +126,12 @@ final class ThreadCaches {
     return reopened;
   }
 
-  private void drainIfAsked(ThreadCache cache) {
-    if (cache.drainIfAsked()) {
-      account.ledger.stir(); // A sweep may have passed the segments that this has emptied.
+  /**
+   * A sweep goes on to the segments that this empties, but may have passed them if another does.
+   */
+  private void drainIfAsked(ThreadCache cache, boolean inSweep) {
+    if (cache.drainIfAsked() && !inSweep) {
+      account.ledger.stir();
     }
   }
 
@@ -222,16 +225,16 @@ final class ThreadCaches {
     Left left;
     do { // Running threads may answer by themselves.
       boolean early = System.nanoTime() - lastAskedNanos < PROMPT_ANSWER_NANOS;
-      left = drainAsked(early ? Effort.GLANCE : Effort.LOOK);
+      left = drainAsked(early ? Effort.GLANCE : Effort.LOOK, underPressure);
     } while (left != Left.NONE && waitUntil(answersDue));
     if (left != Left.NONE) {
-      drainAllReachable();
+      drainAllReachable(underPressure);
     }
   }
 
-  private void drainAllReachable() {
+  private void drainAllReachable(boolean underPressure) {
     long deadline = System.nanoTime() + MAX_WAIT_NANOS;
-    while (drainAsked(Effort.STOP) == Left.BUSY && waitUntil(deadline)) {
+    while (drainAsked(Effort.STOP, underPressure) == Left.BUSY && waitUntil(deadline)) {
       // It takes a few instructions, once that thread has a core.
     }
   }
@@ -252,12 +255,12 @@ final class ThreadCaches {
     } else {
       LockSupport.parkNanos(ANSWER_NANOS);
     }
-    drainAllReachable();
+    drainAllReachable(false);
   }
 
   /** One housekeeping pass: empties the caches that ignored the last pass, and asks the others. */
   void drainIdle() {
-    drainAsked(Effort.STOP);
+    drainAsked(Effort.STOP, false);
     ask(false);
   }
 
@@ -270,7 +273,7 @@ final class ThreadCaches {
             cache -> {
               cache.exit(); // A stack overflow may have kept its owner from doing so.
               cache.ask(0);
-              drainIfAsked(cache);
+              drainIfAsked(cache, false);
             });
       }
     } finally {
@@ -281,7 +284,7 @@ final class ThreadCaches {
   /**
    * Takes one turn at emptying the caches that were asked for, where a handshake needs no pause.
    */
-  private Left drainAsked(Effort most) {
+  private Left drainAsked(Effort most, boolean underPressure) {
     lock.approach();
     try {
       synchronized (lock) {
@@ -290,7 +293,7 @@ final class ThreadCaches {
           if (cache.isAsked() && !cache.isBusy()) {
             Effort effort = most == Effort.STOP && !isWorthHaving(cache) ? Effort.LOOK : most;
             if (cache.tryHandshake(effort) && !cache.isBusy()) {
-              drainIfAsked(cache);
+              drainIfAsked(cache, underPressure);
             }
           }
           boolean asked = cache.isAsked(); // First, as draining comes after it.

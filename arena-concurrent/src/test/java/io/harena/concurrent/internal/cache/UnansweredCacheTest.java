@@ -123,7 +123,7 @@ class UnansweredCacheTest {
   @Test
   void aCacheEmptiedBehindASweepIsFoundByTheNext() throws Exception {
     int large = 8 << 20;
-    BudgetNode root = BudgetNode.root("root", 2 * large);
+    BudgetNode root = BudgetNode.root("root", 2L * large);
     AtomicReference<Runnable> onRelease = new AtomicReference<>(() -> {});
     BucketArena giver =
         arenaUnder(root, new WatchedSource(PAGE_SIZE, () -> onRelease.getAndSet(() -> {}).run()));
