@@ -90,7 +90,12 @@ public final class BucketArena extends AbstractBucketArena
     long handle = cache == null ? NONE : cache.tryAllocate(size, alignment, view);
     return handle != NONE
         ? offer(sampler, handle, size)
-        : Slow.allocate(this, size, alignment, view, required);
+        : allocateSlowly(size, alignment, view, required);
+  }
+
+  private long allocateSlowly(
+      int size, int alignment, @Nullable BoundBlock view, boolean required) {
+    return Slow.allocate(this, size, alignment, view, required);
   }
 
   /** Allocates with no help from the fast path. */

@@ -70,6 +70,11 @@ public final class LocalBucketAllocator implements LocalAllocator {
         return BucketArena.offer(sampler, handle, size);
       }
     }
+    return allocateSlowly(size, alignment, view, required);
+  }
+
+  private long allocateSlowly(
+      int size, int alignment, @Nullable BoundBlock view, boolean required) {
     return Slow.allocate(this, size, alignment, view, required);
   }
 

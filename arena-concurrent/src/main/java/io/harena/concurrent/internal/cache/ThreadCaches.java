@@ -78,8 +78,8 @@ final class ThreadCaches {
         new ThreadTable<>(
             ThreadCache[]::new,
             id -> {
-              awake.remove(
-                  id); // Makes room for it, so that a free never needs the heap to list it.
+              // Makes room for it, so that a free never needs the heap to list it.
+              awake.remove(id);
               return new ThreadCache(id, table, pool, depths, account.diagnostics.wipes);
             });
   }
@@ -126,9 +126,7 @@ final class ThreadCaches {
     return reopened;
   }
 
-  /**
-   * A sweep goes on to the segments that this empties, but may have passed them if another does.
-   */
+  /** Outside a sweep it stirs, as one may have passed the segments that this empties. */
   private void drainIfAsked(ThreadCache cache, boolean inSweep) {
     if (cache.drainIfAsked() && !inSweep) {
       account.ledger.stir();

@@ -66,8 +66,10 @@ final class FreeRunIndex {
     if (segment != null) {
       return segment;
     }
-    for (int id = unlisting.get() > 0 ? idLimit.getAsInt() - 1 : -1; id >= 0; id--) {
-      listIfPresent(id);
+    if (unlisting.get() > 0) {
+      for (int id = idLimit.getAsInt() - 1; id >= 0; id--) {
+        listIfPresent(id);
+      }
     }
     return findListed(pages); // Also if nobody is unlisting: one may have just finished.
   }
