@@ -42,6 +42,15 @@ public final class Jvm {
   /** Whether CRC32, Deflater and AES-GCM take a buffer that belongs to a shared foreign arena. */
   public static final boolean CODECS_TAKE_SHARED_BUFFERS = RELEASE >= 25;
 
+  /**
+   * Whether the JIT is known to inline a method handle that proves constant only after parsing, and
+   * then to optimise it as well as a plain call. Add a release only after timing it.
+   */
+  public static final boolean INLINES_HANDLES_LATE =
+      RELEASE == 25
+          && System.getProperty("java.vm.name", "").endsWith(" Server VM")
+          && !System.getProperty("java.vm.info", "").contains("emulated-client"); // C1 alone.
+
   private Jvm() {}
 
   /** Returns the feature release, such as 17, for a message. */

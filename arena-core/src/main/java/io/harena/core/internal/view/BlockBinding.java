@@ -34,11 +34,11 @@ public abstract class BlockBinding {
   static final int PEEK = 2;
   static final int UPDATE = 3;
 
-  private final boolean readOnly;
-  private @Nullable Extent[] table = UNBOUND;
-  private int tableIndex;
-  private int stateIndex;
-  private long liveState;
+  final boolean readOnly;
+  @Nullable Extent[] table = UNBOUND;
+  int tableIndex;
+  int stateIndex;
+  long liveState;
   int offset;
   int size;
 
@@ -212,7 +212,7 @@ public abstract class BlockBinding {
    * JVM's own checks. C2 treats {@code checkIndex} as it does an array's check, and merges those of
    * neighbouring accesses.
    */
-  final Extent toRead(int index, int more) {
+  Extent toRead(int index, int more) {
     try {
       Extent extent = table[tableIndex];
       if (((extent.states[stateIndex] ^ liveState) & extent.lifeBits) == 0 && index >= 0) {
@@ -225,7 +225,7 @@ public abstract class BlockBinding {
     return checkReadSlowly(index, more);
   }
 
-  final Extent toWrite(int index, int more) {
+  Extent toWrite(int index, int more) {
     try {
       Extent extent = table[tableIndex];
       if (((extent.states[stateIndex] ^ liveState) & extent.lifeBits) == 0
@@ -240,11 +240,11 @@ public abstract class BlockBinding {
     return checkWriteSlowly(index, more);
   }
 
-  private Extent checkReadSlowly(int index, int more) {
+  final Extent checkReadSlowly(int index, int more) {
     return checkSlowly(index, more + 1, READ);
   }
 
-  private Extent checkWriteSlowly(int index, int more) {
+  final Extent checkWriteSlowly(int index, int more) {
     checkWritable();
     return checkSlowly(index, more + 1, WRITE);
   }

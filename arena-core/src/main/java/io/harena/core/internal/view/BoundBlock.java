@@ -2,6 +2,7 @@ package io.harena.core.internal.view;
 
 import io.harena.core.Block;
 import io.harena.core.internal.support.Checks;
+import io.harena.core.internal.support.Jvm;
 import java.lang.invoke.MethodHandles;
 import java.lang.invoke.VarHandle;
 import java.lang.ref.Reference;
@@ -11,13 +12,15 @@ import java.nio.charset.StandardCharsets;
 import java.util.HexFormat;
 import java.util.Objects;
 import java.util.zip.CRC32C;
+import org.agrona.LangUtil;
 import org.agrona.concurrent.UnsafeBuffer;
 
 /**
  * A {@link Block}'s accessors, each of which goes through the checks of a {@link BlockBinding} and
  * then through a {@code ByteBuffer}.
  */
-public sealed class BoundBlock extends BlockBinding implements Block permits UnsafeBlock {
+public abstract sealed class BoundBlock extends BlockBinding implements Block
+    permits BufferBlock, DeferredBlock, UnsafeBlock {
   private static final VarHandle INT =
       MethodHandles.byteBufferViewVarHandle(int[].class, ByteOrder.nativeOrder());
   private static final VarHandle LONG =
@@ -27,9 +30,22 @@ public sealed class BoundBlock extends BlockBinding implements Block permits Uns
     super(readOnly);
   }
 
-  /** Returns a block of the one class that this JVM uses. */
+  /**
+   * Returns a block of the one class that this JVM uses. The others stay unloaded, so that the JIT
+   * can inline an accessor even into a caller that it has no profile of. A {@code new} here would
+   * make the verifier load them.
+   */
   public static BoundBlock create(boolean readOnly) {
-    return UnsafeBlock.AVAILABLE ? new UnsafeBlock(readOnly) : new BoundBlock(readOnly);
+    if (RawMemory.isAccessedByAddress()) {
+      return UnsafeBlock.of(readOnly);
+    }
+    return Jvm.INLINES_HANDLES_LATE ? DeferredBlock.of(readOnly) : BufferBlock.of(readOnly);
+  }
+
+  /** Throws on what an accessor threw through a method handle, which is never checked. */
+  static AssertionError unchecked(Throwable fault) {
+    LangUtil.rethrowUnchecked(fault);
+    return new AssertionError(fault);
   }
 
   @Override

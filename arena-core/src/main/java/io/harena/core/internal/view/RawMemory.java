@@ -19,7 +19,7 @@ public final class RawMemory {
 
   /** Tells whether blocks go round their buffers, and so round the JDK's checks. */
   public static boolean isAccessedByAddress() {
-    return UnsafeBlock.AVAILABLE;
+    return UnsafeBlock.Finder.UNSAFE != null;
   }
 
   /** Sets a range to one value: its first bytes by stores, and the rest by copying those. */

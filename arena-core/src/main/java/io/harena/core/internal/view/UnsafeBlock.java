@@ -23,8 +23,7 @@ import org.jspecify.annotations.Nullable;
  */
 @SuppressWarnings("ReachabilityFenceUsage") // A finally block would double the bytecodes.
 final class UnsafeBlock extends BoundBlock {
-  private static final @Nullable Object UNSAFE = findUnsafe();
-  static final boolean AVAILABLE = UNSAFE != null;
+  private static final @Nullable Object UNSAFE = Finder.UNSAFE;
 
   private static final MethodHandle GET_BYTE = accessor("getByte", byte.class, long.class);
   private static final MethodHandle GET_SHORT = accessor("getShort", short.class, long.class);
@@ -38,8 +37,12 @@ final class UnsafeBlock extends BoundBlock {
   private static final MethodHandle PUT_LONG =
       accessor("putLong", void.class, long.class, long.class);
 
-  UnsafeBlock(boolean readOnly) {
+  private UnsafeBlock(boolean readOnly) {
     super(readOnly);
+  }
+
+  static BoundBlock of(boolean readOnly) {
+    return new UnsafeBlock(readOnly);
   }
 
   @Override
@@ -142,33 +145,6 @@ final class UnsafeBlock extends BoundBlock {
     }
   }
 
-  /** The accessors throw nothing checked, but a fault in a mapping is an {@link InternalError}. */
-  private static AssertionError unchecked(Throwable fault) {
-    LangUtil.rethrowUnchecked(fault);
-    return new AssertionError(fault);
-  }
-
-  /** Returns Agrona's class of static accessors, the JDK's instance, or null. */
-  private static @Nullable Object findUnsafe() {
-    if (!Jvm.allowsUnalignedAccess()) {
-      return null;
-    }
-    Module agrona = LangUtil.class.getModule();
-    Class<?> api = Class.forName(agrona, "org.agrona.UnsafeApi"); // Null in Agrona 1.
-    if (api != null && Jvm.opensInternalUnsafeTo(agrona)) {
-      return api;
-    } else if (Jvm.UNSAFE_MAY_WARN) {
-      return null;
-    }
-    try {
-      Field instance = Class.forName("sun.misc.Unsafe").getDeclaredField("theUnsafe");
-      instance.setAccessible(true);
-      return instance.get(null);
-    } catch (ReflectiveOperationException | SecurityException withheld) {
-      return null;
-    }
-  }
-
   private static MethodHandle accessor(String name, Class<?> result, Class<?>... parameters) {
     MethodType type = MethodType.methodType(result, parameters);
     try {
@@ -179,6 +155,34 @@ final class UnsafeBlock extends BoundBlock {
               : MethodHandles.lookup().bind(UNSAFE, name, type);
     } catch (ReflectiveOperationException e) {
       throw new ExceptionInInitializerError(e);
+    }
+  }
+
+  /** A class of its own, so that asking does not load {@link UnsafeBlock}. */
+  static final class Finder {
+    static final @Nullable Object UNSAFE = findUnsafe();
+
+    private Finder() {}
+
+    /** Returns Agrona's class of static accessors, the JDK's instance, or null. */
+    private static @Nullable Object findUnsafe() {
+      if (!Jvm.allowsUnalignedAccess()) {
+        return null;
+      }
+      Module agrona = LangUtil.class.getModule();
+      Class<?> api = Class.forName(agrona, "org.agrona.UnsafeApi"); // Null in Agrona 1.
+      if (api != null && Jvm.opensInternalUnsafeTo(agrona)) {
+        return api;
+      } else if (Jvm.UNSAFE_MAY_WARN) {
+        return null;
+      }
+      try {
+        Field instance = Class.forName("sun.misc.Unsafe").getDeclaredField("theUnsafe");
+        instance.setAccessible(true);
+        return instance.get(null);
+      } catch (ReflectiveOperationException | SecurityException withheld) {
+        return null;
+      }
     }
   }
 }

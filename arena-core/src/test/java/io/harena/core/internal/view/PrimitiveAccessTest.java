@@ -6,18 +6,23 @@ import static org.assertj.core.api.Assertions.assertThatThrownBy;
 import io.harena.core.internal.source.SegmentMemory;
 import java.nio.ByteBuffer;
 import java.nio.ByteOrder;
+import java.nio.ReadOnlyBufferException;
 import java.util.List;
 import java.util.function.IntConsumer;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.MethodSource;
 
-/** Both ways to reach memory, whichever this JVM would choose. */
+/** Every way to reach memory, whichever this JVM would choose. */
 class PrimitiveAccessTest {
   private final ByteBuffer memory = ByteBuffer.allocateDirect(64).order(ByteOrder.nativeOrder());
   private final Extent[] table = {new Extent(new long[] {0, 0, 7})};
 
   static List<BoundBlock> blocks() {
-    return List.of(new BoundBlock(false), BoundBlock.create(false));
+    return List.of(BufferBlock.of(false), DeferredBlock.of(false), BoundBlock.create(false));
+  }
+
+  static List<BoundBlock> readOnlyBlocks() {
+    return List.of(BufferBlock.of(true), DeferredBlock.of(true), BoundBlock.create(true));
   }
 
   private void bind(BoundBlock block, int size) {
@@ -83,5 +88,29 @@ class PrimitiveAccessTest {
             .hasMessageContaining("has ended");
       }
     }
+  }
+
+  @ParameterizedTest
+  @MethodSource("blocks")
+  void hasEndedOnceItsStateChanges(BoundBlock block) {
+    bind(block, 8);
+    table[0].states[2]++;
+    for (IntConsumer access : accesses(block)) {
+      assertThatThrownBy(() -> access.accept(0))
+          .isInstanceOf(IllegalStateException.class)
+          .hasMessageContaining("has ended");
+    }
+  }
+
+  @ParameterizedTest
+  @MethodSource("readOnlyBlocks")
+  void onlyReadsIfReadOnly(BoundBlock block) {
+    bind(block, 8);
+    for (int i = 0; i < 8; i += 2) {
+      accesses(block).get(i).accept(0);
+      IntConsumer write = accesses(block).get(i + 1);
+      assertThatThrownBy(() -> write.accept(0)).isInstanceOf(ReadOnlyBufferException.class);
+    }
+    assertThat(memory.getLong(16)).isZero();
   }
 }
