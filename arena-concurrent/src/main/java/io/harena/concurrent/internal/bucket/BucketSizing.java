@@ -11,9 +11,6 @@ import java.util.function.LongSupplier;
  * up a small limit, so together they get about a tenth of it.
  */
 public final class BucketSizing {
-  /** For an arena that needs no scaling, as one of a single size class does not. */
-  static final BucketSizing FULL = fixed(0);
-
   /** About ten times the number of size classes that a program uses. */
   private static final int SHARES = 512;
 

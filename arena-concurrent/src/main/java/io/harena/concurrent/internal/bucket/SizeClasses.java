@@ -67,10 +67,6 @@ public final class SizeClasses {
         1, Math.min(MAX_SLOTS, Integer.highestOneBit(BUCKET_BYTES / slotSize(sizeClass))));
   }
 
-  static int pagesPerBucket(int sizeClass) {
-    return pagesFor(slotsPerBucket(sizeClass) * slotSize(sizeClass));
-  }
-
   static int pagesFor(int bytes) {
     return (bytes + PAGE_SIZE - 1) / PAGE_SIZE;
   }

@@ -17,6 +17,7 @@ import io.harena.core.internal.support.AtomicIdSet;
 import io.harena.core.internal.support.SlowPathLock;
 import io.harena.core.internal.support.StackRoom;
 import java.util.concurrent.locks.LockSupport;
+import java.util.function.Consumer;
 import java.util.function.Predicate;
 import org.agrona.collections.Int2IntHashMap;
 import org.jspecify.annotations.Nullable;
@@ -61,6 +62,9 @@ final class ThreadCaches {
 
   @GuardedBy("lock")
   private final PauseForecast forecast = new PauseForecast();
+
+  /** In a field, so that housekeeping makes no garbage. */
+  private final Consumer<ThreadCache> drainEnded = this::drainEnded;
 
   /** Written under the lock. */
   private volatile long lastAskedNanos = System.nanoTime();
@@ -267,16 +271,17 @@ final class ThreadCaches {
     lock.approach();
     try {
       synchronized (lock) {
-        threads.sweepEnded(
-            cache -> {
-              cache.exit(); // A stack overflow may have kept its owner from doing so.
-              cache.ask(0);
-              drainIfAsked(cache, false);
-            });
+        threads.sweepEnded(drainEnded);
       }
     } finally {
       lock.leave();
     }
+  }
+
+  private void drainEnded(ThreadCache cache) {
+    cache.exit(); // A stack overflow may have kept its owner from doing so.
+    cache.ask(0);
+    drainIfAsked(cache, false);
   }
 
   /**

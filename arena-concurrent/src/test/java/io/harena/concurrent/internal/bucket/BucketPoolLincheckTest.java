@@ -29,7 +29,7 @@ public class BucketPoolLincheckTest {
   private final BucketTable table = new BucketTable(() -> Handles.GENERATION);
   private final Account account = Fixtures.account(PAGE_SIZE, PAGE);
   private final PagePool pages = new PagePool(account);
-  private final BucketPool pool = new BucketPool(table, pages, BucketSizing.FULL);
+  private final BucketPool pool = new BucketPool(table, pages, BucketSizing.fixed(0));
   private final AtomicIntegerArray slots = new AtomicIntegerArray(new int[] {NO_SLOT, NO_SLOT});
   private final Claims claims = new Claims();
 

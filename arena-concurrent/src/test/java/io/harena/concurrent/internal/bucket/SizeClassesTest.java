@@ -60,7 +60,7 @@ class SizeClassesTest {
     for (int sizeClass = 0; sizeClass < SizeClasses.COUNT; sizeClass++) {
       int slots = SizeClasses.slotsPerBucket(sizeClass);
       assertThat(slots).isEqualTo(Integer.highestOneBit(slots)).isBetween(1, SizeClasses.MAX_SLOTS);
-      assertThat(SizeClasses.pagesPerBucket(sizeClass) * PAGE_SIZE)
+      assertThat(SizeClasses.pagesFor(slots * SizeClasses.slotSize(sizeClass)) * PAGE_SIZE)
           .isEqualTo(slots * SizeClasses.slotSize(sizeClass));
     }
   }

@@ -27,7 +27,8 @@ class UnlistingTest {
   static final class ReleaseDuringSearch implements Stepper.Scenario {
     private final BucketTable table = new BucketTable(() -> Handles.GENERATION);
     private final BucketPool pool =
-        new BucketPool(table, new PagePool(Fixtures.account(PAGE_SIZE, PAGE)), BucketSizing.FULL);
+        new BucketPool(
+            table, new PagePool(Fixtures.account(PAGE_SIZE, PAGE)), BucketSizing.fixed(0));
     private final int held = pool.claimGrowing(SLOT, 1, 0);
     private int arrivals;
     private int found;

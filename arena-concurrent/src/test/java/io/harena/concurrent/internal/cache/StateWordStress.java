@@ -124,8 +124,7 @@ public final class StateWordStress {
   public static class FreeAgainstReallocateInPlaceWeakened {
     private static final Supplier<Sample> SAMPLES =
         new Weakening()
-            .replace(BucketArena.class, "free", "tryEnd", TrustingFree.class)
-            .skip(BucketArena.class, "free", "recycle")
+            .replace(BucketArena.class, "free", "tryFree", TrustingFree.class)
             .applyTo(FreeAgainstReallocateInPlace.class);
 
     private final Sample sample = SAMPLES.get();
@@ -146,12 +145,10 @@ public final class StateWordStress {
     private TrustingFree() {}
 
     /** Only a real winner gives the slot back, or one fault would spoil every later sample. */
-    static boolean tryEnd(Bucket bucket, long handle, long state) {
+    static boolean tryFree(ThreadCache cache, long handle, boolean atomically) {
+      boolean wasLive = ARENA.owns(handle);
       Weakening.linger();
-      if (bucket.tryEnd(handle, state)) {
-        ARENA.supply.recycle(bucket, handle, bucket.sizeIn(state));
-      }
-      return true;
+      return cache.tryFree(handle, atomically) || (wasLive && !ARENA.owns(handle));
     }
   }
 
