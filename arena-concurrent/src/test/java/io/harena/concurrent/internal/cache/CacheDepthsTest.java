@@ -14,7 +14,6 @@ import java.util.concurrent.Callable;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.ExecutorService;
 import java.util.concurrent.Executors;
-import java.util.concurrent.FutureTask;
 import java.util.stream.IntStream;
 import java.util.stream.LongStream;
 import org.junit.jupiter.api.Test;
@@ -158,6 +157,7 @@ class CacheDepthsTest {
 
   @Test
   void aThreadsCacheTakesAFewKibibytesOfHeap() throws Exception {
+    ExecutorService newThreads = Executors.newFixedThreadPool(4);
     try (BucketArena arena = Fixtures.arena(Budget.UNLIMITED)) {
       var threads = (com.sun.management.ThreadMXBean) ManagementFactory.getThreadMXBean();
       Callable<Long> firstUse =
@@ -166,10 +166,13 @@ class CacheDepthsTest {
             arena.caches.enter().exit();
             return threads.getCurrentThreadAllocatedBytes() - before;
           };
-      firstUse.call(); // Loads the classes.
-      FutureTask<Long> another = new FutureTask<>(firstUse);
-      new Thread(another).start();
-      assertThat(another.get()).isBetween(512L, 2L * KIB);
+      long least = Long.MAX_VALUE; // The first threads also load classes.
+      for (int i = 0; i < 4; i++) {
+        least = Math.min(least, newThreads.submit(firstUse).get());
+      }
+      assertThat(least).isBetween(512L, 2L * KIB);
+    } finally {
+      newThreads.shutdown();
     }
   }
 
