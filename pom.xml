@@ -368,6 +368,10 @@
                 <excludes>
                   <exclude>io.harena.*.internal</exclude>
                 </excludes>
+                <!-- An old jar is read beside today's other modules, whose insides may have moved. -->
+                <ignoreMissingClassesByRegularExpressions>
+                  <ignoreMissingClassesByRegularExpression>io\.harena\.\w+\.internal\..*</ignoreMissingClassesByRegularExpression>
+                </ignoreMissingClassesByRegularExpressions>
               </parameter>
             </configuration>
             <executions>
