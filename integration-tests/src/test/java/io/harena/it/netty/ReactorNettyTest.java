@@ -3,6 +3,7 @@ package io.harena.it.netty;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import io.netty.buffer.ByteBufAllocator;
+import io.netty.channel.Channel;
 import io.netty.channel.ChannelOption;
 import io.netty.channel.EventLoopGroup;
 import io.netty.resolver.NoopAddressResolverGroup;
@@ -23,6 +24,13 @@ class ReactorNettyTest {
   @RegisterExtension final Audit serverSide = new Audit();
   @RegisterExtension final Audit clientSide = new Audit();
 
+  private final Set<Channel> channels = ConcurrentHashMap.newKeySet();
+
+  private void adopt(Channel channel, Audit side) {
+    channel.config().setAllocator(side.allocator());
+    channels.add(channel);
+  }
+
   @ParameterizedTest
   @CsvSource({"NIO, HTTP11", "NIO, H2C", "IO_URING, HTTP11", "IO_URING, H2C"})
   void streamsABodyThereAndBack(Transport transport, HttpProtocol protocol) {
@@ -35,9 +43,7 @@ class ReactorNettyTest {
             .bindAddress(() -> Loopback.ANY_PORT)
             .protocol(protocol)
             .childOption(ChannelOption.ALLOCATOR, serverSide.allocator())
-            .childObserve(
-                (connection, state) ->
-                    connection.channel().config().setAllocator(serverSide.allocator()))
+            .childObserve((connection, state) -> adopt(connection.channel(), serverSide))
             .handle(
                 (request, response) -> {
                   seen.add(response.alloc());
@@ -52,9 +58,7 @@ class ReactorNettyTest {
               .resolver(NoopAddressResolverGroup.INSTANCE)
               .protocol(protocol)
               .option(ChannelOption.ALLOCATOR, clientSide.allocator())
-              .observe(
-                  (connection, state) ->
-                      connection.channel().config().setAllocator(clientSide.allocator()))
+              .observe((connection, state) -> adopt(connection.channel(), clientSide))
               .post()
               .uri("/")
               .send(
@@ -69,6 +73,8 @@ class ReactorNettyTest {
       assertThat(seen).containsExactlyInAnyOrder(serverSide.allocator(), clientSide.allocator());
     } finally {
       server.disposeNow(Poll.PATIENCE);
+      // Reactor leaves an HTTP/2 connection open, and io_uring may hold a buffer for its next read.
+      channels.forEach(channel -> channel.close().awaitUninterruptibly());
     }
   }
 }
