@@ -186,6 +186,7 @@ class AnyThrowableTest {
   /** The pressure rises, for the first time, at a tick that has just filled the heap. */
   static final class HousekeepingWithNoHeap {
     private static volatile Object[] ballast;
+    private static volatile boolean allocated;
     private static volatile boolean full;
 
     public static void main(String[] args) {
@@ -197,6 +198,9 @@ class AnyThrowableTest {
               .budget()
               .onPressure(
                   level -> {
+                    while (!allocated) { // The pressure rises before that call has returned.
+                      Thread.onSpinWait();
+                    }
                     fillHeap();
                     full = true;
                   });
@@ -204,6 +208,7 @@ class AnyThrowableTest {
       long end = System.nanoTime() + 1_500_000_000L;
       LockSupport.parkNanos(1);
       long handle = arena.allocate(3 * MIB);
+      allocated = true;
       while (!full || System.nanoTime() < end) {
         LockSupport.parkNanos(1_000_000);
       }
