@@ -20,6 +20,7 @@ import io.harena.core.internal.source.HeapSource;
 import io.harena.core.internal.support.Checks;
 import io.harena.core.internal.support.OutOfLine;
 import io.harena.core.internal.support.StackRoom;
+import io.harena.core.internal.view.Handles;
 import java.util.concurrent.atomic.AtomicLong;
 import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
@@ -66,15 +67,19 @@ final class SlotSupply extends SlotLender {
     if (Slots.isLast(handle)) {
       giveBackSlowly(bucket, Slots.of(handle), size);
     } else {
-      giveBack(bucket, Slots.of(handle), size);
+      giveBack(bucket, Slots.of(handle), Slots.generation(Handles.successor(handle)), size);
     }
   }
 
   @Override
   public void giveBack(LentSlots bucket, int slot, int size) {
+    giveBack((Bucket) bucket, slot, 0, size);
+  }
+
+  private void giveBack(Bucket bucket, int slot, long generation, int size) {
     ThreadCache cache = ThreadTable.ownIn(cachesByThreadId, Thread.currentThread());
-    if (cache == null || !cache.tryTakeBack((Bucket) bucket, slot, size)) {
-      giveBackSlowly((Bucket) bucket, slot, size);
+    if (cache == null || !cache.tryTakeBack(bucket, slot, generation, size)) {
+      giveBackSlowly(bucket, slot, size);
     }
   }
 

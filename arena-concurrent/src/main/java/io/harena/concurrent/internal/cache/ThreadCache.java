@@ -40,6 +40,10 @@ import org.jspecify.annotations.Nullable;
 final class ThreadCache extends CacheGate {
   private static final int PADDING = 8;
   private static final int NO_CLASS = -1;
+
+  /** Marks a hot slot that came with no generation, and which {@link #tryAllocate} passes over. */
+  private static final int NO_GENERATION = 1 << Byte.SIZE;
+
   private static final int ONE_ROOM = 1 << Short.SIZE;
   private static final long UNUSED_BIN = bin(NO_SLOT, 0);
 
@@ -189,13 +193,17 @@ final class ThreadCache extends CacheGate {
     }
   }
 
-  /** Keeps a free slot that is not spent. */
-  boolean tryTakeBack(Bucket bucket, int slot, int size) {
+  /**
+   * Keeps a free slot that is not spent.
+   *
+   * @param generation its next one, or zero from a borrower, who need not wait for that load
+   */
+  boolean tryTakeBack(Bucket bucket, int slot, long generation, int size) {
     if (bucket.sizeClass >= quickClasses || !tryEnterAsOwner()) {
       return false;
     }
     try {
-      boolean kept = tryPush(bucket, slot);
+      boolean kept = tryPush(bucket, slot, generation);
       if (kept) {
         countFree(size);
       }
@@ -205,8 +213,12 @@ final class ThreadCache extends CacheGate {
     }
   }
 
+  private boolean isHot(int sizeClass) {
+    return (byte) hotClass == sizeClass;
+  }
+
   private int pop(int sizeClass) {
-    if (hotClass == sizeClass) {
+    if (isHot(sizeClass)) {
       hotClass = NO_CLASS;
       return Slots.of(hotHandle);
     }
@@ -224,10 +236,10 @@ final class ThreadCache extends CacheGate {
     return top(bin) == NO_SLOT ? null : table.ofSlot(top(bin));
   }
 
-  private boolean tryPush(Bucket bucket, int slot) {
+  private boolean tryPush(Bucket bucket, int slot, long generation) {
     if (hotClass == NO_CLASS) {
-      hotHandle = bucket.nextHandle(slot);
-      hotClass = bucket.sizeClass;
+      hotHandle = generation | slot;
+      hotClass = generation == 0 ? bucket.sizeClass | NO_GENERATION : bucket.sizeClass;
       return true;
     }
     return tryPushInBin(bucket, slot);
@@ -284,7 +296,7 @@ final class ThreadCache extends CacheGate {
 
   /** Keeps a slot. A full bin is deepened if that is allowed now, or else gives back a batch. */
   void push(Bucket bucket, int slot) {
-    if (!tryPush(bucket, slot)) {
+    if (!tryPush(bucket, slot, Slots.generation(bucket.nextHandle(slot)))) {
       int sizeClass = bucket.sizeClass;
       int depth = depthFor(sizeClass, false);
       int count = count(bins[PADDING + sizeClass]);
@@ -411,7 +423,7 @@ final class ThreadCache extends CacheGate {
 
   long cachedSlots(int sizeClass) {
     long bin = AtomicWords.getAcquire(bins, PADDING + sizeClass);
-    return count(bin) + (hotClass == sizeClass ? 1L : 0L);
+    return count(bin) + (isHot(sizeClass) ? 1L : 0L);
   }
 
   long cachedBytes() {

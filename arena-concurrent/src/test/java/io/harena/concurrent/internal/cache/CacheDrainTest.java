@@ -4,11 +4,13 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import io.harena.concurrent.internal.Fixtures;
 import io.harena.concurrent.internal.Racers;
+import io.harena.concurrent.internal.lending.SlotLender;
 import io.harena.concurrent.internal.thread.CacheGate;
 import io.harena.concurrent.internal.thread.Handshake;
 import io.harena.concurrent.internal.thread.Handshake.Effort;
 import io.harena.core.Block;
 import io.harena.core.Budget;
+import io.harena.core.internal.view.Handles;
 import java.time.Duration;
 import java.util.SplittableRandom;
 import java.util.concurrent.atomic.AtomicLong;
@@ -74,6 +76,26 @@ class CacheDrainTest {
       arena.reserve(0);
       arena.trim();
       assertThat(arena.stats().frees()).isPositive().isEqualTo(arena.stats().allocations());
+      assertThat(arena.stats().heldBytes()).isZero();
+    }
+  }
+
+  @Test
+  void aSlotThatWasLentIssuesANewHandleAndGoesBackAtATrim() {
+    try (BucketArena arena = Fixtures.arena(Budget.UNLIMITED)) {
+      SlotLender lender = arena.lender();
+      long stale = arena.allocate(64);
+      arena.free(stale);
+      int slot = lender.lend(64);
+      lender.giveBack(lender.bucketOf(slot), slot, 64);
+
+      long fresh = arena.allocate(64);
+      assertThat(fresh).isEqualTo(Handles.successor(stale));
+      arena.free(fresh);
+      lender.giveBack(lender.bucketOf(slot), lender.lend(64), 64);
+      assertThat(arena.cachedBytes()).isEqualTo(64);
+      arena.verify();
+      arena.trim();
       assertThat(arena.stats().heldBytes()).isZero();
     }
   }
