@@ -46,16 +46,18 @@ final class ArenaByteBuf extends HintedByteBuf implements LentSlots.Tenant {
   private LentSlots bucket;
   private int slot;
 
-  ArenaByteBuf(BufferPool pool, LentSlots bucket, boolean attached) {
+  ArenaByteBuf(BufferPool pool, LentSlots bucket, int slot, boolean attached) {
     super(pool);
     this.lender = pool.lender;
     this.bucket = bucket;
+    this.slot = slot;
     this.attached = attached;
     setRefCnt(0);
   }
 
-  ArenaByteBuf begin(LentSlots bucket, int slot, int capacity, int maxCapacity) {
-    moveTo(bucket, slot, capacity);
+  /** Begins a life on its slot, which the caller has borrowed. */
+  ArenaByteBuf begin(int capacity, int maxCapacity) {
+    place(capacity);
     maxCapacity(maxCapacity);
     clear().markReaderIndex().markWriterIndex();
     seenAt = 0;
@@ -66,13 +68,21 @@ final class ArenaByteBuf extends HintedByteBuf implements LentSlots.Tenant {
     return this;
   }
 
-  private void moveTo(LentSlots bucket, int slot, int capacity) {
-    if (this.bucket != bucket) {
-      this.bucket = bucket;
-      forgetDerived(); // The address may be the same and the slot size not.
-    }
-    this.slot = slot;
+  /** A bucket can move between two lives on one slot. */
+  private void place(int capacity) {
     place(bucket.memory, bucket.address, bucket.offsetOf(slot), capacity);
+  }
+
+  @Override
+  public void settle(LentSlots bucket, int slot) {
+    this.bucket = bucket;
+    this.slot = slot;
+    forgetDerived(); // The address may be the same and the slot size not.
+  }
+
+  @Override
+  public int slot() {
+    return slot;
   }
 
   boolean isAttached() {
@@ -121,7 +131,7 @@ final class ArenaByteBuf extends HintedByteBuf implements LentSlots.Tenant {
    */
   @Override
   public void evict() {
-    if (pool.direct && refCnt() > 0 && ATTACHED.compareAndSet(this, true, false)) {
+    if (ATTACHED.compareAndSet(this, true, false) && pool.direct && refCnt() > 0) {
       pool.live.keep(this);
     }
   }
@@ -133,7 +143,7 @@ final class ArenaByteBuf extends HintedByteBuf implements LentSlots.Tenant {
     if (tracked != null) {
       Slow.untrack(this, tracked);
     }
-    lender.giveBack(bucket, slot, capacity());
+    lender.giveBack(bucket, slot, capacity(), attached ? this : null);
   }
 
   @Override
@@ -171,11 +181,11 @@ final class ArenaByteBuf extends HintedByteBuf implements LentSlots.Tenant {
 
   private void resizeInPlace(int newCapacity) {
     lender.countResize(capacity(), newCapacity);
-    resizedTo(bucket, slot, newCapacity);
+    resizedTo(newCapacity);
   }
 
-  private void resizedTo(LentSlots newBucket, int newSlot, int newCapacity) {
-    moveTo(newBucket, newSlot, newCapacity);
+  private void resizedTo(int newCapacity) {
+    place(newCapacity);
     chargeResize();
     if (tracked != null) {
       tracked.size = newCapacity;
@@ -194,8 +204,9 @@ final class ArenaByteBuf extends HintedByteBuf implements LentSlots.Tenant {
     } else if (oldBucket.tenant(oldSlot) == this) { // It has just been evicted.
       oldBucket.attach(oldSlot, null);
     }
-    resizedTo(newBucket, newSlot, newCapacity);
-    lender.giveBack(oldBucket, oldSlot, oldCapacity);
+    settle(newBucket, newSlot);
+    resizedTo(newCapacity);
+    lender.giveBack(oldBucket, oldSlot, oldCapacity, null);
   }
 
   @Override

@@ -2,6 +2,7 @@ package io.harena.netty;
 
 import io.harena.concurrent.BucketAllocator;
 import io.harena.concurrent.internal.lending.LentSlots;
+import io.harena.concurrent.internal.lending.LentSlots.Tenant;
 import io.harena.concurrent.internal.lending.SlotLender;
 import io.harena.core.ArenaExhaustedException;
 import io.harena.core.internal.support.OutOfLine;
@@ -44,24 +45,26 @@ final class BufferPool {
   }
 
   ByteBuf allocate(int capacity, int maxCapacity) {
-    int slot = lend(capacity);
-    LentSlots bucket = lender.bucketOf(slot);
-    if (bucket.tenant(slot) instanceof ArenaByteBuf recycled
+    Tenant tenant = lender.tryLendTenanted(capacity);
+    if (tenant instanceof ArenaByteBuf recycled
         && recycled.pool == this
         && recycled.untilSample - LeakSampler.COST_OF_A_BUFFER > capacity
         && recycled.isAttached()
         && !LeakSampler.offersAll()) {
       recycled.untilSample -= LeakSampler.COST_OF_A_BUFFER + capacity;
-      return recycled.begin(bucket, slot, capacity, maxCapacity);
+      return recycled.begin(capacity, maxCapacity);
     }
-    return beginSlowly(bucket, slot, capacity, maxCapacity);
+    return allocateSlowly(tenant, capacity, maxCapacity);
   }
 
-  private ByteBuf beginSlowly(LentSlots bucket, int slot, int capacity, int maxCapacity) {
-    return Slow.begin(this, bucket, slot, capacity, maxCapacity);
+  private ByteBuf allocateSlowly(@Nullable Tenant lent, int capacity, int maxCapacity) {
+    return Slow.allocate(this, lent, capacity, maxCapacity);
   }
 
-  private ByteBuf beginAnyhow(LentSlots bucket, int slot, int capacity, int maxCapacity) {
+  /** Allocates on the slot of a tenant that the fast path could not use, or else on any. */
+  private ByteBuf allocateAnyhow(@Nullable Tenant lent, int capacity, int maxCapacity) {
+    int slot = lent != null ? lent.slot() : lend(capacity);
+    LentSlots bucket = lender.bucketOf(slot);
     ByteBuf buffer = null;
     try {
       ArenaByteBuf bare = sampledOrAttached(bucket, slot, capacity, maxCapacity);
@@ -69,7 +72,7 @@ final class BufferPool {
       return buffer;
     } finally {
       if (buffer == null) {
-        lender.giveBack(bucket, slot, capacity);
+        lender.giveBack(bucket, slot, capacity, null);
       }
     }
   }
@@ -82,11 +85,11 @@ final class BufferPool {
             : attachNew(bucket, slot);
     LeakSampler.Pick pick = draw(attached, capacity, /* withToken= */ true);
     if (pick == null) {
-      return attached.begin(bucket, slot, capacity, maxCapacity);
+      return attached.begin(capacity, maxCapacity);
     }
     // A new object, which no stale reference keeps from the collector.
-    ArenaByteBuf sampled = new ArenaByteBuf(this, bucket, /* attached= */ false);
-    sampled.begin(bucket, slot, capacity, maxCapacity).track(pick.sample(), pick.token());
+    ArenaByteBuf sampled = new ArenaByteBuf(this, bucket, slot, /* attached= */ false);
+    sampled.begin(capacity, maxCapacity).track(pick.sample(), pick.token());
     return sampled;
   }
 
@@ -98,7 +101,7 @@ final class BufferPool {
   }
 
   private ArenaByteBuf attachNew(LentSlots bucket, int slot) {
-    ArenaByteBuf created = new ArenaByteBuf(this, bucket, /* attached= */ true);
+    ArenaByteBuf created = new ArenaByteBuf(this, bucket, slot, /* attached= */ true);
     bucket.attach(slot, created);
     return created;
   }
@@ -137,9 +140,8 @@ final class BufferPool {
 
   @SuppressWarnings("serial")
   private static final class Slow extends OutOfLine {
-    static ByteBuf begin(
-        BufferPool pool, LentSlots bucket, int slot, int capacity, int maxCapacity) {
-      return pool.beginAnyhow(bucket, slot, capacity, maxCapacity);
+    static ByteBuf allocate(BufferPool pool, @Nullable Tenant lent, int capacity, int maxCapacity) {
+      return pool.allocateAnyhow(lent, capacity, maxCapacity);
     }
   }
 }

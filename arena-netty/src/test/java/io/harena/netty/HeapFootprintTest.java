@@ -4,6 +4,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.awaitility.Awaitility.await;
 
 import io.harena.concurrent.ArenaService;
+import io.harena.concurrent.BucketAllocator;
 import io.netty.buffer.ByteBuf;
 import io.netty.channel.DefaultEventLoopGroup;
 import io.netty.channel.EventLoopGroup;
@@ -49,6 +50,52 @@ class HeapFootprintTest {
         survivor.release();
       }
       allocator.arena().verify();
+    }
+  }
+
+  @Test
+  void aQuietReservedArenaDoesNotKeepTheBufferThatWasReleasedLast() {
+    try (ArenaService service =
+        ArenaService.builder().manualHousekeeping().idleTimeout(Duration.ofMillis(10)).build()) {
+      ArenaByteBufAllocator allocator = new ArenaByteBufAllocator(service);
+      allocator.arena().reserve(1 << 20);
+      for (int i = 0; i < 10; i++) {
+        allocator.directBuffer(64).release();
+      }
+      WeakReference<ByteBuf> last = new WeakReference<>(allocator.directBuffer(64));
+      last.get().release();
+
+      await()
+          .pollInSameThread()
+          .until(
+              () -> {
+                service.housekeeper().doWork();
+                System.gc();
+                return last.refersTo(null);
+              });
+
+      assertThat(allocator.directBuffer(64).writeLong(7).release()).isTrue();
+      allocator.arena().verify();
+    }
+  }
+
+  @Test
+  void allocatorsThatShareAnArenaHandTheHotSlotOverWhole() {
+    try (ArenaService service = ArenaService.builder().manualHousekeeping().build()) {
+      BucketAllocator arena = service.buckets("shared");
+      List<ArenaByteBufAllocator> allocators =
+          List.of(new ArenaByteBufAllocator(arena), new ArenaByteBufAllocator(arena));
+      for (int i = 0; i < 1000; i++) {
+        ArenaByteBufAllocator allocator = allocators.get(i / 3 % 2);
+        ByteBuf buffer = allocator.directBuffer(64).writeInt(i);
+        long handle = arena.allocateZeroed(64);
+        assertThat(buffer.alloc()).isSameAs(allocator);
+        assertThat(buffer.capacity(i % 5 == 0 ? 1000 : 64).readInt()).isEqualTo(i);
+        buffer.release();
+        arena.free(handle);
+      }
+      assertThat(arena.stats().usedBytes()).isZero();
+      arena.verify();
     }
   }
 

@@ -324,6 +324,9 @@ public final class Bucket extends LentSlots implements PagedSegment.Occupant {
       all = new Tenant[states.length];
       tenants = all;
     }
+    if (tenant != null) {
+      tenant.settle(this, slot);
+    }
     all[Slots.index(slot)] = tenant;
   }
 
@@ -346,7 +349,9 @@ public final class Bucket extends LentSlots implements PagedSegment.Occupant {
   public void dropIdleTenants() {
     @Nullable Tenant[] all = tenants;
     for (int index = 0; all != null && !claimedLately && index < all.length; index++) {
-      if (all[index] != null && freeSlots.isFree(index)) {
+      Tenant tenant = all[index];
+      if (tenant != null && freeSlots.isFree(index)) {
+        tenant.evict();
         all[index] = null;
       }
     }

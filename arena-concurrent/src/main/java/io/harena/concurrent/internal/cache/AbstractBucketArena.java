@@ -140,7 +140,7 @@ abstract class AbstractBucketArena implements ManagedArena {
   public long releaseAllFreeMemory() {
     caches.drainAll();
     pool.dropSpares(0);
-    table.forEach(Bucket::dropTenants);
+    dropTenants();
     return scavenger.releaseEmpty(0);
   }
 
@@ -178,10 +178,15 @@ abstract class AbstractBucketArena implements ManagedArena {
     long before = activityAtLastPass;
     activityAtLastPass = activity();
     if (before == activityAtLastPass) {
-      table.forEach(Bucket::dropTenants);
+      dropTenants();
     } else if (!pages.hasReservation()) {
       table.forEach(Bucket::dropIdleTenants);
     }
+  }
+
+  private void dropTenants() {
+    table.forEach(Bucket::dropTenants);
+    caches.threads.forEach(ThreadCache::dropTenant);
   }
 
   @Override

@@ -11,6 +11,7 @@ import io.harena.concurrent.internal.bucket.BucketTable;
 import io.harena.concurrent.internal.bucket.SizeClasses;
 import io.harena.concurrent.internal.bucket.Slots;
 import io.harena.concurrent.internal.lending.LentSlots;
+import io.harena.concurrent.internal.lending.LentSlots.Tenant;
 import io.harena.concurrent.internal.lending.SlotLender;
 import io.harena.concurrent.internal.thread.ThreadTable;
 import io.harena.core.Allocator;
@@ -67,18 +68,19 @@ final class SlotSupply extends SlotLender {
     if (Slots.isLast(handle)) {
       giveBackSlowly(bucket, Slots.of(handle), size);
     } else {
-      giveBack(bucket, Slots.of(handle), Slots.generation(Handles.successor(handle)), size);
+      giveBack(bucket, Slots.of(handle), Slots.generation(Handles.successor(handle)), null, size);
     }
   }
 
   @Override
-  public void giveBack(LentSlots bucket, int slot, int size) {
-    giveBack((Bucket) bucket, slot, 0, size);
+  public void giveBack(LentSlots bucket, int slot, int size, @Nullable Tenant tenant) {
+    giveBack((Bucket) bucket, slot, 0, tenant, size);
   }
 
-  private void giveBack(Bucket bucket, int slot, long generation, int size) {
+  private void giveBack(
+      Bucket bucket, int slot, long generation, @Nullable Tenant tenant, int size) {
     ThreadCache cache = ThreadTable.ownIn(cachesByThreadId, Thread.currentThread());
-    if (cache == null || !cache.tryTakeBack(bucket, slot, generation, size)) {
+    if (cache == null || !cache.tryTakeBack(bucket, slot, generation, tenant, size)) {
       giveBackSlowly(bucket, slot, size);
     }
   }
@@ -285,6 +287,12 @@ final class SlotSupply extends SlotLender {
   }
 
   @Override
+  public @Nullable Tenant tryLendTenanted(int size) {
+    ThreadCache cache = ThreadTable.ownIn(cachesByThreadId, Thread.currentThread());
+    return cache == null ? null : cache.tryTakeTenanted(size);
+  }
+
+  @Override
   public int lendToResize(LentSlots from, int size, int newSize) {
     return takeToResize((Bucket) from, size, newSize, Allocator.DEFAULT_ALIGNMENT);
   }
@@ -304,7 +312,7 @@ final class SlotSupply extends SlotLender {
   }
 
   @Override
-  public void forEachTenant(Consumer<LentSlots.Tenant> action) {
+  public void forEachTenant(Consumer<Tenant> action) {
     table.forEach(bucket -> bucket.forEachTenant(action));
   }
 

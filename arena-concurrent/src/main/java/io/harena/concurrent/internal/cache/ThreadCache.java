@@ -11,6 +11,7 @@ import io.harena.concurrent.internal.bucket.BucketTable;
 import io.harena.concurrent.internal.bucket.SizeClasses;
 import io.harena.concurrent.internal.bucket.SlotBitmap;
 import io.harena.concurrent.internal.bucket.Slots;
+import io.harena.concurrent.internal.lending.LentSlots.Tenant;
 import io.harena.concurrent.internal.thread.CacheGate;
 import io.harena.core.internal.support.AtomicWords;
 import io.harena.core.internal.support.StackRoom;
@@ -41,8 +42,8 @@ final class ThreadCache extends CacheGate {
   private static final int PADDING = 8;
   private static final int NO_CLASS = -1;
 
-  /** Marks a hot slot that came with no generation, and which {@link #tryAllocate} passes over. */
-  private static final int NO_GENERATION = 1 << Byte.SIZE;
+  /** Marks a hot slot that a borrower left, with a tenant in place of a generation. */
+  private static final int BORROWED = 1 << Byte.SIZE;
 
   private static final int ONE_ROOM = 1 << Short.SIZE;
   private static final long UNUSED_BIN = bin(NO_SLOT, 0);
@@ -77,6 +78,9 @@ final class ThreadCache extends CacheGate {
   private long hotHandle;
   private long hotClass = NO_CLASS;
 
+  /** A hint, which housekeeping may clear at any time. It counts only beside {@link #BORROWED}. */
+  private @Nullable Tenant hotTenant;
+
   long allocations;
   long frees;
 
@@ -97,7 +101,7 @@ final class ThreadCache extends CacheGate {
     endDraining(true);
   }
 
-  // The four fast paths, for the owner alone. Each does all of its job or nothing.
+  // The fast paths, for the owner alone. Each does all of its job or nothing.
 
   /** Begins a life in a cached slot and points any view at it, or returns {@code NONE}. */
   long tryAllocate(int size, int alignment, @Nullable BoundBlock view) {
@@ -193,17 +197,47 @@ final class ThreadCache extends CacheGate {
     }
   }
 
+  /** Takes a cached slot that has a tenant, and returns that. */
+  @Nullable Tenant tryTakeTenanted(int size) {
+    if (!SizeClasses.isCached(size) || !tryEnterAsOwner()) {
+      return null;
+    }
+    try {
+      int sizeClass = SizeClasses.ofCached(size, 1);
+      Tenant tenant;
+      if (isHot(sizeClass)) {
+        tenant = hotClass == sizeClass ? null : hotTenant;
+        if (tenant == null) {
+          return null;
+        }
+        hotClass = NO_CLASS;
+      } else {
+        long bin = bins[PADDING + sizeClass];
+        Bucket bucket = bucketOnTop(bin);
+        tenant = bucket == null ? null : bucket.tenant(top(bin));
+        if (bucket == null || tenant == null) {
+          return null;
+        }
+        bins[PADDING + sizeClass] = bin(bucket.below(top(bin)), (int) bin + ONE_ROOM);
+      }
+      countAllocation(size);
+      return tenant;
+    } finally {
+      exit();
+    }
+  }
+
   /**
    * Keeps a free slot that is not spent.
    *
    * @param generation its next one, or zero from a borrower, who need not wait for that load
    */
-  boolean tryTakeBack(Bucket bucket, int slot, long generation, int size) {
+  boolean tryTakeBack(Bucket bucket, int slot, long generation, @Nullable Tenant tenant, int size) {
     if (bucket.sizeClass >= quickClasses || !tryEnterAsOwner()) {
       return false;
     }
     try {
-      boolean kept = tryPush(bucket, slot, generation);
+      boolean kept = tryPush(bucket, slot, generation, tenant);
       if (kept) {
         countFree(size);
       }
@@ -236,13 +270,17 @@ final class ThreadCache extends CacheGate {
     return top(bin) == NO_SLOT ? null : table.ofSlot(top(bin));
   }
 
-  private boolean tryPush(Bucket bucket, int slot, long generation) {
-    if (hotClass == NO_CLASS) {
-      hotHandle = generation | slot;
-      hotClass = generation == 0 ? bucket.sizeClass | NO_GENERATION : bucket.sizeClass;
-      return true;
+  @SuppressWarnings("ReferenceEquality")
+  private boolean tryPush(Bucket bucket, int slot, long generation, @Nullable Tenant tenant) {
+    if (hotClass != NO_CLASS) {
+      return tryPushInBin(bucket, slot);
     }
-    return tryPushInBin(bucket, slot);
+    if (generation == 0 && hotTenant != tenant) { // A store has the collector's barrier.
+      hotTenant = tenant;
+    }
+    hotHandle = generation | slot;
+    hotClass = generation == 0 ? bucket.sizeClass | BORROWED : bucket.sizeClass;
+    return true;
   }
 
   private boolean tryPushInBin(Bucket bucket, int slot) {
@@ -296,7 +334,7 @@ final class ThreadCache extends CacheGate {
 
   /** Keeps a slot. A full bin is deepened if that is allowed now, or else gives back a batch. */
   void push(Bucket bucket, int slot) {
-    if (!tryPush(bucket, slot, Slots.generation(bucket.nextHandle(slot)))) {
+    if (!tryPush(bucket, slot, Slots.generation(bucket.nextHandle(slot)), null)) {
       int sizeClass = bucket.sizeClass;
       int depth = depthFor(sizeClass, false);
       int count = count(bins[PADDING + sizeClass]);
@@ -361,6 +399,7 @@ final class ThreadCache extends CacheGate {
   void flushAll() {
     Bucket hot = hotClass == NO_CLASS ? null : table.of(Slots.of(hotHandle));
     hotClass = NO_CLASS;
+    dropTenant();
     overflowed.clear();
     doubled.clear();
     if (hot != null) {
@@ -420,6 +459,10 @@ final class ThreadCache extends CacheGate {
   }
 
   // Any thread may call the rest. What they see is a guess, unless the owner is idle.
+
+  void dropTenant() {
+    hotTenant = null;
+  }
 
   long cachedSlots(int sizeClass) {
     long bin = AtomicWords.getAcquire(bins, PADDING + sizeClass);

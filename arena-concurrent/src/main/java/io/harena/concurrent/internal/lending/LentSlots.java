@@ -13,6 +13,12 @@ public abstract class LentSlots extends Extent {
 
   /** An object that stays attached to a slot, and refers to its memory. */
   public interface Tenant {
+    /** Hears which slot it is being attached to. */
+    void settle(LentSlots bucket, int slot);
+
+    /** Returns that slot, for a borrower who has no use for this object. */
+    int slot();
+
     /** Lets go of that memory, which is about to go back to the heap. The slot is free. */
     void vacate();
 

@@ -1,7 +1,9 @@
 package io.harena.concurrent.internal.lending;
 
+import io.harena.concurrent.internal.lending.LentSlots.Tenant;
 import io.harena.core.internal.diagnostics.Borrower;
 import java.util.function.Consumer;
+import org.jspecify.annotations.Nullable;
 
 /**
  * All that the Netty module may do with a bucket arena beyond its API: borrow slots. Thread-safe.
@@ -24,6 +26,9 @@ public abstract class SlotLender {
    */
   public abstract int lend(int size);
 
+  /** The fast path: lends a cached slot and returns its tenant, or does nothing if it has none. */
+  public abstract @Nullable Tenant tryLendTenanted(int size);
+
   /**
    * Lends the slot that an allocation should move to, or returns {@code NO_SLOT} if it should stay.
    */
@@ -32,7 +37,7 @@ public abstract class SlotLender {
   /** Counts a change in how much of a lent slot is used. */
   public abstract void countResize(int oldSize, int newSize);
 
-  public abstract void giveBack(LentSlots bucket, int slot, int size);
+  public abstract void giveBack(LentSlots bucket, int slot, int size, @Nullable Tenant tenant);
 
   /** Returns where a lent slot lies. */
   public abstract LentSlots bucketOf(int slot);
@@ -41,7 +46,7 @@ public abstract class SlotLender {
   public abstract void register(Borrower borrower);
 
   /** Visits what is attached to slots, free or not, while other threads change them. */
-  public abstract void forEachTenant(Consumer<LentSlots.Tenant> action);
+  public abstract void forEachTenant(Consumer<Tenant> action);
 
   /** Tells whether the service samples leaks. */
   public abstract boolean isSampling();

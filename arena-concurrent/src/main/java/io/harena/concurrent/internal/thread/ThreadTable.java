@@ -186,7 +186,11 @@ public final class ThreadTable<T extends CacheGate> {
 
   /** Visits all instances, without entering them. */
   public void forEach(Consumer<T> action) {
-    Arrays.asList(owned).forEach(action);
-    Arrays.asList(shared).forEach(action);
+    for (T state : owned) {
+      action.accept(state);
+    }
+    for (T state : shared) {
+      action.accept(state);
+    }
   }
 }

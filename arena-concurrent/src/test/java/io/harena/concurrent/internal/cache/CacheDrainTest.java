@@ -87,12 +87,12 @@ class CacheDrainTest {
       long stale = arena.allocate(64);
       arena.free(stale);
       int slot = lender.lend(64);
-      lender.giveBack(lender.bucketOf(slot), slot, 64);
+      lender.giveBack(lender.bucketOf(slot), slot, 64, null);
 
       long fresh = arena.allocate(64);
       assertThat(fresh).isEqualTo(Handles.successor(stale));
       arena.free(fresh);
-      lender.giveBack(lender.bucketOf(slot), lender.lend(64), 64);
+      lender.giveBack(lender.bucketOf(slot), lender.lend(64), 64, null);
       assertThat(arena.cachedBytes()).isEqualTo(64);
       arena.verify();
       arena.trim();
