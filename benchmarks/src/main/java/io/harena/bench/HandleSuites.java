@@ -59,8 +59,7 @@ final class HandleSuites {
     scores.compare(title, shared, SHARED, ADAPTIVE);
     String local = title + ", through `local()`";
     scores.compare(local, 2.5, LOCAL, ADAPTIVE);
-    scores.compare(local, againstC, LOCAL, mimalloc);
-    scores.compare(local, NO_TARGET, LOCAL, "Best of mimalloc and jemalloc", mimalloc, jemalloc);
+    scores.compare(local, againstC, LOCAL, "Best of mimalloc and jemalloc", mimalloc, jemalloc);
   }
 
   /** Returns {@code workloads.c} on a library, which runs the row of that name. */

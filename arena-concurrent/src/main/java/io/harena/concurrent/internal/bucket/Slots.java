@@ -32,7 +32,6 @@ public final class Slots {
   private static final int SIZE_BITS = Integer.bitCount(LARGE);
   private static final int SHARED_BIT = 29;
   private static final long FREE = Long.MIN_VALUE;
-  private static final long GENERATION_MASK = LIFE_BITS & ~FREE;
   private static final long FIRST_LAST = 63L << 57;
 
   private Slots() {}
@@ -50,7 +49,7 @@ public final class Slots {
   }
 
   public static long generation(long stateOrHandle) {
-    return stateOrHandle & GENERATION_MASK;
+    return stateOrHandle & Handles.GENERATION_MASK;
   }
 
   /** The same for a handle and its slot, with no 64-bit mask. A negative one keeps its sign. */
@@ -95,12 +94,17 @@ public final class Slots {
 
   /** As {@link #isLiveAs}, and never retained. */
   public static boolean isUnsharedAs(long state, long handle) {
-    return handle >= 0 && (state ^ generation(handle, of(handle))) >>> SHARED_BIT == 0;
+    return handle >= 0 && beginsAs(state, handle);
   }
 
   /** As {@link #isUnsharedAs}, and freeing it will not spend its slot. */
   public static boolean isOrdinaryAs(long state, long handle) {
-    return !isLast(handle) && (state ^ generation(handle, of(handle))) >>> SHARED_BIT == 0;
+    return !isLast(handle) && beginsAs(state, handle);
+  }
+
+  /** Compares all down to the shared bit. A negative handle can match a free word. */
+  private static boolean beginsAs(long state, long handle) {
+    return (state ^ generation(handle, of(handle))) >>> SHARED_BIT == 0;
   }
 
   static boolean isShared(long liveState) {

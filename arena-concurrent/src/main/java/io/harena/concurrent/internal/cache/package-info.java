@@ -13,8 +13,9 @@
  * <p>A level knows only those below it. {@link SlotSupply} takes a miss down: the cache asks the
  * buckets for a batch of slots, they ask for a run of pages if none has a free slot, and the pages
  * ask the arena's account for a segment. If a limit refuses that, the thread reclaims and goes down
- * again. Memory returns by the same stairs: a full bin gives a batch back, a bucket with no slot
- * out gives up its pages, and housekeeping gives an empty segment to its source.
+ * again, as it does once when deep bins have used up a reservation. Memory returns by the same
+ * stairs: a full bin gives a batch back, a bucket with no slot out gives up its pages, and
+ * housekeeping gives an empty segment to its source.
  *
  * <h2>Slots and lives</h2>
  *

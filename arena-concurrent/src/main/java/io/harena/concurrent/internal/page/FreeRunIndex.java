@@ -5,6 +5,7 @@ import io.harena.core.internal.support.AtomicIdSet;
 import java.util.Arrays;
 import java.util.concurrent.atomic.AtomicInteger;
 import java.util.function.Function;
+import java.util.function.IntConsumer;
 import java.util.function.IntFunction;
 import java.util.function.IntSupplier;
 import org.jspecify.annotations.Nullable;
@@ -27,23 +28,27 @@ import org.jspecify.annotations.Nullable;
 final class FreeRunIndex {
   private static final int LEVELS = Long.SIZE;
 
-  /** The segments that have had free pages since the {@link Scavenger} last found none to take. */
-  final AtomicIdSet loose = new AtomicIdSet();
-
   private final AtomicIdSet[] listed = new AtomicIdSet[LEVELS];
   private final IntFunction<@Nullable PagedSegment> segments;
   private final IntSupplier idLimit;
   private final Function<PagedSegment, PageBitmap> bitmapOf;
+  private final IntConsumer onFreePages;
   private final AtomicInteger unlisting = new AtomicInteger();
 
-  /** Creates an index of one of the bitmaps that each segment has. */
+  /**
+   * Creates an index of one of the bitmaps that each segment has.
+   *
+   * @param onFreePages is told the id of each segment that is listed
+   */
   FreeRunIndex(
       IntFunction<@Nullable PagedSegment> segments,
       IntSupplier idLimit,
-      Function<PagedSegment, PageBitmap> bitmapOf) {
+      Function<PagedSegment, PageBitmap> bitmapOf,
+      IntConsumer onFreePages) {
     this.segments = segments;
     this.idLimit = idLimit;
     this.bitmapOf = bitmapOf;
+    this.onFreePages = onFreePages;
     Arrays.setAll(listed, level -> new AtomicIdSet());
   }
 
@@ -105,7 +110,7 @@ final class FreeRunIndex {
   void list(PagedSegment segment) {
     long levels = levelsOf(segment);
     if (levels != 0) {
-      loose.add(segment.id);
+      onFreePages.accept(segment.id);
     }
     for (; levels != 0; levels &= levels - 1) {
       listed[Long.numberOfTrailingZeros(levels)].add(segment.id);

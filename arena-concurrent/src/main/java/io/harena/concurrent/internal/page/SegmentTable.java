@@ -42,12 +42,16 @@ final class SegmentTable {
   @GuardedBy("lock")
   private long keptBytes;
 
-  final FreeRunIndex freeRuns = new FreeRunIndex(this::pooled, ids::limit, each -> each.pages);
+  /** The segments that have had free pages since the {@link Scavenger} last found none to take. */
+  private final AtomicIdSet loose = new AtomicIdSet();
+
+  final FreeRunIndex freeRuns =
+      new FreeRunIndex(this::pooled, ids::limit, each -> each.pages, loose::add);
   final DedicatedSpares dedicatedSpares = new DedicatedSpares(this::get);
 
   @GuardedBy("lock")
   final FreeRunIndex discardedRuns =
-      new FreeRunIndex(this::pooled, ids::limit, each -> each.discarded);
+      new FreeRunIndex(this::pooled, ids::limit, each -> each.discarded, id -> {});
 
   SegmentTable(Account account) {
     this.account = account;
@@ -70,17 +74,15 @@ final class SegmentTable {
 
   /** Returns the first pooled segment, from an id on, that may have something to give back. */
   @Nullable PagedSegment nextLoose(int fromId) {
-    for (int id = freeRuns.loose.next(fromId);
-        id != AtomicIdSet.NONE;
-        id = freeRuns.loose.next(id + 1)) {
+    for (int id = loose.next(fromId); id != AtomicIdSet.NONE; id = loose.next(id + 1)) {
       PagedSegment segment = pooled(id);
       if (segment != null && canGiveBack(segment)) {
         return segment;
       }
-      freeRuns.loose.remove(id);
+      loose.remove(id);
       segment = pooled(id); // Again, as whoever unlists must: pages may have come free meanwhile.
       if (segment != null && canGiveBack(segment)) {
-        freeRuns.loose.add(id);
+        loose.add(id);
         return segment;
       }
     }

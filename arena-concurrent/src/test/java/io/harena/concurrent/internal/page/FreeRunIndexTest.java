@@ -19,7 +19,8 @@ class FreeRunIndexTest {
       new FreeRunIndex(
           id -> lookUps.isEmpty() ? successor : lookUps.remove().get(),
           () -> 1,
-          each -> each.pages);
+          each -> each.pages,
+          id -> {});
 
   private static PagedSegment newSegment() {
     return new PagedSegment(0, new WatchedSource(PAGE_SIZE).acquire(PAGES * PAGE_SIZE), 0, false);

@@ -425,10 +425,7 @@ public final class Account {
         reclaim.requireRoomFor(size);
       }
       long result = reclaim.retry(request, context, size, alignment);
-      if (result == 0 && required) {
-        throw exhausted(reclaim, "allocate", size);
-      }
-      return result;
+      return required ? orThrow(result, reclaim, "allocate", size) : result;
     }
   }
 
@@ -438,17 +435,16 @@ public final class Account {
   public long reclaiming(String verb, long bytes, long least, LongSupplier request) {
     try (Reclaim reclaim = searches.begin(least, roundUp(least))) {
       reclaim.requireRoomFor(bytes);
-      long result = reclaim.retry(request);
-      if (result == 0) {
-        throw exhausted(reclaim, verb, bytes);
-      }
-      return result;
+      return orThrow(reclaim.retry(request), reclaim, verb, bytes);
     }
   }
 
-  private ArenaExhaustedException exhausted(Reclaim failed, String verb, long bytes) {
+  private long orThrow(long result, Reclaim search, String verb, long bytes) {
+    if (result != 0) {
+      return result;
+    }
     String cause = lastRefuser == null ? ", as " + explainRefusal() : "";
-    return failed.exhausted(
+    throw search.exhausted(
         "arena '" + ledger.name + "' cannot " + verb + " " + bytes + " bytes" + cause);
   }
 

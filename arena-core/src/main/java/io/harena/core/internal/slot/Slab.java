@@ -21,7 +21,6 @@ import org.jspecify.annotations.Nullable;
  */
 final class Slab extends Extent {
   static final long UNUSED = -1;
-  static final long GENERATION_MASK = Long.MAX_VALUE & -Handles.GENERATION;
 
   final int id;
   final int start;
@@ -58,11 +57,11 @@ final class Slab extends Extent {
   }
 
   long handleOf(int slot, long generation) {
-    return (generation & GENERATION_MASK) | Handles.handle(Handles.freeState(slot), id);
+    return (generation & Handles.GENERATION_MASK) | Handles.handle(Handles.freeState(slot), id);
   }
 
   static long unlinked(long nextHandle) {
-    return Long.MIN_VALUE | (nextHandle & GENERATION_MASK);
+    return Long.MIN_VALUE | (nextHandle & Handles.GENERATION_MASK);
   }
 
   /** Returns the first live slot from {@code from} on, or -1. */

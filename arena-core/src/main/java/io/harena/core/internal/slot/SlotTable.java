@@ -126,7 +126,7 @@ class SlotTable {
     slabs[slab.id] = null;
     long next = Handles.GENERATION;
     for (int slot = 0; slot < slab.slots; slot++) {
-      next = Math.max(next, slab.states[slot] & Slab.GENERATION_MASK);
+      next = Math.max(next, slab.states[slot] & Handles.GENERATION_MASK);
     }
     if (!slab.worn) {
       vacantIds.addLong(next | slab.id);

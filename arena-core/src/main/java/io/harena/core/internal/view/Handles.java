@@ -29,6 +29,8 @@ public final class Handles {
 
   public static final long GENERATION = freeState(MAX_SLOTS);
 
+  public static final long GENERATION_MASK = Long.MAX_VALUE & -GENERATION;
+
   private Handles() {}
 
   /**

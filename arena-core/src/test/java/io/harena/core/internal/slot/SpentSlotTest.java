@@ -18,7 +18,7 @@ class SpentSlotTest {
         new SlotTable() {
           @Override
           long firstGeneration() {
-            return Slab.GENERATION_MASK - 4 * Handles.GENERATION;
+            return Handles.GENERATION_MASK - 4 * Handles.GENERATION;
           }
         };
     SlotConfig twoRecords = (SlotConfig) SlotOptions.ofSize(8).withCapacity(2);
