@@ -3,8 +3,10 @@ package io.harena.concurrent;
 import io.harena.concurrent.internal.cache.BucketArena;
 import io.harena.concurrent.internal.cache.CheckedBucketArena;
 import io.harena.core.Allocator;
+import io.harena.core.Registration;
 import io.harena.core.internal.view.Handles;
 import java.util.List;
+import java.util.function.LongConsumer;
 
 /**
  * The general-purpose allocator: any size, from any thread, freed from any thread. Get one from
@@ -51,6 +53,58 @@ public sealed interface BucketAllocator extends Allocator permits BucketArena, C
    * @throws IllegalStateException if it has {@link #MAX_OWNERS} already
    */
   boolean tryRetain(long handle);
+
+  /**
+   * Lets this arena ask for its allocations to be moved, so that free memory scattered between them
+   * can serve other sizes, or go back to the source. Nothing moves unless the callback moves it.
+   *
+   * <p>The arena picks the buckets and segments that are cheapest to empty, stops allocating from
+   * them, and passes each of their live handles to the callback. That may {@link #relocate} the
+   * allocation, free it or leave it. What is left is offered again less and less often. Of several
+   * callbacks, each is passed what those before it have left.
+   *
+   * <p><b>Threads.</b> It runs inside {@link #compact}, and inside a request of any arena of the
+   * service that does not fit, before each eviction by a {@linkplain io.harena.core.Reclaimer
+   * reclaim callback}. So it may run on several threads at once, with no lock held, but never on
+   * the housekeeping thread. Before one eviction, it is passed at most a MiB and four times the
+   * request, and the rest of the segment under way. An allocation inside it runs no callback. If it
+   * throws, the first failure is logged and compaction goes on.
+   *
+   * <p><b>Races.</b> The handle may be one that another thread has only just allocated, or is about
+   * to free. So look it up, and move it only if your index has it, under the lock that a removal
+   * takes. Methods throw for a handle that has been freed meanwhile, as always, and the callback
+   * may let that pass: it is not logged.
+   *
+   * <p>While an arena has a callback, a request at the limit does not take a slot of a larger size
+   * class. Registering has the effect of a first {@link #tryRetain}.
+   *
+   * @return what removes the callback, as closing the arena does. Calls under way run to their end
+   */
+  Registration onCompact(LongConsumer callback);
+
+  /**
+   * Moves an allocation that the caller owns to a denser place, with its size, alignment and
+   * contents. The old handle and its views end, as at a {@link #free}. It runs no callback and
+   * makes no garbage, and may be called outside a {@linkplain #onCompact compaction} too.
+   *
+   * <p>Of this and a racing {@link #tryRetain}, one wins: either the allocation stays, or the
+   * reader gets false and should look its handle up again.
+   *
+   * @return the new handle, or the same one if moving gains nothing, there is no room, or the
+   *     allocation has several owners
+   */
+  long relocate(long handle);
+
+  /**
+   * Runs the {@linkplain #onCompact compaction callbacks} on this thread, and gives free memory
+   * back to the source, except what is reserved. It does nothing without a callback, or inside one.
+   *
+   * @param maxBytes how many bytes to move, or {@link Long#MAX_VALUE} for all that is worth moving.
+   *     It goes beyond that to finish a segment, or to give back a first one
+   * @return the bytes by which the arena's held bytes fell
+   * @throws IllegalArgumentException if {@code maxBytes} is negative
+   */
+  long compact(long maxBytes);
 
   /**
    * Allocates as {@link #allocate(int)} does, for those who prefer a safety net to zero garbage.

@@ -72,6 +72,15 @@ public final class Bucket extends LentSlots implements PagedSegment.Occupant {
   /** Whether a slot has left the bitmap since the last housekeeping pass. Only a hint. */
   boolean claimedLately;
 
+  /** When compaction last failed to empty it, and how often: see {@link SparseBuckets}. */
+  long failedAt;
+
+  byte failures;
+
+  // Written by whoever fences it: why, and whether the arena may grow to take its allocations.
+  boolean fencedOnDemand;
+  boolean worthGrowing;
+
   /**
    * An object for each slot, which is how Netty buffers are recycled. Created at first use. Only
    * the thread that has a slot sets its element. Housekeeping may clear elements or drop the array
@@ -105,6 +114,7 @@ public final class Bucket extends LentSlots implements PagedSegment.Occupant {
     this.pages = pages;
     setMemory(segment.memory);
     this.start = firstPage * PAGE_SIZE;
+    segment.occupantIds[firstPage] = id;
     if (isDedicated()) {
       slotSize = segment.bytes();
     }
@@ -117,6 +127,7 @@ public final class Bucket extends LentSlots implements PagedSegment.Occupant {
     dropMemory();
     segment = null;
     idlePasses = 0;
+    failures = 0;
   }
 
   public boolean isDedicated() {
@@ -126,6 +137,19 @@ public final class Bucket extends LentSlots implements PagedSegment.Occupant {
   /** Returns how many slots fit where it is placed. */
   int capacity() {
     return Math.min(states.length, pages * PAGE_SIZE / slotSize);
+  }
+
+  /** Of two that are as full, the lower id counts as fuller. Only a guess while in use. */
+  boolean isFullerThan(Bucket other) {
+    int order =
+        freeSlots.out() * other.freeSlots.available()
+            - other.freeSlots.out() * freeSlots.available();
+    return order != 0 ? order > 0 : id < other.id;
+  }
+
+  /** Returns how many pages so many of its slots take. */
+  int pagesFor(int slots) {
+    return SizeClasses.pagesFor(slots * slotSize);
   }
 
   int firstPage() {
@@ -139,6 +163,11 @@ public final class Bucket extends LentSlots implements PagedSegment.Occupant {
 
   public int slot(int index) {
     return Slots.at(id, index);
+  }
+
+  /** Copies between two slots that the caller has. */
+  public void copy(int slot, Bucket target, int targetSlot, int length) {
+    target.memory.put(target.offsetOf(targetSlot), memory, offsetOf(slot), length);
   }
 
   public void wipe(int slot) {

@@ -9,6 +9,7 @@ import io.harena.core.internal.support.AtomicIdSet;
 import io.harena.core.internal.support.SlowPathLock;
 import java.util.Objects;
 import java.util.stream.IntStream;
+import org.jspecify.annotations.Nullable;
 
 /**
  * The shared level under the caches: it finds free slots, opens buckets and retires them. Only
@@ -22,11 +23,17 @@ public final class BucketPool {
   /** At the limit, a request may borrow from this many larger classes: up to twice its size. */
   private static final int CLASSES_TO_BORROW_FROM = 8;
 
+  /** How many buckets a relocation chooses among. */
+  private static final int DESTINATIONS = 16;
+
   private final StripedIdSets listed = new StripedIdSets();
   private final BucketTable table;
   private final PagePool pages;
   private final BucketSizing sizing;
   private final SpareBuckets spares;
+
+  /** Set while the arena compacts. */
+  private volatile @Nullable SparseBuckets sparse;
 
   public BucketPool(BucketTable table, PagePool pages, BucketSizing sizing) {
     this.sizing = sizing;
@@ -35,8 +42,28 @@ public final class BucketPool {
     this.spares = new SpareBuckets(table, sizing);
   }
 
-  private int pagesPerBucket(int sizeClass) {
-    return SizeClasses.pagesFor(sizing.slots(sizeClass) * SizeClasses.slotSize(sizeClass));
+  /**
+   * Says who looks for buckets to empty, or with null that nobody does. While somebody does, no
+   * slot is borrowed: requests that got by on those would never start a compaction.
+   */
+  public void compactWith(@Nullable SparseBuckets sparse) {
+    this.sparse = sparse;
+    sizing.compacting = sparse != null;
+    pages.cutsToFit = sparse != null;
+  }
+
+  /** Readies an arena that compacts for another try at a request that has been refused. */
+  public void beforeRetry(int size, int alignment) {
+    if (sparse != null) {
+      pages.scavenger.releaseIllFitting(sizing.pages(SizeClasses.of(size, alignment)));
+    }
+  }
+
+  /** Returns the shortest run of pages that would serve a request for a slot of so many bytes. */
+  int pagesToServe(long bytes) {
+    return bytes > SizeClasses.slotSize(SizeClasses.COUNT - 1)
+        ? SparsePages.ROOM - 1
+        : sizing.pagesAtLeast(SizeClasses.of((int) bytes, 1), 1);
   }
 
   /** Claims a slot from memory that the arena holds, but not from other stripes' working sets. */
@@ -44,7 +71,7 @@ public final class BucketPool {
     int stripe = sizing.stripe(ownStripe);
     int slot = claimListed(sizeClass, stripe, 0, stripe);
     if (slot == NO_SLOT) {
-      slot = open(sizeClass, stripe, pagesPerBucket(sizeClass), /* growing= */ false);
+      slot = open(sizeClass, stripe, sizing.pages(sizeClass), /* growing= */ false);
     }
     for (int other = stripe + 1; slot == NO_SLOT && other < stripe + STRIPES; other++) {
       int surplus = listed.firstSurplus(sizeClass, other);
@@ -59,8 +86,7 @@ public final class BucketPool {
   public int claimGrowing(int size, int alignment, int ownStripe) {
     int stripe = sizing.stripe(ownStripe);
     int sizeClass = SizeClasses.of(size, alignment);
-    int wholeBucket = pagesPerBucket(sizeClass);
-    int oneSlot = SizeClasses.pagesFor(SizeClasses.slotSize(sizeClass));
+    int wholeBucket = sizing.pages(sizeClass);
     int slot = pages.isBusy() ? claimFromAnyStripe(sizeClass, stripe) : NO_SLOT;
     if (slot == NO_SLOT) {
       slot = openGrowing(sizeClass, stripe, wholeBucket);
@@ -68,11 +94,12 @@ public final class BucketPool {
     if (slot == NO_SLOT) {
       slot = claimFromAnyStripe(sizeClass, stripe);
     }
-    for (int length = wholeBucket; slot == NO_SLOT && length > oneSlot; ) {
-      length = Math.max(oneSlot, length / 2);
-      slot = openGrowing(sizeClass, stripe, length);
+    for (int length = wholeBucket, half = length / 2; slot == NO_SLOT && half > 0; half /= 2) {
+      int shorter = sizing.pagesAtLeast(sizeClass, half);
+      slot = shorter < length ? openGrowing(sizeClass, stripe, shorter) : NO_SLOT;
+      length = shorter;
     }
-    return slot != NO_SLOT ? slot : borrow(sizeClass, alignment, stripe);
+    return slot != NO_SLOT || sparse != null ? slot : borrow(sizeClass, alignment, stripe);
   }
 
   /** Claims a segment as one slot, as {@link PagePool#dedicate} sizes it. */
@@ -154,6 +181,70 @@ public final class BucketPool {
     return NO_SLOT;
   }
 
+  /**
+   * Claims the slot that an allocation in {@code from} should move to, if there is one in the
+   * memory that the arena holds. Any will do for a fenced bucket.
+   */
+  public int claimDenser(Bucket from, int sizeClass) {
+    int slot = sizeClass < from.sizeClass ? claimFullest(sizeClass, null) : NO_SLOT;
+    boolean fenced = from.freeSlots.isFenced();
+    if (slot == NO_SLOT) {
+      slot = claimFullest(from.sizeClass, fenced ? null : from);
+    }
+    // For what is left to move, so that it takes no more pages than it frees. At a limit, the
+    // arena's requests will fill a few slots more, which is better than a long tail.
+    for (int slots = fenced ? from.freeSlots.out() : 0; slot == NO_SLOT && slots > 0; slots /= 2) {
+      int length = from.pagesFor(slots);
+      length = from.fencedOnDemand ? length : sizing.pagesAtLeast(from.sizeClass, length);
+      slot = open(from.sizeClass, from.stripe, length, /* growing= */ false);
+    }
+    return slot;
+  }
+
+  /** Follows a {@link #claimDenser} that failed, if new memory would free more than it takes. */
+  public int claimDenserGrowing(Bucket from) {
+    int slots = from.freeSlots.isFenced() && from.worthGrowing ? from.freeSlots.out() : 0;
+    return slots == 0 ? NO_SLOT : openGrowing(from.sizeClass, from.stripe, from.pagesFor(slots));
+  }
+
+  /** Claims from the fullest of the first few buckets, if that is fuller than any {@code rival}. */
+  private int claimFullest(int sizeClass, @Nullable Bucket rival) {
+    while (true) {
+      Bucket best = rival;
+      for (int stripe = 0, left = DESTINATIONS; stripe < STRIPES && left > 0; stripe++) {
+        for (Bucket each = nextListed(sizeClass, stripe, 0);
+            each != null && left-- > 0;
+            each = nextListed(sizeClass, stripe, each.id + 1)) {
+          best = best == null || each.isFullerThan(best) ? each : best;
+        }
+      }
+      if (best == null || best == rival) {
+        return NO_SLOT;
+      }
+      int index = best.freeSlots.claim();
+      if (index >= 0) {
+        best.claimedLately = true;
+        return best.slot(index);
+      }
+    }
+  }
+
+  /** Returns a stripe's first bucket with a free slot, from an id on. */
+  @Nullable Bucket nextListed(int sizeClass, int stripe, int fromId) {
+    AtomicIdSet ids = listed.of(sizeClass, stripe);
+    for (int id = ids.next(fromId); id != AtomicIdSet.NONE; id = ids.next(id + 1)) {
+      Bucket bucket = table.get(id);
+      if (bucket != null
+          && bucket.sizeClass == sizeClass
+          && bucket.stripe == stripe
+          && bucket.freeSlots.available() > 0) {
+        return bucket;
+      }
+      unlist(ids, id);
+    }
+    return null;
+  }
+
   private void unlist(AtomicIdSet ids, int id) {
     ids.remove(id);
     Bucket bucket = table.get(id); // Again: the id may have a new bucket by now.
@@ -189,6 +280,7 @@ public final class BucketPool {
     bucket.freeSlots.open(capacity);
     if (capacity > 1) {
       list(bucket);
+      noteFreed(bucket, capacity - 1);
     }
     return bucket.slot(0);
   }
@@ -212,6 +304,26 @@ public final class BucketPool {
       retire(bucket);
     } else {
       list(bucket);
+    }
+    noteFreed(bucket, Long.bitCount(bits));
+  }
+
+  /** Lifts the caller's fence, and tells whether the bucket was empty. */
+  boolean liftFence(Bucket bucket) {
+    boolean empty = bucket.freeSlots.liftFence();
+    if (empty) {
+      retire(bucket);
+    } else {
+      list(bucket);
+    }
+    noteFreed(bucket, bucket.freeSlots.available());
+    return empty;
+  }
+
+  private void noteFreed(Bucket bucket, int slots) {
+    SparseBuckets watcher = sparse;
+    if (watcher != null && !bucket.isDedicated()) {
+      watcher.noteFreed(bucket.sizeClass, slots);
     }
   }
 

@@ -16,8 +16,17 @@ public final class BucketSizing {
 
   private static final int CACHE_SHARES = 8;
 
+  /** A bucket's tail, in which no slot fits, should be at most this share of it. */
+  private static final int TAIL_SHARE = 8;
+
   /** Stripes are given up before buckets get shorter than this. */
   private static final int MIN_BYTES_PER_STRIPE = 16 << 10;
+
+  /** Compaction gains nothing until a class has a bucket's worth free, which evictions make. */
+  private static final int COMPACTING_SHARES = 8192;
+
+  /** Whether the arena has a compaction callback. */
+  volatile boolean compacting;
 
   private final LongSupplier room;
   private final int fixedSlots;
@@ -64,15 +73,34 @@ public final class BucketSizing {
     int slotSize = SizeClasses.slotSize(sizeClass);
     int full = SizeClasses.slotsPerBucket(sizeClass);
     long share = bytesPerClass() / stripes();
+    int tailShare = share < PAGE_SIZE / 4 ? 2 : TAIL_SHARE;
+    share = compacting ? Math.min(share, room.getAsLong() / COMPACTING_SHARES) : share;
     int bytes =
         (int) Math.max(PAGE_SIZE, Math.min(share, (long) full * slotSize + PAGE_SIZE) & -PAGE_SIZE);
     // A short bucket is lengthened until its tail is small, unless there are too few pages for
     // that.
-    int tailShare = share < PAGE_SIZE / 4 ? 2 : 8;
     while (bytes < full * slotSize && bytes % slotSize > bytes / tailShare) {
       bytes += PAGE_SIZE;
     }
     return Math.max(1, Math.min(full, bytes / slotSize));
+  }
+
+  int pages(int sizeClass) {
+    return SizeClasses.pagesFor(slots(sizeClass) * SizeClasses.slotSize(sizeClass));
+  }
+
+  /**
+   * Returns the shortest bucket, of so many pages or more, to open at a limit. Compaction cannot
+   * recover a long tail, and can make the room to do without one.
+   */
+  int pagesAtLeast(int sizeClass, int pages) {
+    int slotSize = SizeClasses.slotSize(sizeClass);
+    int length = Math.max(pages, SizeClasses.pagesFor(slotSize));
+    int whole = compacting ? pages(sizeClass) : 0;
+    while (length < whole && length * PAGE_SIZE % slotSize > length * PAGE_SIZE / TAIL_SHARE) {
+      length++;
+    }
+    return length;
   }
 
   /** Returns the most slots that one of so many caches may take ahead of need. */

@@ -2,6 +2,7 @@ package io.harena.concurrent.internal.bucket;
 
 import static io.harena.concurrent.internal.lending.LentSlots.NO_SLOT;
 
+import io.harena.concurrent.internal.page.PagedSegment;
 import io.harena.core.internal.support.AtomicIdSet;
 import io.harena.core.internal.view.BoundBlock;
 import io.harena.core.internal.view.Handles;
@@ -99,6 +100,14 @@ public final class BucketTable {
   public @Nullable Bucket get(int id) {
     @Nullable Bucket[] all = buckets;
     return id < all.length ? all[id] : null;
+  }
+
+  /** Returns the bucket that begins at a page. Only a guess, unless it cannot retire. */
+  @Nullable Bucket startingAt(PagedSegment segment, int page) {
+    Bucket bucket = get(segment.occupantIds[page]);
+    return bucket != null && bucket.segment == segment && bucket.firstPage() == page
+        ? bucket
+        : null;
   }
 
   private void set(int id, @Nullable Bucket bucket) {

@@ -16,11 +16,15 @@ import io.harena.core.internal.support.AtomicWords;
  * <p>The count's word also says how many slots are <em>out</em>, live or cached. The release that
  * brings that to zero clears the word, and so retires the bucket in the same CAS. A separate
  * retiring CAS could be delayed until the bucket had been reopened, and retire it with slots out.
+ *
+ * <p>One more bit of that word <em>fences</em> the bucket for a compaction. No slot can then be
+ * reserved, and it does not retire until the fence is lifted.
  */
 public final class SlotBitmap {
   private static final int COUNT = 0;
   private static final int FIRST_WORD = 1;
   private static final long ONE_OUT = 1L << Integer.SIZE;
+  private static final long FENCED = 1L << 62;
 
   private final long[] words;
 
@@ -48,18 +52,43 @@ public final class SlotBitmap {
   }
 
   int available() {
-    return (int) AtomicWords.get(words, COUNT);
+    return availableIn(AtomicWords.get(words, COUNT));
+  }
+
+  private static int availableIn(long counts) {
+    return counts < FENCED ? (int) counts : 0;
   }
 
   public int out() {
-    return (int) (AtomicWords.get(words, COUNT) / ONE_OUT);
+    return (int) (AtomicWords.get(words, COUNT) % FENCED / ONE_OUT);
+  }
+
+  boolean isFenced() {
+    return AtomicWords.get(words, COUNT) >= FENCED;
+  }
+
+  /** Fences it, unless it is retired or fenced already. */
+  boolean tryFence() {
+    while (true) {
+      long counts = AtomicWords.get(words, COUNT);
+      if (counts == 0 || counts >= FENCED) {
+        return false;
+      } else if (AtomicWords.compareAndSet(words, COUNT, counts, counts + FENCED)) {
+        return true;
+      }
+    }
+  }
+
+  /** Lifts the caller's fence. Returns what {@link #release} does. */
+  boolean liftFence() {
+    return countBack(-FENCED);
   }
 
   /** Reserves up to {@code wanted} slots and returns how many. The caller must take them all. */
   public int reserve(int wanted) {
     while (true) {
       long counts = AtomicWords.get(words, COUNT);
-      int granted = Math.min((int) counts, wanted);
+      int granted = Math.min(availableIn(counts), wanted);
       long after = counts + granted * ONE_OUT - granted;
       if (granted == 0 || AtomicWords.compareAndSet(words, COUNT, counts, after)) {
         return granted;
@@ -102,18 +131,18 @@ public final class SlotBitmap {
   public boolean release(int word, long bits) {
     long before = AtomicWords.setBits(words, FIRST_WORD + word, bits);
     assert (before & bits) == 0 : "a slot came back twice";
-    return countBack(Long.bitCount(bits), Long.bitCount(bits));
+    return countBack(Long.bitCount(bits) * (1 - ONE_OUT));
   }
 
   /** As {@link #release}, for one slot that is not to be claimed again. */
   boolean setAside() {
-    return countBack(1, 0);
+    return countBack(-ONE_OUT);
   }
 
-  private boolean countBack(int slots, int free) {
+  private boolean countBack(long change) {
     while (true) {
       long counts = AtomicWords.get(words, COUNT);
-      long after = counts - slots * ONE_OUT + free;
+      long after = counts + change;
       boolean last = after < ONE_OUT;
       if (AtomicWords.compareAndSet(words, COUNT, counts, last ? 0 : after)) {
         return last;

@@ -37,11 +37,11 @@ abstract class AbstractBucketArena implements ManagedArena {
   final BucketTable table;
   final SlotSupply supply;
   final ThreadCaches caches;
+  final PagePool pages;
+  final Scavenger scavenger;
+  final BucketPool pool;
 
   private final Account account;
-  private final PagePool pages;
-  private final Scavenger scavenger;
-  private final BucketPool pool;
 
   /** Only housekeeping uses it. */
   private long activityAtLastPass;

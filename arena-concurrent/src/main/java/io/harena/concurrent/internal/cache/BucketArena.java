@@ -12,15 +12,20 @@ import io.harena.concurrent.internal.lending.SlotLender;
 import io.harena.concurrent.internal.thread.ThreadTable;
 import io.harena.core.Block;
 import io.harena.core.InvalidHandleException;
+import io.harena.core.Registration;
 import io.harena.core.internal.arena.Account;
+import io.harena.core.internal.diagnostics.Inspection;
 import io.harena.core.internal.diagnostics.SiteSampler;
 import io.harena.core.internal.support.Checks;
 import io.harena.core.internal.support.OutOfLine;
 import io.harena.core.internal.view.BoundBlock;
 import io.harena.core.internal.view.Handles;
 import io.harena.core.internal.view.RawMemory;
+import java.lang.invoke.VarHandle;
 import java.nio.ByteBuffer;
 import java.util.Objects;
+import java.util.concurrent.atomic.AtomicReference;
+import java.util.function.LongConsumer;
 import java.util.function.LongSupplier;
 import org.agrona.concurrent.UnsafeBuffer;
 import org.jspecify.annotations.Nullable;
@@ -35,6 +40,9 @@ public final class BucketArena extends AbstractBucketArena
   final @Nullable SiteSampler sampler;
   private final OwnedBuffers owned;
   private final @Nullable ThreadCache[] cachesByThreadId;
+
+  /** Made by the first {@link #onCompact}. */
+  private final AtomicReference<@Nullable Compactor> compactor = new AtomicReference<>();
 
   public static BucketAllocator open(Account account) {
     return account.diagnostics.isChecked()
@@ -223,35 +231,131 @@ public final class BucketArena extends AbstractBucketArena
             : supply.take(size, alignment, true);
     long moved = slot == NO_SLOT ? NONE : begin(slot, size, alignment);
     // The old life ends before the copy, so that a racing free cannot take the bytes away.
-    RuntimeException lostRace = endAsSoleOwner(bucket, handle, state);
-    if (lostRace != null) {
+    int owners = endAsSoleOwner(bucket, handle, state);
+    if (owners != 1) {
       if (moved != NONE) {
         free(moved);
       }
-      throw lostRace;
+      throw owners == 0 ? invalid(handle) : Handles.notSoleOwner(handle, owners);
     } else if (moved == NONE) {
       supply.countResize(oldSize, size);
       return begin(Slots.of(handle), size, alignment);
     }
-    Bucket target = bucketOf(moved);
-    int length = Math.min(oldSize, size);
-    target.memory.put(
-        target.offsetOf(slot), bucket.memory, bucket.offsetOf(Slots.of(handle)), length);
+    bucket.copy(Slots.of(handle), bucketOf(moved), slot, Math.min(oldSize, size));
     supply.recycle(bucket, handle, oldSize);
     return moved;
   }
 
-  /** Returns null, or the error if another thread has freed the allocation or is sharing it. */
-  private @Nullable RuntimeException endAsSoleOwner(Bucket bucket, long handle, long seen) {
+  /** Ends a life if it has one owner, and returns how many it had, which may be none by now. */
+  private static int endAsSoleOwner(Bucket bucket, long handle, long seen) {
     for (long state = seen; !bucket.tryEnd(handle, state); ) {
       state = bucket.freshState(handle);
-      if (!Slots.isLiveAs(state, handle)) {
-        return invalid(handle);
-      } else if (Slots.owners(state) > 1) {
-        return Handles.notSoleOwner(handle, Slots.owners(state));
+      int owners = Slots.isLiveAs(state, handle) ? Slots.owners(state) : 0;
+      if (owners != 1) {
+        return owners;
       }
     }
-    return null;
+    return 1;
+  }
+
+  @Override
+  public long relocate(long handle) {
+    Bucket bucket = bucketOf(handle);
+    long state = bucket.freshState(handle);
+    long layout = layout(bucket, handle, state);
+    int slot = Slots.owners(state) > 1 ? NO_SLOT : takeToRelocate(bucket, layout);
+    if (slot == NO_SLOT) {
+      return handle;
+    }
+    int size = Slots.size(layout);
+    Bucket target = supply.bucketOf(slot);
+    int owners = endAsSoleOwner(bucket, handle, state);
+    if (owners != 1) {
+      supply.giveBackUncached(target, slot, size);
+      if (owners == 0) {
+        throw invalid(handle);
+      }
+      return handle;
+    }
+    bucket.copy(Slots.of(handle), target, slot, size);
+    VarHandle.releaseFence(); // Another thread's compaction may find the new life at once.
+    long moved = target.begin(slot, size, Slots.alignment(layout));
+    supply.giveBackUncached(bucket, Slots.of(handle), size);
+    account().relocatedBytes.addAndGet(size);
+    if (sampler != null) {
+      sampler.rename(handle, moved);
+    }
+    return moved;
+  }
+
+  private int takeToRelocate(Bucket from, long layout) {
+    return from.isDedicated()
+        ? NO_SLOT
+        : supply.takeToRelocate(from, Slots.size(layout), Slots.alignment(layout));
+  }
+
+  /** Allocates where {@link #relocate} would move to, or returns {@code NONE}. For checked mode. */
+  long allocateDenser(long handle) {
+    Bucket bucket = table.of(handle);
+    long layout = bucket == null ? 0 : bucket.layout(handle, bucket.freshState(handle));
+    int slot = bucket == null || layout == 0 ? NO_SLOT : takeToRelocate(bucket, layout);
+    return slot == NO_SLOT ? NONE : begin(slot, Slots.size(layout), Slots.alignment(layout));
+  }
+
+  @Override
+  public Registration onCompact(LongConsumer callback) {
+    return register(new CompactionCallback(this, owned, callback));
+  }
+
+  Registration register(CompactionCallback callback) {
+    ledger.ensureOpen();
+    caches.requireAtomicFrees(); // A plain one would undo a racing relocation.
+    Compactor made = compactor.updateAndGet(old -> old != null ? old : new Compactor(this));
+    return Objects.requireNonNull(made).register(callback);
+  }
+
+  @Override
+  public long compact(long maxBytes) {
+    Checks.bytes("maxBytes", maxBytes);
+    ledger.ensureOpen();
+    Compactor own = compactor.get();
+    return own == null ? 0 : own.compact(maxBytes);
+  }
+
+  @Override
+  public long compactFor(long bytes, boolean ownRequest) {
+    Compactor own = compactor.get();
+    return own == null ? 0 : own.stepFor(bytes, ownRequest);
+  }
+
+  @Override
+  public boolean isCompacting() {
+    Compactor own = compactor.get();
+    return own != null && own.isRunning();
+  }
+
+  @Override
+  public boolean needsAnotherSweep() {
+    Compactor own = compactor.get();
+    return super.needsAnotherSweep() || (own != null && own.mayHelpOthers());
+  }
+
+  @Override
+  public void inspect(Inspection inspection) {
+    if (isCompacting()) {
+      inspection.describe("a compaction is under way");
+    } else {
+      super.inspect(inspection);
+    }
+  }
+
+  @Override
+  public void shutDown() {
+    Compactor own = compactor.get();
+    if (own != null) {
+      own.close();
+    }
+    super.shutDown();
   }
 
   @Override

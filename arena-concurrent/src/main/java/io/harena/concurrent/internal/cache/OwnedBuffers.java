@@ -13,12 +13,12 @@ import java.lang.ref.Reference;
 import java.lang.ref.ReferenceQueue;
 import java.util.ArrayList;
 import java.util.List;
-import java.util.Set;
+import java.util.Map;
 import java.util.concurrent.ConcurrentHashMap;
 
 /**
  * An arena's {@link OwnedBuffer}s, and the tick action that frees the unreachable ones.
- * Thread-safe: whoever removes a claim from the set frees its handle.
+ * Thread-safe: whoever removes a claim from the map frees its handle.
  */
 public final class OwnedBuffers {
   private static final class Claim extends PhantomReference<Object> {
@@ -40,7 +40,7 @@ public final class OwnedBuffers {
       block = allocator.view(handle, Block.create());
       anchor = ((BoundBlock) block).anchor();
       claim = new Claim(anchor, unreachable, handle);
-      claims.add(claim);
+      claims.put(handle, claim);
     }
 
     @Override
@@ -51,7 +51,7 @@ public final class OwnedBuffers {
     @Override
     public void close() {
       try {
-        if (claims.remove(claim)) {
+        if (claims.remove(claim.handle, claim)) {
           claim.clear();
           unlessClosed(() -> allocator.free(claim.handle));
         }
@@ -64,7 +64,7 @@ public final class OwnedBuffers {
   private final Allocator allocator;
   private final Account account;
   private final ReferenceQueue<Object> unreachable = new ReferenceQueue<>();
-  private final Set<Claim> claims = ConcurrentHashMap.newKeySet();
+  private final Map<Long, Claim> claims = new ConcurrentHashMap<>();
 
   OwnedBuffers(Allocator allocator, Account account) {
     this.allocator = allocator;
@@ -82,6 +82,11 @@ public final class OwnedBuffers {
     }
   }
 
+  /** Tells whether a handle is a buffer's. It misses one that is still being allocated. */
+  boolean has(long handle) {
+    return !claims.isEmpty() && claims.containsKey(handle);
+  }
+
   private void freeUnreachable() {
     Reference<?> next = unreachable.poll();
     if (next != null) {
@@ -97,7 +102,7 @@ public final class OwnedBuffers {
   private void freeAndReport(Reference<?> first) {
     List<Long> handles = new ArrayList<>();
     for (Reference<?> next = first; next != null; next = unreachable.poll()) {
-      if (next instanceof Claim claim && claims.remove(claim)) {
+      if (next instanceof Claim claim && claims.remove(claim.handle, claim)) {
         handles.add(claim.handle);
       }
     }

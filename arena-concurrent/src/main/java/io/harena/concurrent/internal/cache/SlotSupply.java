@@ -108,6 +108,9 @@ final class SlotSupply extends SlotLender {
   // Reclaim takes zero for a refusal, but zero is a slot. The XOR swaps it with NO_SLOT.
 
   private long retry(int size, int alignment) {
+    if (size <= maxPooledSize) {
+      pool.beforeRetry(size, alignment);
+    }
     return takeOrGrow(size, alignment) ^ NO_SLOT;
   }
 
@@ -189,14 +192,14 @@ final class SlotSupply extends SlotLender {
     }
   }
 
-  private void giveBackAnyhow(Bucket bucket, int slot, int size) {
+  private void giveBackAnyhow(Bucket bucket, int slot, int size, boolean caching) {
     account.budget.noteUse();
     if (account.diagnostics.wipes) {
       bucket.wipe(slot); // Outside the gate, as it may take long.
     }
     ThreadCache cache = caches.enter();
     try {
-      boolean on = cache != null && caches.isOn(cache);
+      boolean on = cache != null && caches.isOn(cache) && caching;
       count(cache, 0, 1, -size);
       if (cache != null && on && bucket.sizeClass < CACHED_COUNT && !bucket.isSpent(slot)) {
         cache.push(bucket, slot);
@@ -207,6 +210,28 @@ final class SlotSupply extends SlotLender {
     } finally {
       exit(cache);
     }
+  }
+
+  /** Takes the slot that an allocation in {@code from} should relocate to, or {@code NO_SLOT}. */
+  int takeToRelocate(Bucket from, int size, int alignment) {
+    StackRoom.forSlowPath(); // A relocation must not stop half-way.
+    account.budget.noteUse();
+    int slot;
+    ThreadCache cache = caches.enter();
+    try {
+      if (cache != null) {
+        caches.isOn(cache); // So that askers wait for this.
+      }
+      slot = counted(cache, pool.claimDenser(from, SizeClasses.of(size, alignment)), size);
+    } finally {
+      exit(cache);
+    }
+    return slot != NO_SLOT ? slot : counted(null, pool.claimDenserGrowing(from), size);
+  }
+
+  /** Takes back a slot past the cache, where it would keep its bucket from emptying. */
+  void giveBackUncached(Bucket bucket, int slot, int size) {
+    giveBackAnyhow(bucket, slot, size, /* caching= */ false);
   }
 
   /** Gives back what the calling thread has cached. */
@@ -343,7 +368,7 @@ final class SlotSupply extends SlotLender {
     }
 
     static void giveBack(SlotSupply supply, Bucket bucket, int slot, int size) {
-      supply.giveBackAnyhow(bucket, slot, size);
+      supply.giveBackAnyhow(bucket, slot, size, /* caching= */ true);
     }
   }
 }

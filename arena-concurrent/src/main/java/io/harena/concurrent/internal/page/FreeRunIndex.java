@@ -96,6 +96,23 @@ final class FreeRunIndex {
     return null;
   }
 
+  /** Shows a visitor the segments that have free pages, longest run first, until it has enough. */
+  void visit(PagePool.Visitor visitor) {
+    for (int level = LEVELS - 1; level >= 0; level--) {
+      for (int id = listed[level].next(0);
+          id != AtomicIdSet.NONE;
+          id = listed[level].next(id + 1)) {
+        PagedSegment segment = segments.apply(id);
+        long levels = segment == null ? 0 : levelsOf(segment);
+        if (segment == null || (levels & 1L << level) == 0) {
+          unlist(id, level);
+        } else if (levels >>> level == 1 && !visitor.visit(segment, Levels.length(level))) {
+          return;
+        }
+      }
+    }
+  }
+
   private long levelsOf(PagedSegment segment) {
     return bitmapOf.apply(segment).summarize(FreeRunIndex::highestLevelIn);
   }

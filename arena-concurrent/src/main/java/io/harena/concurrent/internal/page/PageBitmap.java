@@ -57,11 +57,11 @@ public final class PageBitmap {
     return (AtomicWords.get(words, page / Long.SIZE) & (1L << page)) != 0;
   }
 
-  boolean isAllFree() {
+  public boolean isAllFree() {
     return next(0, false) == pages;
   }
 
-  int freePages() {
+  public int freePages() {
     int free = 0;
     for (int word = 0; word < words.length; word++) {
       free += Long.bitCount(AtomicWords.get(words, word));
@@ -70,7 +70,7 @@ public final class PageBitmap {
   }
 
   /** Returns the first page at or after {@code from} in the given state, or the page count. */
-  int next(int from, boolean free) {
+  public int next(int from, boolean free) {
     long mask = -1L << from;
     for (int word = from / Long.SIZE; word < words.length; word++, mask = -1L) {
       long bits = (free ? AtomicWords.get(words, word) : ~AtomicWords.get(words, word)) & mask;

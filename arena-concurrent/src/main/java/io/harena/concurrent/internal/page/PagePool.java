@@ -22,11 +22,22 @@ public final class PagePool {
   /** Small, since one survivor keeps a whole segment. */
   private static final int MIN_SEGMENT_BYTES = 256 << 10;
 
+  public static final int MAX_SEGMENT_BYTES = 8 << 20;
+
   /** Segments grow with the arena, to stay far below the kernel's 65,530 mappings. */
   private static final int HELD_BYTES_PER_SEGMENT_BYTE = 1024;
 
   /** Under a small limit segments shrink, so that a few survivors cannot keep all of it. */
   private static final int MIN_SEGMENTS_PER_LIMIT = 16;
+
+  /** Is shown the segments that have free pages. */
+  public interface Visitor {
+    /** Tells whether to go on. The longest run is rounded down to a level. */
+    boolean visit(PagedSegment segment, int longestRun);
+  }
+
+  /** Whether the last room under a limit goes only in whole runs, which leave no tail. */
+  public volatile boolean cutsToFit;
 
   public final Scavenger scavenger;
   final SegmentTable segments;
@@ -66,6 +77,15 @@ public final class PagePool {
     segments.release(segment, firstPage, pages);
   }
 
+  /** Claims a given run, to keep it from buckets until it is {@linkplain #release released}. */
+  public boolean tryHold(PagedSegment segment, int firstPage, int pages) {
+    return segments.freeRuns.tryClaim(segment, firstPage, pages);
+  }
+
+  public void visitFree(Visitor visitor) {
+    segments.freeRuns.visit(visitor);
+  }
+
   /** Places a bucket on a new segment, unless pages have come free meanwhile. */
   public boolean grow(int pages, Occupant occupant) {
     segments.lock.approach();
@@ -75,7 +95,7 @@ public final class PagePool {
           return true;
         }
         int bytes = pages * PAGE_SIZE;
-        Segment segment = account.take(segmentBytesFor(bytes), bytes);
+        Segment segment = account.take(Math.min(segmentBytesFor(bytes), mostFor(bytes)), bytes);
         PagedSegment added =
             segment != null ? segments.add(segment, pages, false) : recutReserved(bytes, false);
         if (added != null) {
@@ -86,6 +106,11 @@ public final class PagePool {
     } finally {
       segments.lock.leave();
     }
+  }
+
+  private int mostFor(int runBytes) {
+    int room = (int) Math.min(account.ledger.room(), Integer.MAX_VALUE);
+    return cutsToFit ? Math.max(runBytes, room - room % runBytes) : Integer.MAX_VALUE;
   }
 
   /** Places a bucket on pages that were discarded, if the budget has room for them again. */
@@ -194,18 +219,17 @@ public final class PagePool {
   }
 
   /** Returns a multiple of the run, so that a stream of one size leaves no tails. */
-  private int segmentBytesFor(int runBytes) {
+  public int segmentBytesFor(int runBytes) {
     long target = Math.max(MIN_SEGMENT_BYTES, segments.pooledBytes / HELD_BYTES_PER_SEGMENT_BYTE);
     target =
         Math.min(
             target,
             Math.max(segments.pooledBytes, account.ledger.fairShare()) / MIN_SEGMENTS_PER_LIMIT);
-    int runs = ((int) Math.min(target, SegmentTable.MAX_SEGMENT_BYTES) + runBytes - 1) / runBytes;
+    int runs = ((int) Math.min(target, MAX_SEGMENT_BYTES) + runBytes - 1) / runBytes;
     runs = Math.max(1, runs);
     if (account.isOnHeap()) {
       long most = Math.max(HeapSource.keptBytes(), segments.pooledBytes / 2);
-      runs =
-          HeapSource.runsPerArray(runBytes, runs, Math.min(most, SegmentTable.MAX_SEGMENT_BYTES));
+      runs = HeapSource.runsPerArray(runBytes, runs, Math.min(most, MAX_SEGMENT_BYTES));
     }
     return runs * runBytes;
   }
@@ -220,12 +244,9 @@ public final class PagePool {
         List<Segment> taken =
             bytes <= segments.reservedBytes
                 ? List.of()
-                : account.takeAll(
-                    makeWayFor(bytes), SegmentTable.MAX_SEGMENT_BYTES, MIN_SEGMENT_BYTES);
+                : account.takeAll(makeWayFor(bytes), MAX_SEGMENT_BYTES, MIN_SEGMENT_BYTES);
         if (taken == null) {
-          taken =
-              account.takeAll(
-                  segments.shortfall(bytes), SegmentTable.MAX_SEGMENT_BYTES, MIN_SEGMENT_BYTES);
+          taken = account.takeAll(segments.shortfall(bytes), MAX_SEGMENT_BYTES, MIN_SEGMENT_BYTES);
         }
         if (taken != null) {
           for (Segment memory : taken) {

@@ -38,6 +38,9 @@ public final class PagedSegment {
    */
   int idlePasses;
 
+  /** For each page, the id of the last occupant to have begun there. Only a hint. */
+  public final int[] occupantIds;
+
   PagedSegment(int id, Segment segment, int takenPages, boolean dedicated) {
     this.id = id;
     this.segment = segment;
@@ -45,10 +48,16 @@ public final class PagedSegment {
     this.pages = new PageBitmap(memory.buffer.capacity() / PAGE_SIZE, takenPages);
     this.discarded = new PageBitmap(pages.pages(), pages.pages());
     this.dedicated = dedicated;
+    this.occupantIds = new int[dedicated ? 1 : pages.pages()];
   }
 
   public int bytes() {
     return memory.buffer.capacity();
+  }
+
+  /** Tells whether runs of so many pages would leave more than an eighth of it unused. */
+  public boolean leavesLongTail(int runPages) {
+    return pages.pages() % runPages > pages.pages() / 8;
   }
 
   public boolean isDiscarded(int page) {

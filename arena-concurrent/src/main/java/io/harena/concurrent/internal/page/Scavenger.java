@@ -28,9 +28,7 @@ public final class Scavenger {
     long surplus = segments.pooledBytes - segments.reservedBytes;
     for (int id = segments.limit() - 1; id >= 0 && surplus > 0; id--) {
       PagedSegment segment = segments.get(id);
-      if (segment != null
-          && !segment.dedicated
-          && segments.isSurplus(segment, segment.heldBytes())) {
+      if (segment != null && !segment.dedicated && isSurplus(segment)) {
         return true;
       }
     }
@@ -69,6 +67,25 @@ public final class Scavenger {
         ? 0
         : segments.dedicatedSpares.release(
             Long.MAX_VALUE, spare -> tryReleaseIdle(spare, minIdlePasses));
+  }
+
+  /** Gives back the empty segments in which runs of so many pages would leave a long tail. */
+  public void releaseIllFitting(int runPages) {
+    for (var each = segments.nextLoose(0); each != null; each = segments.nextLoose(each.id + 1)) {
+      if (each.leavesLongTail(runPages) && each.pages.isAllFree()) {
+        segments.tryRelease(each);
+      }
+    }
+  }
+
+  /** Tells whether a pooled segment could go back, were it empty. */
+  public boolean isSurplus(PagedSegment segment) {
+    return segments.isSurplus(segment, segment.heldBytes());
+  }
+
+  /** Tells whether a segment's pages can go back one by one, so that it need not be empty. */
+  public boolean takesPagesOf(PagedSegment segment) {
+    return account.canDiscard(segment.segment) && segments.isSurplus(segment, PAGE_SIZE);
   }
 
   private int tryReleaseIdle(PagedSegment segment, int minIdlePasses) {

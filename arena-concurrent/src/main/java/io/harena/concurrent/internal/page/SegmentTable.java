@@ -25,8 +25,6 @@ import org.jspecify.annotations.Nullable;
  * can be live, cached or about to be handed out.
  */
 final class SegmentTable {
-  static final int MAX_SEGMENT_BYTES = 8 << 20;
-
   final SlowPathLock lock = new SlowPathLock();
   private final Account account;
 
@@ -192,7 +190,7 @@ final class SegmentTable {
   @GuardedBy("lock")
   private int releaseDedicated(PagedSegment segment) {
     int owed = (int) Math.min(segment.bytes(), account.roundUp(shortfall(reservedBytes)));
-    int largest = (int) account.roundUp(MAX_SEGMENT_BYTES);
+    int largest = (int) account.roundUp(PagePool.MAX_SEGMENT_BYTES);
     int[] sizes =
         IntStream.iterate(owed, left -> left > 0, left -> left - largest)
             .map(left -> Math.min(left, largest))

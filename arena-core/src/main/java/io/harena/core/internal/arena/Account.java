@@ -56,6 +56,12 @@ public final class Account {
   final AtomicLong segmentsTaken = new AtomicLong();
   final AtomicLong segmentsReturned = new AtomicLong();
 
+  /** The bytes of the allocations that have been relocated. */
+  public final AtomicLong relocatedBytes = new AtomicLong();
+
+  /** The bytes of the buckets that compaction has emptied. */
+  public final AtomicLong evacuatedBytes = new AtomicLong();
+
   /** Who refused the latest {@link #take}: a budget, or null for the source. */
   private volatile @Nullable Ledger lastRefuser;
 

@@ -32,8 +32,10 @@ final class Callback {
     }
     long start = System.nanoTime();
     long freed = 0;
+    boolean[] inCallback = InCallback.flag();
     running.incrementAndGet();
     try {
+      inCallback[0] = true;
       freed = Math.max(0, reclaimer.reclaim(bytesNeeded, attempt));
       successes.addAndGet(Long.signum(freed));
     } catch (Throwable failure) {
@@ -43,6 +45,7 @@ final class Callback {
         Log.warn("reclaim callback '" + counts.name() + "' threw; logged only once", failure);
       }
     } finally {
+      inCallback[0] = false;
       running.decrementAndGet();
     }
     long nanos = System.nanoTime() - start;

@@ -53,13 +53,7 @@ public final class CallbackRounds {
   private static final int MAX_STARTS = 64;
 
   /** How long to wait for another thread's callback, which may need a lock that this one holds. */
-  private static final long MAX_WAIT_NANOS = 1_000_000_000;
-
-  /**
-   * True while a thread runs callbacks, so that an allocation in one does not run them again. It
-   * stays with the thread, and so is of a class that keeps no class loader alive.
-   */
-  private static final ThreadLocal<boolean @Nullable []> IN_CALLBACK = new ThreadLocal<>();
+  static final long MAX_WAIT_NANOS = 1_000_000_000;
 
   /** What the callbacks threw. */
   final List<Throwable> failures = new ArrayList<>();
@@ -120,19 +114,10 @@ public final class CallbackRounds {
   }
 
   private long run(boolean withRestarts) {
-    boolean[] inCallback = IN_CALLBACK.get();
-    if (inCallback == null) {
-      inCallback = new boolean[1];
-      IN_CALLBACK.set(inCallback);
-    } else if (inCallback[0]) {
+    if (InCallback.isSet()) {
       return 0;
     }
-    inCallback[0] = true;
-    try {
-      return withRestarts ? askWithRestarts() : askInRounds();
-    } finally {
-      inCallback[0] = false;
-    }
+    return withRestarts ? askWithRestarts() : askInRounds();
   }
 
   /** Starts again for as long as a failure may only mean that other threads were quicker. */

@@ -4,6 +4,7 @@ import io.harena.core.ArenaExhaustedException;
 import io.harena.core.internal.support.StackRoom;
 import java.util.Comparator;
 import java.util.concurrent.atomic.AtomicReferenceArray;
+import java.util.concurrent.locks.LockSupport;
 import java.util.function.LongSupplier;
 import java.util.function.Supplier;
 import java.util.function.ToLongFunction;
@@ -12,8 +13,9 @@ import org.jspecify.annotations.Nullable;
 
 /**
  * One refused request's search for memory. It tries the cheapest source first: free memory that
- * arenas hold, then the users' callbacks, and last the caches that only a pause of the JVM can
- * empty. Confined to its thread, which holds no lock, from {@link Pool#begin} until {@link #close}.
+ * arenas hold, then compaction, then the users' reclaim callbacks, and last the caches that only a
+ * pause of the JVM can empty. Confined to its thread, which holds no lock, from {@link Pool#begin}
+ * until {@link #close}.
  *
  * <p>A full cache comes here at every insert. So a search makes no garbage, and visits only the
  * requester and the arenas that have been {@linkplain Ledger#stir stirred}.
@@ -23,6 +25,10 @@ public final class Reclaim implements AutoCloseable {
 
   /** Bounds the retries of a thread whose gains other threads keep taking. */
   private static final int MAX_RELEASE_ROUNDS = 8;
+
+  // Before each eviction, compaction may move this much, and so many times what is needed.
+  private static final long COMPACTED_BYTES = 1 << 20;
+  private static final int COMPACTED_PER_BYTE_NEEDED = 4;
 
   private static final Request<Object> NO_REQUEST = (context, size, alignment) -> 0;
 
@@ -106,8 +112,8 @@ public final class Reclaim implements AutoCloseable {
 
     @Override
     public long outcome() {
-      long atOnce = attempt();
-      return atOnce != 0 ? atOnce : withFreeMemory();
+      long result = tryAgain();
+      return result != 0 ? result : withCompaction();
     }
   }
 
@@ -115,10 +121,17 @@ public final class Reclaim implements AutoCloseable {
   private final Ledger requester;
   private final CallbackRounds rounds;
   private final ToLongFunction<Reclaimable> trimmer = this::trimIfPauseHelps;
+  private final ToLongFunction<Reclaimable> compactor = this::compactIfFirst;
 
   private long bytesAsked;
   private long bytesNeeded;
   private long bytesInAll;
+
+  /** Whether an arena has taken the present step of compaction. */
+  private boolean stepped;
+
+  /** Whether a compaction was under way at the last look for free memory. */
+  private boolean sawCompaction;
 
   private Request<Object> request = NO_REQUEST;
   private Object context = this;
@@ -156,12 +169,18 @@ public final class Reclaim implements AutoCloseable {
     // If no amount of freeing could serve the request, nothing is evicted for it.
     boolean possible = requester.couldHold(bytesInAll);
     long result = possible ? withFreeMemory() : 0;
+    if (result == 0 && possible) {
+      result = withCompaction();
+    }
     if (result == 0 && bytesInAll <= requester.effectiveLimit()) {
       Ledger hit = pool.refuser.get() == null && requester.hasOwnSource ? requester : scope();
       hit.noteLimitHit(requester, blamed(), bytesNeeded);
     }
     if (result == 0 && possible) {
       result = rounds.serve();
+    }
+    if (result == 0 && possible && sawCompaction && !InCallback.isSet()) {
+      result = afterOthersCompaction();
     }
     if (result == 0 && possible && trimWherePauseHelps()) {
       result = withFreeMemory();
@@ -177,6 +196,11 @@ public final class Reclaim implements AutoCloseable {
     return request.attempt(context, size, alignment);
   }
 
+  private long tryAgain() {
+    long atOnce = attempt();
+    return atOnce != 0 ? atOnce : withFreeMemory();
+  }
+
   private @Nullable Ledger blamed() {
     Ledger tightest = requester.tightest();
     return bytesNeeded > tightest.limit ? tightest : pool.refuser.get();
@@ -188,6 +212,7 @@ public final class Reclaim implements AutoCloseable {
       long ticket = requester.stirs.watch();
       long released = scope.releaseFreeMemoryFor(requester);
       long result = attempt();
+      sawCompaction = result == 0 && isAnyCompacting(scope);
       // A look that overlapped other threads' work may have missed memory that was changing hands.
       boolean complete =
           released == 0 && scope == scope() && !requester.stirs.wasRaisedSince(ticket);
@@ -196,6 +221,42 @@ public final class Reclaim implements AutoCloseable {
       }
     }
     return 0;
+  }
+
+  private boolean isAnyCompacting(Ledger scope) {
+    return scope.sumOverStirred(requester, arena -> arena.isCompacting() ? 1 : 0) > 0;
+  }
+
+  /** Takes steps of compaction, in the requester's arena for as long as it has any to take. */
+  private long withCompaction() {
+    long result = 0;
+    long left = COMPACTED_BYTES + COMPACTED_PER_BYTE_NEEDED * Math.min(bytesNeeded, 1L << 60);
+    while (result == 0 && left > 0) {
+      stepped = false;
+      left -= scope().sumOverStirred(requester, compactor);
+      if (!stepped) {
+        break;
+      }
+      result = tryAgain();
+    }
+    return result;
+  }
+
+  private long compactIfFirst(Reclaimable arena) {
+    long work = stepped ? 0 : arena.compactFor(bytesAsked, requester.belongsTo(arena));
+    stepped |= work > 0;
+    return work;
+  }
+
+  /** The wait is bounded, as the other thread's callback may need a lock that this one holds. */
+  private long afterOthersCompaction() {
+    long deadline = System.nanoTime() + CallbackRounds.MAX_WAIT_NANOS;
+    long result = 0;
+    while (result == 0 && sawCompaction && System.nanoTime() - deadline < 0) {
+      LockSupport.parkNanos(50_000);
+      result = withFreeMemory();
+    }
+    return result != 0 ? result : withCompaction();
   }
 
   /** The last resort, for caches whose owners are running and do not answer. */

@@ -52,6 +52,21 @@ public interface Reclaimable {
   }
 
   /**
+   * Has its owner move the allocations out of one place, if that brings a request for {@code bytes}
+   * nearer. An arena that may be able to must say that it {@link #needsAnotherSweep}.
+   *
+   * @return the bytes of work that it did, or zero if there was none to do
+   */
+  default long compactFor(long bytes, boolean ownRequest) {
+    return 0;
+  }
+
+  /** Tells whether a compaction is hiding free memory. It stirs before this turns false. */
+  default boolean isCompacting() {
+    return false;
+  }
+
+  /**
    * Returns what it keeps even when it is free and another arena needs the room. It takes no lock,
    * and {@link Ledger#reservationChanged} follows each change.
    */

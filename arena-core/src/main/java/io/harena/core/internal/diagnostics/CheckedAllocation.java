@@ -42,7 +42,7 @@ public final class CheckedAllocation extends CheckedExtent {
   long endNumber;
 
   private final String arena;
-  private final Site allocatedAt;
+  volatile Site allocatedAt;
   private volatile @Nullable Site endedAt;
   private volatile String tag = "";
   private volatile int size;

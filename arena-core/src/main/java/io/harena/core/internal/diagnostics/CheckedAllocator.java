@@ -91,12 +91,33 @@ public abstract class CheckedAllocator<A extends Allocator> implements Allocator
     } else if (moved == NONE) {
       return shrinkInPlace(from, size);
     }
-    CheckedAllocation to = live(moved);
-    to.memory.put(to.start, from.memory, from.start, Math.min(size, from.size()));
+    return move(from, live(moved));
+  }
+
+  /**
+   * Moves an allocation to {@code place}, which the wrapped allocator has just issued with the same
+   * size and alignment. Returns the new handle, or the old one if that has gained an owner.
+   */
+  protected final long relocate(CheckedAllocation from, long place) {
+    int owners = from.owners.compareAndExchange(1, 0);
+    if (owners != 1) {
+      freeBeneath(place);
+      if (owners == 0) {
+        throw invalid(from.handle);
+      }
+      return from.handle;
+    }
+    CheckedAllocation to = live(register(place, from.guards, from.size(), alignmentOf(from), true));
+    to.allocatedAt = from.allocatedAt;
+    return move(from, to);
+  }
+
+  private long move(CheckedAllocation from, CheckedAllocation to) {
+    to.memory.put(to.start, from.memory, from.start, Math.min(to.size(), from.size()));
     to.inherit(from, 0);
     if (!tryEnd(from)) {
       tryEnd(to);
-      throw invalid(handle);
+      throw invalid(from.handle);
     }
     return to.handle; // Any fault waits for the next free: a throw here would lose the handle.
   }

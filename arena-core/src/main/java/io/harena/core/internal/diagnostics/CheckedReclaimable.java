@@ -47,6 +47,16 @@ public final class CheckedReclaimable implements Reclaimable {
   }
 
   @Override
+  public long compactFor(long bytes, boolean ownRequest) {
+    return arena.compactFor(bytes, ownRequest);
+  }
+
+  @Override
+  public boolean isCompacting() {
+    return arena.isCompacting();
+  }
+
+  @Override
   public long releaseAllFreeMemory() {
     checker.quarantine.releaseAll();
     return arena.releaseAllFreeMemory();

@@ -89,6 +89,20 @@ public final class SiteSampler {
     }
   }
 
+  /** Keeps an allocation's sample, if it has one, under its new handle. */
+  public void rename(long handle, long moved) {
+    if (lock.tryLock()) {
+      try {
+        Entry entry = samples.remove(handle);
+        if (entry != null) {
+          samples.put(moved, entry);
+        }
+      } finally {
+        lock.unlock();
+      }
+    }
+  }
+
   /** Takes up the present sampling rate, which recovers while few samples are taken. */
   public void refresh() {
     hashesPerByte = (1L << HASH_BITS) / rate.interval(System.nanoTime());
