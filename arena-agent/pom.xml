@@ -9,6 +9,7 @@
   </parent>
 
   <artifactId>arena-agent</artifactId>
+  <name>Harena Agent</name>
   <description>A Java agent that puts every Netty in a process under one limit</description>
 
   <properties>
@@ -106,6 +107,13 @@
       </plugin>
       <plugin>
         <artifactId>maven-source-plugin</artifactId>
+      </plugin>
+      <!-- The agent has no API, so its Javadoc is that of its entry point. -->
+      <plugin>
+        <artifactId>maven-javadoc-plugin</artifactId>
+        <configuration>
+          <excludePackageNames>*.runtime</excludePackageNames>
+        </configuration>
       </plugin>
     </plugins>
   </build>

@@ -7,6 +7,7 @@
   <artifactId>arena-bom</artifactId>
   <version>0.1.0-SNAPSHOT</version>
   <packaging>pom</packaging>
+  <name>Harena BOM</name>
   <description>The versions of Harena's modules, and of nothing else</description>
 
   <dependencyManagement>
@@ -58,6 +59,10 @@
         </plugin>
         <plugin>
           <artifactId>maven-install-plugin</artifactId>
+          <version>3.2.0</version>
+        </plugin>
+        <plugin>
+          <artifactId>maven-deploy-plugin</artifactId>
           <version>3.2.0</version>
         </plugin>
         <!-- So that `mvn spotless:apply` at the root has a plugin to run here. -->

@@ -9,6 +9,7 @@
   </parent>
 
   <artifactId>arena-concurrent</artifactId>
+  <name>Harena Concurrent</name>
   <description>Arenas shared between threads, and the service that runs them</description>
 
   <properties>

@@ -9,7 +9,8 @@
   </parent>
 
   <artifactId>arena-core</artifactId>
-  <description>Memory sources, budgets and views</description>
+  <name>Harena Core</name>
+  <description>Off-heap memory sources, budgets, checked views, single-threaded arenas and collections</description>
 
   <dependencies>
     <dependency>

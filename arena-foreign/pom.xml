@@ -9,6 +9,7 @@
   </parent>
 
   <artifactId>arena-foreign</artifactId>
+  <name>Harena Foreign</name>
   <description>Pooled scopes as java.lang.foreign arenas, for Java 22 and later</description>
 
   <properties>

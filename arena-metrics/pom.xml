@@ -9,6 +9,7 @@
   </parent>
 
   <artifactId>arena-metrics</artifactId>
+  <name>Harena Metrics</name>
   <description>Micrometer meters and an embedded dashboard</description>
 
   <properties>

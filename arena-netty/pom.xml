@@ -9,6 +9,7 @@
   </parent>
 
   <artifactId>arena-netty</artifactId>
+  <name>Harena for Netty</name>
   <description>A ByteBufAllocator for Netty 4.1 and 4.2</description>
 
   <properties>

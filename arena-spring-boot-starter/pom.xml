@@ -9,6 +9,7 @@
   </parent>
 
   <artifactId>arena-spring-boot-starter</artifactId>
+  <name>Harena Spring Boot Starter</name>
   <description>Harena for Spring Boot 3.5 and 4: WebFlux, WebClient, Gateway and Actuator</description>
 
   <properties>

@@ -14,6 +14,7 @@
   <properties>
     <japicmp.skip>true</japicmp.skip>
     <maven.install.skip>true</maven.install.skip>
+    <maven.deploy.skip>true</maven.deploy.skip>
     <lwjgl.version>3.4.3</lwjgl.version>
   </properties>
 

@@ -13,6 +13,7 @@
 
   <properties>
     <maven.install.skip>true</maven.install.skip>
+    <maven.deploy.skip>true</maven.deploy.skip>
     <aeron.version>1.49.3</aeron.version>
     <netty.tags>netty</netty.tags>
     <sbe.schema>${project.basedir}/src/test/sbe/orders.xml</sbe.schema>
