@@ -60,6 +60,9 @@ public final class ArenaOptions {
   /**
    * Has the arena overwrite each allocation as it ends, by a free, rewind, reset or close. For
    * secrets.
+   *
+   * <p>It also wipes the copy that a reallocation leaves behind. A {@code ByteBuf} that is live at
+   * close is wiped when it is released.
    */
   public ArenaOptions withWiping() {
     return new ArenaOptions(limit, guarantee, parent, source, true);

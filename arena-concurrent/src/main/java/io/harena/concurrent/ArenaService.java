@@ -46,6 +46,9 @@ import org.jspecify.annotations.Nullable;
  *   feed.free(message);
  * }
  * }</pre>
+ *
+ * <p>A service that is dropped without {@code close} loses its thread and its memory once it and
+ * all its arenas have been collected.
  */
 public final class ArenaService implements AutoCloseable {
   private final BudgetNode budget;

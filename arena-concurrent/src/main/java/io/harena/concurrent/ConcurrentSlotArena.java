@@ -21,6 +21,9 @@ import java.util.function.Consumer;
  * }</pre>
  *
  * <p>At close the records are removed, and only those still pinned are a leak.
+ *
+ * <p>It runs on the bucket allocator's buckets and caches, so records are rounded up to a size
+ * class, and idle memory goes back in the same way.
  */
 public sealed interface ConcurrentSlotArena extends Arena permits PinningSlotArena {
   /** The most pins that one record can have at once. */

@@ -15,6 +15,9 @@ import io.harena.core.Arena;
  *
  * <p>Guards nest freely and may close in any order. Those that are out show as {@link
  * io.harena.core.ArenaStats#openScopes}, and as a leak if the pool closes.
+ *
+ * <p>A pool keeps the memory of one idle guard for each platform thread, and of up to 288 more for
+ * nested guards and virtual threads.
  */
 public sealed interface ScopePool extends Arena permits GuardPool {
   /** Lends a guard whose allocations end when it closes. Takes no lock; no garbage once warm. */

@@ -94,6 +94,9 @@ public final class ServiceOptions {
    * Records the call sites of a sample of the handles from bucket allocators and heaps, by bytes,
    * for {@link Arena#liveSites} and leak reports. Cheap enough for production; it makes a little
    * garbage.
+   *
+   * <p>Sampling settles at 200 stacks a second however busy the arena is, and a quiet arena records
+   * nearly every allocation.
    */
   public ServiceOptions withLeakSampling() {
     return new ServiceOptions(values.copy().sampleLeaks());
@@ -103,6 +106,36 @@ public final class ServiceOptions {
    * Runs every arena in checked mode, as {@code -Dharena.checked=true} does for all services: with
    * guard bytes, poison, quarantine, tags and call sites. For tests and debugging. It takes locks,
    * makes garbage, and costs tens of microseconds and at least 32 bytes an allocation.
+   *
+   * <p>A call that finds a fault has still done its work. The exception has both stacks, 16 frames
+   * deep, as suppressed exceptions. Poison is checked when freed bytes are reused or given back.
+   *
+   * <p>So that a late write lands on poison, freed memory waits in a <em>quarantine</em> of up to
+   * 16,384 allocations and 16 MiB, or a sixteenth of the limit if that is less. It is emptied by
+   * {@code trim}, when the arena is idle, and at the limit. Bump arenas reuse memory at once, so
+   * there a late write is caught only until its bytes are allocated again.
+   *
+   * <p>The mode also changes these:
+   *
+   * <ul>
+   *   <li>Guards count against limits and show in refusals, {@code remaining()} and {@code
+   *       census()}, but not in used bytes. The front guard is as long as the alignment if that is
+   *       more than 16 bytes.
+   *   <li>Guards are left out where they would move a block: in a region heap's {@code
+   *       tryAllocateAt}, and with granules above 64 bytes. There, only the unused end of the last
+   *       granule is guarded. There are none at the cut that {@code freePart} makes, or between the
+   *       records of a collection.
+   *   <li>{@code reallocate} and {@code ByteBuf.capacity} move every time, unless a shrink finds no
+   *       room to, so growing by small steps is slow.
+   *   <li>Harena cannot see writes through a raw view, so taking one marks the whole allocation as
+   *       written. A copy between blocks may read unwritten bytes, such as padding, and marks what
+   *       it writes.
+   *   <li>Segments are left to the garbage collector, so a stale raw view reads poison and cannot
+   *       crash. Held bytes fall as usual, but the process shrinks only after a collection. A
+   *       source of your own still gets its segments back at once.
+   *   <li>{@code dump()} also lists every live allocation, and a leak report has every allocation
+   *       and open scope, by tag and site.
+   * </ul>
    */
   public ServiceOptions withCheckedMode() {
     return new ServiceOptions(values.copy().checked());

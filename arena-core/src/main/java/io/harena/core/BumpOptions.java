@@ -3,7 +3,18 @@ package io.harena.core;
 import io.harena.core.internal.arena.BumpConfig;
 import java.nio.ByteBuffer;
 
-/** Where a bump arena's memory lies, and how it is aligned. Immutable. */
+/**
+ * Where a bump arena's memory lies, and how it is aligned. Immutable.
+ *
+ * <p>A request larger than a chunk gets one of its own, and the current chunk stays in use. Spare
+ * chunks go back to the source when they are idle, or when another arena needs the room. A {@link
+ * BumpArena} whose scopes have all closed also keeps its first chunk, if that is 1 MiB or less,
+ * until {@code reset} or {@code trim}.
+ *
+ * <p>Chunks suit every kind of bump arena, and {@link #inBuffer} all but a scope pool. {@link
+ * #contiguous} is only for a {@code BumpArena}; its range has up to 2,047 MiB, and goes back only
+ * after {@code reset}.
+ */
 public sealed interface BumpOptions permits BumpConfig {
   /** Returns chunks that double from 64 KiB to 8 MiB. */
   static BumpOptions defaults() {

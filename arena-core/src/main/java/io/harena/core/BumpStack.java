@@ -55,7 +55,12 @@ public interface BumpStack extends BumpAllocator {
    */
   boolean tryResize(Block block, int size);
 
-  /** Starts output of unknown length that will end as one allocation. */
+  /**
+   * Starts output of unknown length that will end as one allocation.
+   *
+   * <p>A writer that outgrows its chunk is copied to a new one, and the old copy takes up room
+   * until the next rewind. {@link BumpWriter#expect} avoids that.
+   */
   BumpWriter writer();
 
   /** Reads a whole file into a new allocation. If that fails, nothing stays allocated. */

@@ -5,7 +5,10 @@ package io.harena.core;
  * proportion to the number of those. Immutable. It may gain values.
  */
 public enum HeapFit {
-  /** A block of the nearest size class, found in bounded time: two-level segregated fit. */
+  /**
+   * A block of the nearest of 32 size classes per doubling, found in bounded time: two-level
+   * segregated fit. It looks at two blocks, and at more only before it would refuse.
+   */
   SEGREGATED,
 
   /** The block at the lowest offset. */

@@ -38,10 +38,19 @@ public sealed interface HeapOptions permits HeapConfig {
   /** Sets how free blocks are chosen, which is otherwise {@link HeapFit#SEGREGATED}. */
   HeapOptions withFit(HeapFit fit);
 
-  /** Sets the unit of blocks: a power of two from 8, the default, to 1 MiB. */
+  /**
+   * Sets the unit of blocks: a power of two from 8, the default, to 1 MiB.
+   *
+   * <p>At 4,096 the heap is a page allocator.
+   */
   HeapOptions withGranule(int bytes);
 
-  /** Sets the most bytes of unreserved spare regions kept for reuse, which is otherwise 256 MiB. */
+  /**
+   * Sets the most bytes of unreserved spare regions kept for reuse, which is otherwise 256 MiB.
+   *
+   * <p>An empty region from the source becomes a spare, and goes back when it is idle or another
+   * arena needs the room.
+   */
   HeapOptions withSpareLimit(long bytes);
 
   /**

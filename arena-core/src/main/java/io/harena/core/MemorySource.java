@@ -26,6 +26,32 @@ public interface MemorySource {
    * it maps anonymous memory if native access is granted, and otherwise a small, unlinked temporary
    * file of zeros. Elsewhere it goes through the C allocator.
    *
+   * <p>The file takes 4 to 32 MiB in the first of {@code java.io.tmpdir}, {@code /var/tmp} and
+   * {@code /dev/shm} that has room. If none has, the C allocator is used, and glibc may keep freed
+   * segments resident. Each way is tried before it is used; if it fails, the next takes over, down
+   * to {@link #direct}. The source's {@code toString} names the one in use. Before Java 22 on
+   * Linux, the C allocator is made to give each segment a mapping of its own.
+   *
+   * <p>From Java 22, these apply only without native access:
+   *
+   * <ul>
+   *   <li>A segment above 32 MiB comes from the C allocator. On Java 22 to 24, if there is a disk,
+   *       it is instead mapped as a contiguous range is.
+   *   <li>A {@linkplain BumpOptions#contiguous contiguous} range above 32 MiB maps a file of its
+   *       own on disk, so what it touches is in the page cache too, where the kernel can drop it.
+   *       With no disk, the whole range is held from the start.
+   *   <li>An interrupt that lands in the mapping of a new range leaks that mapping, untouched. A
+   *       mapping that the kernel refuses makes the JDK collect, at most once a minute.
+   * </ul>
+   *
+   * <p>Well before {@code vm.max_map_count} is reached, it cuts its segments from mappings of 32
+   * MiB or more. Before Java 22 one of those goes back only when it is empty. From Java 22, an
+   * arena needs at most one mapping for each 4 MiB.
+   *
+   * <p>Under {@code ulimit -v} or {@code -d}, or {@code vm.overcommit_memory=2}, lingering
+   * addresses count in full. From Java 22 it then unmaps an empty mapping at once if it has native
+   * access. Otherwise it maps 32 MiB at a time, so that an empty mapping serves any size.
+   *
    * @throws UnsupportedOperationException before Java 22, if the runtime lacks {@code
    *     jdk.unsupported}
    */

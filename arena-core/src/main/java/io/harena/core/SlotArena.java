@@ -12,6 +12,9 @@ import java.util.function.LongPredicate;
  * <p>Handles behave as an {@link Allocator}'s do. Growth copies nothing, and a record's memory is
  * first touched when you write to it. Capacity goes back only at {@link #trim} and {@link #close}.
  * Records that are live at close are released, and are no leak.
+ *
+ * <p>Only its own thread can tell which chunks are empty, so neither housekeeping nor another arena
+ * takes its memory.
  */
 public sealed interface SlotArena extends Arena permits SlabSlotArena {
   /** Creates an arena outside any service, on system memory and with no limit. */

@@ -16,7 +16,11 @@ public sealed interface SlotOptions permits SlotConfig {
   /** Sets the most records that the arena's own memory holds. */
   SlotOptions withCapacity(int records);
 
-  /** As {@link #withCapacity(int)}, with any more records allocated from {@code overflow}. */
+  /**
+   * As {@link #withCapacity(int)}, with any more records allocated from {@code overflow}.
+   *
+   * <p>A record that overflows makes a little garbage.
+   */
   SlotOptions withCapacity(int records, Allocator overflow);
 
   /**

@@ -34,6 +34,53 @@ import org.jspecify.annotations.Nullable;
  * <p>{@code /} is the page, {@code /api/snapshot} and {@code /api/holders} its data as JSON, and
  * {@code /metrics} the meters as Prometheus text. It is read-only and never shows memory contents.
  * Its threads are daemons.
+ *
+ * <p>On loopback it refuses any {@code Host} but {@code localhost} or a loopback address. It serves
+ * 16 clients at once, and drops one that stalls after 10 s, or sooner to make room. A card on the
+ * page stands still while its text is selected. If housekeeping has not finished a tick for 3 s, as
+ * when a callback blocks it, the page says so and shows no pressure level.
+ *
+ * <h2>The snapshot</h2>
+ *
+ * <p>Besides the totals, {@code /api/snapshot} has {@code reclaimers}, {@code reclaimTotal}, five
+ * minutes of {@code history}, {@code closed}, {@code housekeepingAgeMillis}, {@code
+ * pausedConnections}, {@code shedConnections}, {@code lastShed}, {@code droppedBuffers}, under the
+ * agent {@code outsideBytes}, and these:
+ *
+ * <ul>
+ *   <li>{@code arenas}, each with its {@code sizeClasses}. An arena's {@code ownPressure} is that
+ *       of its own budget, and its {@code pressure} is the highest from there up to the service.
+ *       Its row on the page shows the former, and names the nearest short budget above it.
+ *   <li>{@code lastRefusals}: the latest refusal of each arena and {@code cause}, 16 at most. Each
+ *       has its time in {@code millis}, the path of the {@code requester}, the {@code bytes}
+ *       needed, and the {@code budget} that refused with its {@code limitBytes}.
+ *   <li>{@code growing}: the arenas whose lowest use, or that of a slot size, has climbed by 64 KiB
+ *       or more through eight parts of the time watched without a fall, with the call sites that
+ *       rose most. The time is the last one to two hours, or since the start; its last half,
+ *       quarter and eighth are tried too.
+ *   <li>{@code shortBudgets}: the budgets under pressure, outer ones first.
+ * </ul>
+ *
+ * <p>Each short budget has these fields:
+ *
+ * <ul>
+ *   <li>{@code name}, its {@code path} from the service down, and its {@code kind}: {@code
+ *       service}, {@code arena} or {@code group}.
+ *   <li>{@code pressure}: {@code high} or {@code critical}. It lasts until use is below {@code
+ *       endsBelowBytes}.
+ *   <li>{@code cause}: {@code limit} if a request hit the limit in the last second, however low the
+ *       use, with that request as {@code lastHit}; otherwise {@code watermark}. A source that has
+ *       no memory counts as the limit of the service, or of the arena whose own source it is.
+ *   <li>Its own {@code usedBytes}, {@code heldBytes} and {@code limitBytes}, and the names of the
+ *       open {@code arenas} that it limits.
+ * </ul>
+ *
+ * <h2>The holders</h2>
+ *
+ * <p>For the ten fullest arenas, {@code /api/holders} has the ten largest {@code handlers}, {@code
+ * connections}, {@code tags} and {@code sites}. Each handler, connection and tag has its {@code
+ * bytes}, its {@code allocations}, and the {@code ageMillis} of its oldest buffer, to within a few
+ * seconds.
  */
 public final class Dashboard implements AutoCloseable {
   private static final int BACKLOG = 128;

@@ -7,6 +7,8 @@ import io.harena.core.internal.monitor.Monitor;
 /**
  * A direct buffer could not be allocated or grown, even after reclaim. The allocator works as
  * before, and a buffer that failed to grow is unchanged.
+ *
+ * <p>Its message says "direct memory", as Netty's does.
  */
 public final class ArenaOutOfMemoryError extends OutOfMemoryError {
   private static final long serialVersionUID = 1;

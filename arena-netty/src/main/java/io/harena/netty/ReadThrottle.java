@@ -24,6 +24,42 @@ import org.jspecify.annotations.Nullable;
  *
  * <p>While paused it holds back reads, and leaves the auto-read setting to the application. Like
  * any handler it is confined to its channel's event loop.
+ *
+ * <h2>Who is paused</h2>
+ *
+ * <p>A connection holds what its reads brought in and is still live, with what handlers allocated
+ * meanwhile, or else what it has waiting to be written, if that is more. Its share is the room left
+ * below 96% of the limit, divided by the number of connections, counted up to 128, and is at least
+ * 8 KiB. What size classes waste, up to an eighth, takes room too. So beside many bad clients, a
+ * large request may have to wait for shedding.
+ *
+ * <p>With no room, all connections pause. If shedding does not help, as with a leak, those that
+ * hold up to 64 KiB go on after two deadlines and may be refused. An HTTP/2 connection without
+ * stream channels reads slowly, when paused, while its replies wait for a window.
+ *
+ * <p>A connection that is waiting for data makes one more read, of up to 64 KiB, before it can
+ * pause, and a decoder's buffer can double to 2 MiB in that read. The throttle does not see when
+ * scattered survivors leave no place for a large buffer.
+ *
+ * <h2>Who is closed</h2>
+ *
+ * <p>Shedding chooses across all the arenas under the limit that is short. If use dips below the
+ * lower mark, the length of the dip is taken off the time waited; the wait does not start again.
+ *
+ * <p>A connection with replies waiting makes progress when its peer takes some, which TCP tells
+ * only once a segment's worth has been read: 64 KiB on loopback. One with none makes progress when
+ * it releases what it read, or has traffic; once it has been paused, growing does not count.
+ *
+ * <ul>
+ *   <li>Datagram channels are spared. So are connections that hold up to 64 KiB, unless together
+ *       they have a sixteenth of the limit.
+ *   <li>A connection that the application is not reading goes last, and stays while any slow reader
+ *       is draining, since it may be the other half of a proxy.
+ *   <li>One that is only paused stays if there is room and slow readers hold enough to end the
+ *       shortage.
+ * </ul>
+ *
+ * <p>Each closed connection is logged with its peer and bytes, up to 20 in 10 s.
  */
 @SuppressWarnings("NullAway.Init") // Netty calls handlerAdded first.
 public final class ReadThrottle extends ChannelDuplexHandler {

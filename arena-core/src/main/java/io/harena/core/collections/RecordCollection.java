@@ -22,6 +22,9 @@ import io.harena.core.Block;
  * <p>For one thread at a time, even to read; hand it over with the usual synchronization. Once it
  * is closed it is empty, and adding, viewing, removing and clearing throw {@link
  * IllegalStateException}.
+ *
+ * <p>A chunk is up to 16 KiB, or one record if that is larger. A growing collection keeps one spare
+ * chunk, or two if it is a deque. A fixed deque takes up to a chunk more than its capacity needs.
  */
 public abstract sealed class RecordCollection implements AutoCloseable
     permits RecordList, RecordDeque, RecordPriorityQueue, PackedPool {

@@ -4,7 +4,12 @@ import java.lang.instrument.Instrumentation;
 import java.util.Objects;
 import org.jspecify.annotations.Nullable;
 
-/** The agent's entry point. It starts the rest in a {@link BundleLoader}. */
+/**
+ * The agent's entry point. It starts the rest in a {@link BundleLoader}.
+ *
+ * <p>Run it as {@code -javaagent:harena-agent.jar=limit=512m,dashboard=9090}. The agent has no API
+ * but its options, which {@code docs/agent.md} describes.
+ */
 public final class Premain {
   private static final String AGENT = "io.harena.agent.internal.runtime.Agent";
 
