@@ -19,24 +19,18 @@ import picocli.CommandLine.Command;
 import picocli.CommandLine.Option;
 import picocli.CommandLine.Parameters;
 
-/** {@code ./bench report}: fills the marked regions of the performance page from saved results. */
-@Command(name = "report", description = "Writes saved results into docs/performance.md.")
+/** {@code ./bench report}: fills the marked regions of the manual from saved results. */
+@Command(name = "report", description = "Writes saved results into performance.md and README.md.")
 final class Page implements Callable<Integer> {
   /** A region's marker names the suites whose rows it shows, in order, or else the machine. */
   private static final Pattern REGION =
       Pattern.compile("(<!-- begin ([a-z ]+) -->)((?:(?!<!--).)*+)(<!-- end -->)", Pattern.DOTALL);
 
-  /** A line of {@code --save}, which has these cells between tabs, as the page shows them. */
+  /** A line of {@code --save}. {@code start} is its title and peer, as a row's first two cells. */
   record Result(
-      String suite,
-      String title,
-      String against,
-      String ratio,
-      String ours,
-      String theirs,
-      String unit,
-      String jdk,
-      String conditions) {}
+      String suite, String start, String ratio, String ours, String theirs, String unit, Run run) {}
+
+  record Run(String jdk, String conditions) {}
 
   @Parameters(paramLabel = "FILE", arity = "1..*", description = "from --save, oldest first")
   List<Path> files = new ArrayList<>();
@@ -57,10 +51,11 @@ final class Page implements Callable<Integer> {
     List<Result> results = new ArrayList<>();
     for (String line : Files.readAllLines(file)) {
       String[] c = line.split("\t", -1);
-      if (c.length != Result.class.getRecordComponents().length) {
+      if (c.length != 9) {
         throw new IOException(file + " has a line that is no result: " + line);
       } else if (!line.startsWith("#")) {
-        results.add(new Result(c[0], c[1], c[2], c[3], c[4], c[5], c[6], c[7], c[8]));
+        String start = "| " + c[1].replace("|", "\\|") + " | " + c[2] + " | ";
+        results.add(new Result(c[0], start, c[3], c[4], c[5], c[6], new Run(c[7], c[8])));
       }
     }
     return results;
@@ -72,9 +67,8 @@ final class Page implements Callable<Integer> {
     Set<String> unplaced = new TreeSet<>();
     for (Path file : files) {
       for (Result each : read(file)) {
-        String start = "| " + each.title().replace("|", "\\|") + " | " + each.against() + " | ";
-        int jdk = Runtime.Version.parse(each.jdk).feature();
-        rows.computeIfAbsent(start, first -> new LinkedHashMap<>()).put(jdk, each);
+        int jdk = Runtime.Version.parse(each.run.jdk).feature();
+        rows.computeIfAbsent(each.start, first -> new LinkedHashMap<>()).put(jdk, each);
         jdks.add(jdk);
         unplaced.add(each.suite());
       }
@@ -95,14 +89,29 @@ final class Page implements Callable<Integer> {
     if (!unplaced.isEmpty()) {
       throw new IOException(path + " has no region for the suites " + unplaced);
     }
-    Files.writeString(path, region.appendTail(page));
+    Path readme = docs.resolve("../README.md");
+    Files.writeString(readme, headlines(Files.readString(readme), "" + region.appendTail(page)));
+    Files.writeString(path, page);
     return 0;
+  }
+
+  /** Gives each row in the README's region the ratios of the page's first that starts alike. */
+  private static String headlines(String readme, String page) throws IOException {
+    Matcher region = REGION.matcher(readme);
+    StringBuilder table = new StringBuilder();
+    for (String row : (region.find() ? region.group(3) : "").strip().lines().toList()) {
+      String start = row.replaceFirst("((\\| .*? ){2}\\|).*", "$1");
+      var found = page.lines().filter(line -> line.startsWith(start)).findFirst();
+      String full = found.orElseThrow(() -> new IOException("the page lacks README's row " + row));
+      table.append(full.replaceAll("( [^|]+\\|){2}$", "\n"));
+    }
+    return region.replaceFirst("$1\n" + Matcher.quoteReplacement(table.toString()) + "\n$4");
   }
 
   private String machines() {
     Map<String, Set<String>> versions = new LinkedHashMap<>();
     for (Result each : rows.values().stream().flatMap(row -> row.values().stream()).toList()) {
-      versions.computeIfAbsent(each.conditions(), first -> new TreeSet<>()).add(each.jdk);
+      versions.computeIfAbsent(each.run.conditions, first -> new TreeSet<>()).add(each.run.jdk);
     }
     return versions.entrySet().stream()
         .map(each -> "JDK " + String.join(" and ", each.getValue()) + " on " + each.getKey() + ".")
@@ -116,30 +125,25 @@ final class Page implements Callable<Integer> {
       throw new IOException("--keep needs results from the JDKs that the page has, not " + jdks);
     }
     List<String> lines = new ArrayList<>(keep ? old.strip().lines().skip(2).toList() : List.of());
-    for (String suite : suites) {
-      rows.forEach((start, row) -> place(suite, start, row, lines));
-    }
+    suites.forEach(suite -> rows.values().forEach(row -> place(suite, row, lines)));
     String rule = "| --- | --- |" + " ---: |".repeat(jdks.size() + 2) + "\n";
     return header + rule + String.join("\n", lines);
   }
 
   /** Adds a row if it is the suite's, or replaces the line that starts as it does. */
-  private void place(String suite, String start, Map<Integer, Result> row, List<String> lines) {
+  private void place(String suite, Map<Integer, Result> row, List<String> lines) {
     Result any = row.values().iterator().next();
     String ours = onEachJdk(row, " / ", Result::ours) + " " + any.unit();
-    String theirs = onEachJdk(row, " / ", Result::theirs);
-    String ratios = onEachJdk(row, " | ", Result::ratio);
-    String line = start + ratios + " | " + ours + " | " + theirs + " |";
-    lines.replaceAll(each -> each.startsWith(start) ? line : each);
+    String figures = " | " + ours + " | " + onEachJdk(row, " / ", Result::theirs) + " |";
+    String line = any.start + onEachJdk(row, " | ", Result::ratio) + figures;
+    lines.replaceAll(each -> each.startsWith(any.start) ? line : each);
     if (any.suite().equals(suite) && !lines.contains(line)) {
       lines.add(line);
     }
   }
 
-  private String onEachJdk(
-      Map<Integer, Result> row, String between, Function<Result, String> text) {
-    return jdks.stream()
-        .map(jdk -> row.containsKey(jdk) ? text.apply(row.get(jdk)) : "–")
-        .collect(joining(between));
+  private String onEachJdk(Map<Integer, Result> row, String gap, Function<Result, String> text) {
+    Function<Integer, String> cell = jdk -> row.containsKey(jdk) ? text.apply(row.get(jdk)) : "–";
+    return jdks.stream().map(cell).collect(joining(gap));
   }
 }

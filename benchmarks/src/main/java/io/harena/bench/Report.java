@@ -20,9 +20,9 @@ final class Report {
   String suite = "";
 
   private final @Nullable Path file;
-  private final String conditions;
+  private final String run;
   private final List<String> missed = new ArrayList<>();
-  private int targets;
+  private final List<String> hits = new ArrayList<>();
 
   /** Creates the file or checks the one that is there, so that a bad path costs no run. */
   Report(PrintStream out, @Nullable Path file, int launches) throws IOException {
@@ -36,8 +36,8 @@ final class Report {
     String cores = Runtime.getRuntime().availableProcessors() + " cores";
     String system = System.getProperty("os.name") + ", Netty " + netty.artifactVersion();
     String count = launches == 1 ? "one launch" : launches + " launches";
-    conditions = String.join(", ", processor, cores, system, count);
-    out.println("JDK " + Runtime.version() + " on " + conditions);
+    run = Runtime.version() + "\t" + String.join(", ", processor, cores, system, count);
+    out.println("JDK " + run.replaceFirst("\t", " on "));
   }
 
   /** Writes a number to about three digits. */
@@ -54,26 +54,22 @@ final class Report {
     } else if (!Double.isNaN(figure)) {
       line += ", target " + side + " " + format(target);
       out.println((met ? "  met     " : "  MISSED  ") + line);
-      targets++;
-      if (!met) {
-        missed.add(line);
-      }
+      (met ? hits : missed).add(line);
     }
   }
 
   /** Writes a {@link Page.Result} at once, so that a run that fails keeps what it had measured. */
   void save(boolean published, String... cells) throws IOException {
     if (file != null) {
-      String line =
-          String.join("\t", suite, String.join("\t", cells), "" + Runtime.version(), conditions);
+      String line = String.join("\t", suite, String.join("\t", cells), run);
       Files.writeString(file, (published ? "" : "#") + line + "\n", APPEND);
     }
   }
 
   /** Prints the misses, and tells whether targets were measured and all were met. */
   boolean summarize() {
-    out.printf("%n%d of %d targets met%n", targets - missed.size(), targets);
+    out.printf("%n%d of %d targets met%n", hits.size(), hits.size() + missed.size());
     missed.forEach(line -> out.println("missed: " + line));
-    return targets > 0 && missed.isEmpty();
+    return !hits.isEmpty() && missed.isEmpty();
   }
 }

@@ -28,12 +28,16 @@ class PageTest {
       <!-- end -->
       """;
 
-  @TempDir Path docs;
+  @TempDir Path root;
+  private Path docs;
+  private Path readme;
   private Path page;
   private Path saved;
 
   @BeforeEach
   void writePage() throws IOException {
+    docs = Files.createDirectory(root.resolve("docs"));
+    readme = Files.writeString(root.resolve("README.md"), "No table.");
     page = Files.writeString(docs.resolve("performance.md"), PAGE);
     saved = Files.createFile(docs.resolve("saved.tsv"));
   }
@@ -117,6 +121,52 @@ class PageTest {
     assertThat(report(false)).doesNotContain("churn");
     save(25, "buckets", "pair", "4.00");
     assertThatThrownBy(() -> report(true)).hasMessageContaining("--keep");
+  }
+
+  @Test
+  void givesTheReadmeTheRatiosOfTheRowsThatItNamesInItsOwnOrder() throws IOException {
+    Files.writeString(
+        readme,
+        """
+        | pair | Peer | not in the region |
+        <!-- begin headlines -->
+        | Workload | Against | JDK 11 |
+        | --- | --- | ---: |
+        | a\\|b $1 | Peer | stale |
+        | pair | Peer | stale |
+        <!-- end -->
+        """);
+    save(17, "buckets", "pair, off", "9.00");
+    save(17, "buckets", "pair", "**0.96** ±2%");
+    save(25, "buckets", "pair", "1.25");
+    save(25, "buckets", "a|b $1", "1.50");
+
+    for (int run = 0; run < 2; run++) {
+      report(false);
+      assertThat(readme)
+          .hasContent(
+              """
+              | pair | Peer | not in the region |
+              <!-- begin headlines -->
+              | Workload | Against | JDK 17 | JDK 25 |
+              | --- | --- | ---: | ---: |
+              | a\\|b $1 | Peer | – | 1.50 |
+              | pair | Peer | **0.96** ±2% | 1.25 |
+
+              <!-- end -->
+              """);
+    }
+  }
+
+  @Test
+  void aRowOfTheReadmeThatThePageWouldLackChangesNothing() throws IOException {
+    String table = "<!-- begin headlines -->\n| gone | Peer | 1.00 |\n<!-- end -->\n";
+    Files.writeString(readme, table);
+    save(17, "buckets", "pair", "2.00");
+
+    assertThatThrownBy(() -> report(false)).hasMessageContaining("README's row | gone |");
+    assertThat(page).hasContent(PAGE);
+    assertThat(readme).hasContent(table);
   }
 
   @Test
