@@ -351,6 +351,11 @@ public final class Account {
     return discarded;
   }
 
+  /** Tells whether a segment that this account has just acquired is known to hold only zeros. */
+  public boolean isZeroed(Segment fresh) {
+    return !diagnostics.isChecked() && OwnedSegment.isZeroed(source, fresh);
+  }
+
   public boolean isOnHeap() {
     return source instanceof HeapSource;
   }

@@ -42,7 +42,9 @@ final class AnonymousMapper implements Ranges.Mapper {
           }
         };
     return new Ranges.Mapping(
-        linux.bufferAt(address, bytes, unmap), AddressSpace.IS_LIMITED ? unmap : null);
+        linux.bufferAt(address, bytes, unmap),
+        AddressSpace.IS_LIMITED ? unmap : null,
+        /* zeroed= */ true);
   }
 
   @Override

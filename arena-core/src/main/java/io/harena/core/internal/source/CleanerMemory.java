@@ -29,14 +29,15 @@ final class CleanerMemory implements NativeMemory {
     }
     ByteBuffer whole = ByteBuffer.allocateDirect(padded);
     return new OwnedSegment(
-        whole.alignedSlice(PAGE_SIZE), whole, Mapped.BY_HARENA, () -> free(whole));
+            whole.alignedSlice(PAGE_SIZE), whole, Mapped.BY_HARENA, () -> free(whole))
+        .withZeroed(true);
   }
 
   @Override
   public OwnedSegment map(FileChannel file, FileChannel.MapMode mode, int bytes)
       throws IOException {
     ByteBuffer mapping = file.map(mode, 0, bytes);
-    return new OwnedSegment(mapping, Mapped.BY_HARENA, () -> free(mapping));
+    return new OwnedSegment(mapping, Mapped.BY_HARENA, () -> free(mapping)).withZeroed(true);
   }
 
   @Override

@@ -87,13 +87,14 @@ final class ForeignMemory implements NativeMemory {
     // Slices keep this buffer reachable, so the cleaner outwaits every view.
     Cleaner.Cleanable cleanable = Cleaners.SHARED.register(buffer, () -> tryClose(arena));
     return new OwnedSegment(
-        buffer,
-        Mapped.BY_FOREIGN_ARENA,
-        () -> {
-          if (tryClose(arena)) {
-            cleanable.clean();
-          }
-        });
+            buffer,
+            Mapped.BY_FOREIGN_ARENA,
+            () -> {
+              if (tryClose(arena)) {
+                cleanable.clean();
+              }
+            })
+        .withZeroed(true);
   }
 
   /** Fails if the arena is closed already, or if an I/O operation is still using its memory. */

@@ -34,6 +34,9 @@ public final class HugePageSource implements LazySource {
   @GuardedBy("this")
   private final FreeRuns vacant = new FreeRuns();
 
+  /** Whether all that is vacant holds only zeros. Pages that are locked in memory end that. */
+  private volatile boolean zeroed = true;
+
   private HugePageSource() {}
 
   /** Returns the one source of this process. */
@@ -79,7 +82,8 @@ public final class HugePageSource implements LazySource {
         Mapped.BY_HARENA,
         release,
         whole,
-        /* discardsParts= */ false);
+        /* discardsParts= */ false,
+        zeroed);
   }
 
   private synchronized long take(long bytes) {
@@ -110,8 +114,10 @@ public final class HugePageSource implements LazySource {
     // The whole run, since a commit may have been rounded into it.
     FreeRuns.Run hole = vacant.add(address, bytes);
     linux.splitHugePagesAround(address, bytes);
-    if (vacant.count() > MAX_DECOMMITTED_HOLES || !linux.decommit(hole.start(), hole.bytes())) {
-      linux.discard(hole.start(), hole.bytes());
+    boolean decommitted =
+        vacant.count() <= MAX_DECOMMITTED_HOLES && linux.decommit(hole.start(), hole.bytes());
+    if (!decommitted && !linux.discard(hole.start(), hole.bytes())) {
+      zeroed = false;
     }
   }
 

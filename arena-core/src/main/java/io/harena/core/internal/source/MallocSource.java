@@ -37,6 +37,7 @@ final class MallocSource implements LazySource, Ranges.Mapper {
 
   private final Method free = method("freeMemory", long.class);
   private final MallocBuffers buffers = new MallocBuffers();
+  private final GlibcChunk glibc = new GlibcChunk();
   private final Tally pieces = new Tally();
   private final Ranges shared = new Ranges(this);
 
@@ -68,7 +69,8 @@ final class MallocSource implements LazySource, Ranges.Mapper {
     Ranges.Mapping own = mapExactly(bytes);
     return own == null
         ? null
-        : new OwnedSegment(own.memory(), Mapped.BY_HARENA, Objects.requireNonNull(own.unmap()));
+        : new OwnedSegment(own.memory(), Mapped.BY_HARENA, Objects.requireNonNull(own.unmap()))
+            .withZeroed(own.zeroed());
   }
 
   @Override
@@ -106,7 +108,8 @@ final class MallocSource implements LazySource, Ranges.Mapper {
             free(piece, bytes);
             cleanable.clean();
             counted.remove();
-          });
+          },
+          glibc.isFreshMapping(piece.get(), (long) bytes + PAGE_SIZE));
     } catch (Throwable noHeapOrStack) {
       free(piece, bytes);
       throw noHeapOrStack;

@@ -10,6 +10,7 @@ import org.jspecify.annotations.Nullable;
  * @param keeper what every view of it refers to, and the collector frees it after
  * @param quickBuffer the same bytes with no scope to check, if {@code buffer} has one. Only this
  *     very object keeps them, so its slices are not for users
+ * @param zeroed whether it held only zeros when it was made
  */
 public record OwnedSegment(
     ByteBuffer buffer,
@@ -18,7 +19,8 @@ public record OwnedSegment(
     Mapped mapped,
     Runnable onRelease,
     @Nullable Discarder discarder,
-    boolean discardsParts)
+    boolean discardsParts,
+    boolean zeroed)
     implements MemorySource.Segment {
   /** For how long its addresses can be touched without a crash. */
   public enum Mapped {
@@ -34,6 +36,17 @@ public record OwnedSegment(
   public interface Discarder {
     /** Tells whether it could: pages may be locked in memory. */
     boolean discard(int offset, int bytes);
+  }
+
+  public OwnedSegment(
+      ByteBuffer buffer,
+      Object keeper,
+      @Nullable ByteBuffer quickBuffer,
+      Mapped mapped,
+      Runnable onRelease,
+      @Nullable Discarder discarder,
+      boolean discardsParts) {
+    this(buffer, keeper, quickBuffer, mapped, onRelease, discarder, discardsParts, false);
   }
 
   public OwnedSegment(ByteBuffer buffer, Mapped mapped, Runnable onRelease) {
@@ -62,6 +75,21 @@ public record OwnedSegment(
     return segment instanceof OwnedSegment owned && owned.mapped == Mapped.BY_CALLER;
   }
 
+  /** Tells whether a segment that has just come from {@code source} is known to hold only zeros. */
+  public static boolean isZeroed(MemorySource source, MemorySource.Segment segment) {
+    // Any other source may pass on one of these sources' segments after writing to it.
+    boolean firstHand =
+        source instanceof LazySource
+            || source instanceof DirectSource
+            || source instanceof MappedFileSource;
+    return firstHand && segment instanceof OwnedSegment owned && owned.zeroed;
+  }
+
+  OwnedSegment withZeroed(boolean known) {
+    return new OwnedSegment(
+        buffer, keeper, quickBuffer, mapped, onRelease, discarder, discardsParts, known);
+  }
+
   /** Returns the same segment, for an arena that must find its pages as it left them. */
   OwnedSegment keepingParts() {
     return new OwnedSegment(buffer, keeper, quickBuffer, mapped, onRelease, discarder, false);
@@ -73,7 +101,8 @@ public record OwnedSegment(
           onRelease.run();
           action.run();
         };
-    return new OwnedSegment(buffer, keeper, quickBuffer, mapped, both, discarder, discardsParts);
+    return new OwnedSegment(
+        buffer, keeper, quickBuffer, mapped, both, discarder, discardsParts, zeroed);
   }
 
   @Override

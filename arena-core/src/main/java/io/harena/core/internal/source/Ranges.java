@@ -34,8 +34,9 @@ final class Ranges {
    * Untouched memory that is unmapped once it is unreachable.
    *
    * @param unmap if it should go as soon as it is empty, does that. It must not refer to the memory
+   * @param zeroed whether it is known to hold only zeros, as must pages that are discarded then
    */
-  record Mapping(ByteBuffer memory, @Nullable Runnable unmap) {}
+  record Mapping(ByteBuffer memory, @Nullable Runnable unmap, boolean zeroed) {}
 
   /** Where ranges come from. */
   interface Mapper {
@@ -57,9 +58,13 @@ final class Ranges {
     final Set<Cut> cuts = new HashSet<>();
     long longestRun;
 
+    /** Whether all that is vacant holds only zeros. */
+    boolean zeroed;
+
     Range(@Nullable Mapping mapping, @Nullable ReferenceQueue<ByteBuffer> queue, long number) {
       super(mapping == null ? null : mapping.memory, queue);
       this.unmap = mapping == null ? null : mapping.unmap;
+      this.zeroed = mapping != null && mapping.zeroed;
       this.number = number;
     }
   }
@@ -82,8 +87,8 @@ final class Ranges {
     void release() {
       ByteBuffer memory = range.get();
       if (memory != null && takeOut(this)) {
-        mapper.discard(memory.slice(start, bytes));
-        putBack(this, memory.capacity());
+        boolean discarded = mapper.discard(memory.slice(start, bytes));
+        putBack(this, memory.capacity(), discarded);
       }
     }
   }
@@ -173,7 +178,8 @@ final class Ranges {
     ByteBuffer part = memory.slice(cut.start, bytes);
     ByteBuffer scoped = mapper.inOwnScope(part);
     if (scoped == null) {
-      return new OwnedSegment(part, memory, Mapped.BY_HARENA, cut::release);
+      return new OwnedSegment(part, memory, Mapped.BY_HARENA, cut::release)
+          .withZeroed(range.zeroed);
     }
     Object scope = ForeignMemory.INSTANCE.scopeOf(scoped);
     cut.watches = List.of(new Watch(part, cut), new Watch(scope, cut));
@@ -184,15 +190,17 @@ final class Ranges {
         Mapped.BY_HARENA,
         cut::release,
         (offset, length) -> mapper.discard(part.slice(offset, length)),
-        /* discardsParts= */ true);
+        /* discardsParts= */ true,
+        range.zeroed);
   }
 
   private synchronized boolean takeOut(Cut cut) {
     return cut.range.cuts.remove(cut);
   }
 
-  private synchronized void putBack(Cut cut, int rangeBytes) {
+  private synchronized void putBack(Cut cut, int rangeBytes, boolean discarded) {
     Range range = cut.range;
+    range.zeroed &= discarded;
     withRoom.remove(range);
     if (range.vacant.add(cut.start, cut.bytes).bytes() == rangeBytes && range.unmap != null) {
       all.remove(range);

@@ -46,7 +46,7 @@ final class ZeroFile implements Ranges.Mapper {
     boolean largest = AddressSpace.IS_LIMITED || AddressSpace.isCrowded();
     ByteBuffer mapping = largest && bytes < MAX_SHARED_BYTES ? tryMap(MAX_SHARED_BYTES) : null;
     mapping = mapping != null ? mapping : tryMap(bytes);
-    return mapping == null ? null : new Ranges.Mapping(mapping, null);
+    return mapping == null ? null : new Ranges.Mapping(mapping, null, /* zeroed= */ true);
   }
 
   @GuardedBy("this")
