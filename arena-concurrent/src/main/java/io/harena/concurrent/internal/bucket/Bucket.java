@@ -36,6 +36,8 @@ public final class Bucket extends LentSlots implements PagedSegment.Occupant {
   public static final int STILL_OWNED = -1;
   public static final int NOT_LIVE = -2;
 
+  private static final long NOT_ZEROED = -1;
+
   /** What a handle finds that names an index beyond the bucket's end. */
   private static final long NO_STATE = Slots.free(0);
 
@@ -50,6 +52,9 @@ public final class Bucket extends LentSlots implements PagedSegment.Occupant {
   private int start;
   public int pages;
   public @Nullable PagedSegment segment;
+
+  /** If it was placed on untouched zeros, the generation in which every slot began there. */
+  private long zeroedGeneration = NOT_ZEROED;
 
   /** The size of an allocation that is {@link Slots#LARGE}. Written before the state word. */
   private int largeSize;
@@ -118,6 +123,16 @@ public final class Bucket extends LentSlots implements PagedSegment.Occupant {
     if (isDedicated()) {
       slotSize = segment.bytes();
     }
+    zeroedGeneration = NOT_ZEROED;
+    if (segment.use(firstPage, pages) && slotSize >= PAGE_SIZE) {
+      zeroedGeneration = highestGeneration();
+      Arrays.fill(states, Slots.free(zeroedGeneration));
+    }
+  }
+
+  /** Tells whether a live handle is its slot's first since that was known to hold zeros. */
+  public boolean isFirstOnZeros(long handle) {
+    return Slots.generation(handle) == zeroedGeneration;
   }
 
   void unplace() {

@@ -41,6 +41,9 @@ public final class BucketArena extends AbstractBucketArena
   private final OwnedBuffers owned;
   private final @Nullable ThreadCache[] cachesByThreadId;
 
+  /** Whether there is a borrower, whose use of a slot leaves no trace in its generation. */
+  private volatile boolean lends;
+
   /** Made by the first {@link #onCompact}. */
   private final AtomicReference<@Nullable Compactor> compactor = new AtomicReference<>();
 
@@ -210,7 +213,9 @@ public final class BucketArena extends AbstractBucketArena
   public long allocateZeroed(int size, int alignment) {
     long handle = allocate(size, alignment);
     Bucket bucket = bucketOf(handle);
-    RawMemory.zero(bucket.memory, bucket.offsetOf(Slots.of(handle)), size);
+    if (lends || !bucket.isFirstOnZeros(handle)) {
+      RawMemory.zero(bucket.memory, bucket.offsetOf(Slots.of(handle)), size);
+    }
     return handle;
   }
 
@@ -271,7 +276,7 @@ public final class BucketArena extends AbstractBucketArena
     Bucket target = supply.bucketOf(slot);
     int owners = endAsSoleOwner(bucket, handle, state);
     if (owners != 1) {
-      supply.giveBackUncached(target, slot, size);
+      supply.endRelocation(target, slot, /* moved= */ false);
       if (owners == 0) {
         throw invalid(handle);
       }
@@ -280,7 +285,7 @@ public final class BucketArena extends AbstractBucketArena
     bucket.copy(Slots.of(handle), target, slot, size);
     VarHandle.releaseFence(); // Another thread's compaction may find the new life at once.
     long moved = target.begin(slot, size, Slots.alignment(layout));
-    supply.giveBackUncached(bucket, Slots.of(handle), size);
+    supply.endRelocation(bucket, Slots.of(handle), /* moved= */ true);
     account().relocatedBytes.addAndGet(size);
     if (sampler != null) {
       sampler.rename(handle, moved);
@@ -299,7 +304,10 @@ public final class BucketArena extends AbstractBucketArena
     Bucket bucket = table.of(handle);
     long layout = bucket == null ? 0 : bucket.layout(handle, bucket.freshState(handle));
     int slot = bucket == null || layout == 0 ? NO_SLOT : takeToRelocate(bucket, layout);
-    return slot == NO_SLOT ? NONE : begin(slot, Slots.size(layout), Slots.alignment(layout));
+    int size = Slots.size(layout);
+    return slot == NO_SLOT
+        ? NONE
+        : begin(supply.counted(null, slot, size), size, Slots.alignment(layout));
   }
 
   @Override
@@ -371,6 +379,7 @@ public final class BucketArena extends AbstractBucketArena
 
   @Override
   public SlotLender lender() {
+    lends = true;
     account().exposeAll();
     return supply;
   }

@@ -115,7 +115,6 @@ final class Compactor {
   }
 
   private long step(long bytes, boolean ownRequest, long since) {
-    StackRoom.forSlowPath(); // So that what is closed can be opened again.
     Evacuation evacuation = spare.getAndSet(null);
     if (evacuation == null) {
       evacuation = new Evacuation(arena.table, arena.pool, arena.pages, sparse);
@@ -128,6 +127,7 @@ final class Compactor {
   }
 
   private long run(Evacuation evacuation) {
+    StackRoom.forSlowPath(); // So that what is closed can be opened again.
     boolean[] inCallback = InCallback.flag();
     steps.incrementAndGet();
     try {
@@ -143,7 +143,7 @@ final class Compactor {
     } finally {
       inCallback[0] = false;
       try {
-        account.evacuatedBytes.addAndGet(evacuation.end());
+        account.compactedBytes.addAndGet(evacuation.end());
         account.ledger.stir();
       } finally {
         steps.decrementAndGet();

@@ -165,7 +165,7 @@ final class SlotSupply extends SlotLender {
     return cache != null ? cache.stripe : (int) thread.getId() & (STRIPES - 1);
   }
 
-  private int counted(@Nullable ThreadCache entered, int slot, int size) {
+  int counted(@Nullable ThreadCache entered, int slot, int size) {
     account.ledger.ensureOpen(); // Or a bucket opened during the close would escape its leak count.
     if (slot != NO_SLOT) {
       count(entered, 1, 0, size);
@@ -192,14 +192,14 @@ final class SlotSupply extends SlotLender {
     }
   }
 
-  private void giveBackAnyhow(Bucket bucket, int slot, int size, boolean caching) {
+  private void giveBackAnyhow(Bucket bucket, int slot, int size) {
     account.budget.noteUse();
     if (account.diagnostics.wipes) {
       bucket.wipe(slot); // Outside the gate, as it may take long.
     }
     ThreadCache cache = caches.enter();
     try {
-      boolean on = cache != null && caches.isOn(cache) && caching;
+      boolean on = cache != null && caches.isOn(cache);
       count(cache, 0, 1, -size);
       if (cache != null && on && bucket.sizeClass < CACHED_COUNT && !bucket.isSpent(slot)) {
         cache.push(bucket, slot);
@@ -212,9 +212,12 @@ final class SlotSupply extends SlotLender {
     }
   }
 
-  /** Takes the slot that an allocation in {@code from} should relocate to, or {@code NO_SLOT}. */
+  /**
+   * Takes the slot that an allocation in {@code from} should relocate to, or {@code NO_SLOT}. It is
+   * not counted yet, as the move may lose a race.
+   */
   int takeToRelocate(Bucket from, int size, int alignment) {
-    StackRoom.forSlowPath(); // A relocation must not stop half-way.
+    StackRoom.forBatch(); // A relocation must not stop half-way.
     account.budget.noteUse();
     int slot;
     ThreadCache cache = caches.enter();
@@ -222,16 +225,32 @@ final class SlotSupply extends SlotLender {
       if (cache != null) {
         caches.isOn(cache); // So that askers wait for this.
       }
-      slot = counted(cache, pool.claimDenser(from, SizeClasses.of(size, alignment)), size);
+      slot = pool.claimDenser(from, SizeClasses.of(size, alignment));
     } finally {
       exit(cache);
     }
-    return slot != NO_SLOT ? slot : counted(null, pool.claimDenserGrowing(from), size);
+    return slot != NO_SLOT ? slot : pool.claimDenserGrowing(from);
   }
 
-  /** Takes back a slot past the cache, where it would keep its bucket from emptying. */
-  void giveBackUncached(Bucket bucket, int slot, int size) {
-    giveBackAnyhow(bucket, slot, size, /* caching= */ false);
+  /**
+   * Takes back the slot that a relocation has left, or has not used. It goes past the cache, where
+   * it would keep its bucket from emptying.
+   */
+  void endRelocation(Bucket bucket, int slot, boolean moved) {
+    if (account.diagnostics.wipes) {
+      bucket.wipe(slot);
+    }
+    ThreadCache cache = caches.enter();
+    try {
+      if (cache != null) {
+        caches.isOn(cache);
+      }
+      count(cache, moved ? 1 : 0, moved ? 1 : 0, 0);
+      pool.release(bucket, slot);
+      account.ledger.stir();
+    } finally {
+      exit(cache);
+    }
   }
 
   /** Gives back what the calling thread has cached. */
@@ -368,7 +387,7 @@ final class SlotSupply extends SlotLender {
     }
 
     static void giveBack(SlotSupply supply, Bucket bucket, int slot, int size) {
-      supply.giveBackAnyhow(bucket, slot, size, /* caching= */ true);
+      supply.giveBackAnyhow(bucket, slot, size);
     }
   }
 }

@@ -93,6 +93,21 @@ public final class PageBitmap {
     return true;
   }
 
+  /** Claims whatever is free of a run that has no rival, and tells whether all of it was. */
+  boolean claimAny(int first, int length) {
+    boolean all = true;
+    int end = first + length;
+    for (int word = first / Long.SIZE; word * Long.SIZE < end; word++) {
+      long run = AtomicWords.rangeMask(word, first, end);
+      long free = AtomicWords.get(words, word) & run;
+      if (free != 0) {
+        AtomicWords.clearBits(words, word, free);
+      }
+      all &= free == run;
+    }
+    return all;
+  }
+
   private boolean tryClear(int word, long bits) {
     while (true) {
       long free = AtomicWords.get(words, word);

@@ -97,7 +97,9 @@ public final class PagePool {
         int bytes = pages * PAGE_SIZE;
         Segment segment = account.take(Math.min(segmentBytesFor(bytes), mostFor(bytes)), bytes);
         PagedSegment added =
-            segment != null ? segments.add(segment, pages, false) : recutReserved(bytes, false);
+            segment != null
+                ? segments.add(segment, pages, false, /* fresh= */ true)
+                : recutReserved(bytes, false);
         if (added != null) {
           occupant.placeOn(added, 0, pages);
         }
@@ -155,7 +157,7 @@ public final class PagePool {
         Segment memory = account.take(least + account.headroom(least, wanted - least, 0), least);
         return memory == null
             ? recutReserved(least, true)
-            : segments.add(memory, memory.buffer().capacity() / PAGE_SIZE, true);
+            : segments.add(memory, memory.buffer().capacity() / PAGE_SIZE, true, /* fresh= */ true);
       }
     } finally {
       segments.lock.leave();
@@ -184,10 +186,11 @@ public final class PagePool {
     PagedSegment served = null;
     for (Segment memory : account.recut(old, (int) needed)) {
       int capacity = memory.buffer().capacity();
+      boolean fresh = !old.contains(memory);
       if (served == null && capacity >= needed) {
-        served = segments.add(memory, (dedicated ? capacity : bytes) / PAGE_SIZE, dedicated);
+        served = segments.add(memory, (dedicated ? capacity : bytes) / PAGE_SIZE, dedicated, fresh);
       } else {
-        segments.addEarmarked(memory);
+        segments.addEarmarked(memory, fresh);
       }
     }
     return served;
@@ -250,7 +253,7 @@ public final class PagePool {
         }
         if (taken != null) {
           for (Segment memory : taken) {
-            segments.addEarmarked(memory);
+            segments.addEarmarked(memory, /* fresh= */ true);
           }
           segments.reservedBytes = bytes;
         }

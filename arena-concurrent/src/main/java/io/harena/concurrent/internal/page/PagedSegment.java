@@ -4,6 +4,7 @@ import static io.harena.core.MemorySource.PAGE_SIZE;
 
 import io.harena.core.MemorySource.Segment;
 import io.harena.core.internal.source.SegmentMemory;
+import org.jspecify.annotations.Nullable;
 
 /** A segment that an arena holds, and the state of its pages. */
 public final class PagedSegment {
@@ -26,6 +27,12 @@ public final class PagedSegment {
    */
   final PageBitmap discarded;
 
+  /**
+   * The pages that still hold the source's zeros, as free ones. Null if it gave no such promise. A
+   * page's bit is changed only by whoever has the page.
+   */
+  final @Nullable PageBitmap zeroed;
+
   /** Whether it was taken for a reservation, and so is as large as could be. */
   volatile boolean earmarked;
 
@@ -41,18 +48,24 @@ public final class PagedSegment {
   /** For each page, the id of the last occupant to have begun there. Only a hint. */
   public final int[] occupantIds;
 
-  PagedSegment(int id, Segment segment, int takenPages, boolean dedicated) {
+  PagedSegment(int id, Segment segment, int takenPages, boolean dedicated, boolean zeros) {
     this.id = id;
     this.segment = segment;
     this.memory = new SegmentMemory(segment);
     this.pages = new PageBitmap(memory.buffer.capacity() / PAGE_SIZE, takenPages);
     this.discarded = new PageBitmap(pages.pages(), pages.pages());
+    this.zeroed = zeros ? new PageBitmap(pages.pages(), 0) : null;
     this.dedicated = dedicated;
     this.occupantIds = new int[dedicated ? 1 : pages.pages()];
   }
 
   public int bytes() {
     return memory.buffer.capacity();
+  }
+
+  /** Hears that the caller's run is going into use, and tells whether it is all zeros now. */
+  public boolean use(int firstPage, int length) {
+    return zeroed != null && zeroed.claimAny(firstPage, length);
   }
 
   /** Tells whether runs of so many pages would leave more than an eighth of it unused. */

@@ -134,6 +134,9 @@ public final class Scavenger {
     } finally {
       if (done) {
         segments.countHeld(segment, -pages * PAGE_SIZE);
+        if (segment.zeroed != null) {
+          segment.zeroed.release(first, pages);
+        }
         segment.discarded.release(first, pages);
         segments.discardedRuns.list(segment);
       } else {

@@ -96,11 +96,13 @@ final class SegmentTable {
     IntStream.range(0, ids.limit()).mapToObj(this::get).filter(Objects::nonNull).forEach(action);
   }
 
+  /** Adds a segment, which is {@code fresh} if the source has only just given it. */
   @GuardedBy("lock")
-  PagedSegment add(Segment memory, int takenPages, boolean dedicated) {
+  PagedSegment add(Segment memory, int takenPages, boolean dedicated, boolean fresh) {
+    boolean zeros = fresh && account.isZeroed(memory);
     PagedSegment segment;
     try {
-      segment = ids.add(id -> new PagedSegment(id, memory, takenPages, dedicated));
+      segment = ids.add(id -> new PagedSegment(id, memory, takenPages, dedicated, zeros));
     } catch (OutOfMemoryError noHeap) {
       account.giveBack(memory);
       throw noHeap;
@@ -116,8 +118,8 @@ final class SegmentTable {
 
   @GuardedBy("lock")
   @SuppressWarnings("NonAtomicVolatileUpdate")
-  void addEarmarked(Segment memory) {
-    add(memory, 0, false).earmarked = true;
+  void addEarmarked(Segment memory, boolean fresh) {
+    add(memory, 0, false, fresh).earmarked = true;
     earmarkedBytes += memory.buffer().capacity();
   }
 
@@ -197,7 +199,7 @@ final class SegmentTable {
             .toArray();
     for (Segment piece :
         Objects.requireNonNull(account.exchange(List.of(remove(segment)), sizes))) {
-      addEarmarked(piece);
+      addEarmarked(piece, /* fresh= */ true);
     }
     return segment.bytes() - owed;
   }

@@ -20,7 +20,7 @@ public class DedicatedSparesLincheckTest {
   private static final RepeatingSource PAGE = new RepeatingSource(PAGE_SIZE);
 
   private final PagedSegment[] segments = {
-    new PagedSegment(0, PAGE, 1, true), new PagedSegment(1, PAGE, 1, true)
+    new PagedSegment(0, PAGE, 1, true, false), new PagedSegment(1, PAGE, 1, true, false)
   };
   private final DedicatedSpares spares = new DedicatedSpares(id -> segments[id]);
   private final Claims claims = new Claims();

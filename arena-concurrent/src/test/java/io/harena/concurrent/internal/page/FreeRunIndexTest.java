@@ -23,7 +23,8 @@ class FreeRunIndexTest {
           id -> {});
 
   private static PagedSegment newSegment() {
-    return new PagedSegment(0, new WatchedSource(PAGE_SIZE).acquire(PAGES * PAGE_SIZE), 0, false);
+    return new PagedSegment(
+        0, new WatchedSource(PAGE_SIZE).acquire(PAGES * PAGE_SIZE), 0, false, false);
   }
 
   @Test
