@@ -2,6 +2,7 @@ package io.harena.concurrent.internal.bucket;
 
 import io.harena.concurrent.internal.Claims;
 import io.harena.concurrent.internal.Models;
+import java.util.List;
 import org.jetbrains.lincheck.datastructures.Operation;
 import org.jetbrains.lincheck.datastructures.Validate;
 import org.junit.jupiter.api.Tag;
@@ -51,15 +52,29 @@ public class SlotBitmapLincheckTest {
     release(claims.held());
   }
 
+  @Operation
+  public void fenceAndLift() {
+    if (bitmap.tryFence()) {
+      claims.require(bitmap.claim() < 0, "a slot was claimed behind a fence");
+      if (bitmap.liftFence()) {
+        reopen();
+      }
+    }
+  }
+
   private void release(long bits) {
     if (bits != 0 && claims.tryGiveUp(bits) && bitmap.release(0, bits)) {
-      claims.require(claims.held() == 0, "retired with slots out");
-      // Another capacity, so that a step delayed from the last life would do harm.
-      int next = capacity == 3 ? 2 : 3;
-      capacity = next;
-      bitmap.open(next);
-      claims.take(1);
+      reopen();
     }
+  }
+
+  private void reopen() {
+    claims.require(claims.held() == 0, "retired with slots out");
+    // Another capacity, so that a step delayed from the last life would do harm.
+    int next = capacity == 3 ? 2 : 3;
+    capacity = next;
+    bitmap.open(next);
+    claims.take(1);
   }
 
   @Validate
@@ -74,6 +89,9 @@ public class SlotBitmapLincheckTest {
 
   @Test
   void isSoundAndLockFree() {
-    Models.lockFree(10, 150).check(getClass());
+    Models.lockFree(12, 150)
+        .addCustomScenario(
+            Models.race(getClass(), List.of("fenceAndLift"), List.of("releaseAll", "claim")))
+        .check(getClass());
   }
 }

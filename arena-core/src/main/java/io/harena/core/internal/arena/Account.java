@@ -60,7 +60,7 @@ public final class Account {
   public final AtomicLong relocatedBytes = new AtomicLong();
 
   /** The bytes of the buckets that compaction has emptied. */
-  public final AtomicLong evacuatedBytes = new AtomicLong();
+  public final AtomicLong compactedBytes = new AtomicLong();
 
   /** Who refused the latest {@link #take}: a budget, or null for the source. */
   private volatile @Nullable Ledger lastRefuser;

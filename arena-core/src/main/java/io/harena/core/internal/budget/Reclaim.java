@@ -253,10 +253,15 @@ public final class Reclaim implements AutoCloseable {
     long deadline = System.nanoTime() + CallbackRounds.MAX_WAIT_NANOS;
     long result = 0;
     while (result == 0 && sawCompaction && System.nanoTime() - deadline < 0) {
-      LockSupport.parkNanos(50_000);
+      letCompactionGoOn();
       result = withFreeMemory();
     }
     return result != 0 ? result : withCompaction();
+  }
+
+  /** A method of its own, so that BlockHound allows no more than this. */
+  private static void letCompactionGoOn() {
+    LockSupport.parkNanos(50_000);
   }
 
   /** The last resort, for caches whose owners are running and do not answer. */

@@ -110,6 +110,16 @@ public final class Monitor {
     return ManagedArena.of(budget).largeSlots();
   }
 
+  /** Returns the bytes of the allocations that have been relocated, for an arena's own budget. */
+  public long relocatedBytes() {
+    return ManagedArena.of(budget).account().relocatedBytes.get();
+  }
+
+  /** Returns the bytes of the buckets that compaction has emptied, for an arena's own budget. */
+  public long compactedBytes() {
+    return ManagedArena.of(budget).account().compactedBytes.get();
+  }
+
   /** Returns how old the pressure levels are. */
   public long millisSinceHousekeeping() {
     return budget.nanosSinceTick() / 1_000_000;

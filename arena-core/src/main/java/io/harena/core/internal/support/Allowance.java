@@ -17,6 +17,7 @@ public record Allowance(String type, String method, boolean allowed) {
           allow(CORE + "support.SlowPathLock", "passTurnstile"),
           allow(CORE + "diagnostics.SiteSampler", "liveEntries"),
           allow(CORE + "budget.CallbackRounds", "awaitOthers"),
+          allow(CORE + "budget.Reclaim", "letCompactionGoOn"),
           allow(CONCURRENT + "cache.ThreadCaches", "pauseForSilent"),
           allow(CONCURRENT + "thread.Threads", "letOthersFinish"),
           allow("io.harena.concurrent.ArenaRegistry", "createOnce"),
@@ -37,8 +38,9 @@ public record Allowance(String type, String method, boolean allowed) {
           allow(CORE + "support.Log", "warn"),
           allow("io.harena.netty.ArenaOutOfMemoryError", "of"),
 
-          // Reclaim callbacks and leak listeners, which can run under some of the above.
+          // Callbacks and leak listeners, which can run under some of the above.
           disallow(CORE + "budget.Callback", "ask"),
+          disallow(CONCURRENT + "cache.CompactionCallback", "offer"),
           disallow(CORE + "diagnostics.Diagnostics", "report"));
 
   public static Allowance allow(String type, String method) {
