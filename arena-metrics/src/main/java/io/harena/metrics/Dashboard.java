@@ -48,9 +48,10 @@ import org.jspecify.annotations.Nullable;
  * agent {@code outsideBytes}, and these:
  *
  * <ul>
- *   <li>{@code arenas}, each with its {@code sizeClasses}. An arena's {@code ownPressure} is that
- *       of its own budget, and its {@code pressure} is the highest from there up to the service.
- *       Its row on the page shows the former, and names the nearest short budget above it.
+ *   <li>{@code arenas}, each with its {@code sizeClasses}, {@code relocatedBytes} and {@code
+ *       compactedBytes}. An arena's {@code ownPressure} is that of its own budget, and its {@code
+ *       pressure} is the highest from there up to the service. Its row on the page shows the
+ *       former, and names the nearest short budget above it.
  *   <li>{@code lastRefusals}: the latest refusal of each arena and {@code cause}, 16 at most. Each
  *       has its time in {@code millis}, the path of the {@code requester}, the {@code bytes}
  *       needed, and the {@code budget} that refused with its {@code limitBytes}.

@@ -3,6 +3,7 @@ package io.harena.metrics;
 import static io.micrometer.core.instrument.binder.BaseUnits.BYTES;
 
 import io.harena.concurrent.ArenaService;
+import io.harena.concurrent.BucketAllocator;
 import io.harena.core.Arena;
 import io.harena.core.ArenaStats;
 import io.harena.core.Budget;
@@ -199,6 +200,21 @@ final class Meters {
         "Segments given back",
         tags,
         () -> arena.stats().segmentsReturned());
+    if (arena instanceof BucketAllocator) {
+      Monitor monitor = Monitor.of(arena.budget());
+      group.counter(
+          "arena.relocated",
+          BYTES,
+          "Bytes of the allocations that were relocated",
+          tags,
+          monitor::relocatedBytes);
+      group.counter(
+          "arena.compacted",
+          BYTES,
+          "Bytes of the buckets that compaction emptied",
+          tags,
+          monitor::compactedBytes);
+    }
   }
 
   static void ofGroup(MeterGroup group, Tags tags, Budget budget) {

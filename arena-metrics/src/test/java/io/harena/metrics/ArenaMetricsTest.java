@@ -4,6 +4,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import io.harena.concurrent.ArenaOptions;
 import io.harena.concurrent.ArenaService;
+import io.harena.concurrent.BucketAllocator;
 import io.harena.core.Allocator;
 import io.harena.core.Block;
 import io.harena.core.Budget;
@@ -21,7 +22,9 @@ import java.util.Map;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.Future;
 import java.util.concurrent.TimeUnit;
+import java.util.concurrent.atomic.LongAdder;
 import java.util.stream.IntStream;
+import java.util.stream.LongStream;
 import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
@@ -105,6 +108,20 @@ class ArenaMetricsTest {
         "service.",
         Map.of("used", MIB, "held", 2 * MIB, "limit", 8 * MIB, "utilization", 0.125, "refused", 1));
     assertThat(value("arena.open", "arena", "scratch")).isOne();
+  }
+
+  @Test
+  void compactionCountsWhatItMovesAndEmpties() {
+    BucketAllocator arena = service.buckets("sparse");
+    LongAdder moved = new LongAdder();
+    arena.onCompact(handle -> moved.add(arena.relocate(handle) == handle ? 0 : 500));
+    long[] handles = LongStream.generate(() -> arena.allocate(500)).limit(2000).toArray();
+    IntStream.range(0, 2000).filter(i -> i % 4 > 0).forEach(i -> arena.free(handles[i]));
+
+    arena.compact(Long.MAX_VALUE);
+
+    assertThat(value("arena.relocated", "arena", "sparse")).isPositive().isEqualTo(moved.sum());
+    assertThat(value("arena.compacted", "arena", "sparse")).isGreaterThan(1400 * 512);
   }
 
   @Test

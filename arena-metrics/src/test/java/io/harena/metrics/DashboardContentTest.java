@@ -85,6 +85,7 @@ class DashboardContentTest {
                    "pressure": "normal", "ownPressure": "normal",
                    "liveAllocations": 1, "openScopes": 0,
                    "allocations": 2, "frees": 1, "refusals": 1,
+                   "relocatedBytes": 0, "compactedBytes": 0,
                    "sizeClasses": [{"slotSize": 1048576, "slots": 1, "usedSlots": 1}]}],
                  "reclaimers": [
                    {"name": "idle", "calls": 0, "reclaimedBytes": 0, "failures": 0,

@@ -5,6 +5,7 @@ import static org.awaitility.Awaitility.await;
 
 import io.harena.concurrent.ArenaOptions;
 import io.harena.concurrent.ArenaService;
+import io.harena.concurrent.BucketAllocator;
 import io.harena.core.Allocator;
 import io.harena.core.Budget;
 import io.harena.core.internal.monitor.Monitor;
@@ -16,6 +17,7 @@ import java.util.Collections;
 import java.util.Deque;
 import java.util.List;
 import java.util.stream.IntStream;
+import java.util.stream.LongStream;
 import org.junit.jupiter.api.AfterAll;
 import org.junit.jupiter.api.BeforeAll;
 import org.junit.jupiter.api.BeforeEach;
@@ -168,6 +170,28 @@ class PageTest {
 
     try (Allocator late = service.buckets("late")) {
       await().until(() -> browser.visibleTexts("#arenas td").contains(late.name()));
+    }
+  }
+
+  @Test
+  void compactionIsShownForTheArenasThatHaveHadIt() {
+    open(dashboard, "");
+    assertThat(browser.visibleTexts("#compaction")).containsExactly("No arena has been compacted.");
+
+    try (BucketAllocator sparse = service.buckets("sparse")) {
+      sparse.onCompact(sparse::free);
+      long[] handles = LongStream.generate(() -> sparse.allocate(2048)).limit(64).toArray();
+      IntStream.range(0, 32).forEach(i -> sparse.free(handles[2 * i]));
+      sparse.compact(Long.MAX_VALUE);
+
+      await().until(() -> browser.visibleTexts("#compaction td").contains("sparse"));
+      assertThat(browser.visibleTexts("#compaction td"))
+          .hasSize(3)
+          .startsWith("sparse", "0 B")
+          .last()
+          .asString()
+          .endsWith(" KiB");
+      LongStream.of(handles).filter(sparse::owns).forEach(sparse::free);
     }
   }
 

@@ -42,6 +42,15 @@ function showReclaimers({reclaimers}) {
   }), 'No callback is registered.');
 }
 
+function showCompaction({arenas}) {
+  const compacted = arenas.filter(each => each.relocatedBytes + each.compactedBytes > 0);
+  show('compaction', table(compacted, {
+    'Arena': each => name(each.name),
+    'Moved': each => bytes(each.relocatedBytes),
+    'Emptied': each => bytes(each.compactedBytes),
+  }), 'No arena has been compacted.');
+}
+
 async function fetchJson(route) {
   try {
     const response = await fetch(route, {signal: AbortSignal.timeout(TIMEOUT_MILLIS)});
@@ -61,7 +70,8 @@ async function poll() {
     lastAnswer = Date.now() / 1000;
     document.title = `Harena: ${now.service}`;
     show('service', [name(now.service)]);
-    [showTiles, showNotices, showCharts, showShortages, showGrowth, showConnections, showArenas, showReclaimers].forEach(part => part(now));
+    [showTiles, showNotices, showCharts, showShortages, showGrowth, showConnections, showArenas, showReclaimers, showCompaction]
+      .forEach(part => part(now));
   } else {
     const age = lastAnswer ? ` These figures are from ${clock(lastAnswer)}.` : '';
     byId('lost').textContent = `Connection lost.${age} Retrying…`;

@@ -114,6 +114,7 @@ public final class SnapshotTree {
 
   private static Map<String, Object> arena(Arena arena) {
     ArenaStats stats = arena.stats();
+    Monitor monitor = Monitor.of(arena.budget());
     return object(
         "name", stats.name(),
         "usedBytes", stats.usedBytes(),
@@ -129,6 +130,8 @@ public final class SnapshotTree {
         "allocations", stats.allocations(),
         "frees", stats.frees(),
         "refusals", stats.refusals(),
+        "relocatedBytes", monitor.relocatedBytes(),
+        "compactedBytes", monitor.compactedBytes(),
         "sizeClasses", sizeClasses(arena).stream().map(SnapshotTree::sizeClass).toList());
   }
 
