@@ -21,7 +21,7 @@ import picocli.CommandLine.Parameters;
 public final class Bench implements Callable<Integer> {
   private static final String SUITES =
       "pipelines, accessors, gateway, overload, netty, agent, trading, buckets, scopes, metrics,"
-          + " slots, limits, checks";
+          + " slots, limits, checks, compaction";
 
   @Parameters(paramLabel = "SUITE", description = SUITES + "; by default all")
   List<String> suites = List.of(SUITES.split(", ", -1));
@@ -113,6 +113,7 @@ public final class Bench implements Callable<Integer> {
         case "slots" -> Slots.run(lab);
         case "limits" -> HandleSuites.limits(lab);
         case "checks" -> HandleSuites.checks(lab);
+        case "compaction" -> ShiftingCache.run(lab);
         default -> throw new AssertionError(suite);
       }
     }

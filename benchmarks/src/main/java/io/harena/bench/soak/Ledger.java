@@ -26,6 +26,7 @@ final class Ledger {
   final LongAdder allocations = new LongAdder();
   final LongAdder frees = new LongAdder();
   final LongAdder refusals = new LongAdder();
+  final LongAdder relocations = new LongAdder();
 
   private final LongAdder usedBytes = new LongAdder();
   private final Faults faults;
@@ -62,6 +63,12 @@ final class Ledger {
     int kept = Math.min(old.size, bytes.remaining());
     verify(bytes.slice(0, kept), new Contents(kept, old.pattern));
     end(old);
+  }
+
+  void relocated() {
+    relocations.increment();
+    allocations.increment();
+    frees.increment();
   }
 
   void end(Contents contents) {

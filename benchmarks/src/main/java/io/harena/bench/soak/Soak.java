@@ -71,6 +71,7 @@ public final class Soak implements Callable<Integer> {
     out.printf("operations  %,d on %,d threads%n", traffic.operations(), crew.threadsStarted());
     out.printf("refusals    %,d%n", traffic.refusals());
     out.printf("evictions   %,d%n", traffic.evictions());
+    out.printf("relocations %,d%n", traffic.relocations());
     out.printf(
         "held        %,d bytes at most, %,d at the end%n",
         traffic.peakBytes(), traffic.heldBytes());

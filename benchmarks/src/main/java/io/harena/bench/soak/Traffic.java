@@ -52,6 +52,8 @@ final class Traffic {
     HeapOptions locking = HeapOptions.defaults().withLocking();
     ArenaByteBufAllocator netty = new ArenaByteBufAllocator(service);
     share(service.buckets("buckets"), AllocatorShelf::new);
+    share(
+        service.buckets("compacted"), (arena, ledger) -> new CompactedShelf(arena, ledger, faults));
     share(service.heap("locking-heap", locking, ArenaOptions.defaults()), AllocatorShelf::new);
     share(netty.arena(), (arena, ledger) -> new ByteBufShelf(netty, ledger));
     share(service.concurrentSlots("concurrent-slots", 1000), PinnedShelf::new);
@@ -111,6 +113,10 @@ final class Traffic {
 
   long refusals() {
     return sum(ledger -> ledger.refusals.sum());
+  }
+
+  long relocations() {
+    return sum(ledger -> ledger.relocations.sum());
   }
 
   private long sum(ToLongFunction<Ledger> figure) {

@@ -25,6 +25,7 @@ class SoakTest {
     assertThat(run(new Soak(), "0.02")).as("%s", output).isZero();
     assertThat(output.toString())
         .containsPattern("operations +[1-9]")
+        .containsPattern("relocations +\\d")
         .containsPattern("errors +0")
         .contains("refusals", "RSS", " 0 at the end");
   }
@@ -33,6 +34,7 @@ class SoakTest {
   @ValueSource(
       strings = {
         "buckets",
+        "compacted",
         "heap",
         "locking-heap",
         "slots",
