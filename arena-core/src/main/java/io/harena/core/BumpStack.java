@@ -55,7 +55,10 @@ public interface BumpStack extends BumpAllocator {
    */
   boolean tryResize(Block block, int size);
 
-  /** Starts output of unknown length that will end as one allocation. */
+  /**
+   * Starts output of unknown length that will end as one allocation. Makes no garbage once warm, if
+   * each writer is closed.
+   */
   BumpWriter writer();
 
   /** Reads a whole file into a new allocation. If that fails, nothing stays allocated. */

@@ -11,6 +11,10 @@ import org.jspecify.annotations.Nullable;
  *
  * <p>A write throws {@link ArenaExhaustedException} if there is no room, and {@link
  * IllegalStateException} once the writer has ended.
+ *
+ * <p>A writer that has been closed is recycled, as a {@link Scope} is, so drop yours then. It stays
+ * harmless while its arena or guard opens at least 255 more, and for good if it is called in that
+ * time. One that is never closed is never reused, and so is garbage.
  */
 public abstract sealed class BumpWriter extends OutputStream implements Appendable
     permits GrowingWriter {
@@ -46,6 +50,23 @@ public abstract sealed class BumpWriter extends OutputStream implements Appendab
     }
     return this;
   }
+
+  /** Writes a whole number in decimal digits, with no garbage. */
+  public abstract BumpWriter append(long value);
+
+  /**
+   * Writes a number as {@link Double#toString(double)} does, so with an exponent if it is large or
+   * small. Before Java 25 the JDK's conversion may make garbage; {@link #appendDecimal} makes none.
+   */
+  public abstract BumpWriter append(double value);
+
+  /**
+   * Writes a fixed-point number, such as a price, with no garbage: 58530 at scale 2 is {@code
+   * 585.30}.
+   *
+   * @param scale how many digits follow the point, from 0 to 18
+   */
+  public abstract BumpWriter appendDecimal(long unscaled, int scale);
 
   /** Makes room for {@code bytes} more at once, which saves copying as they arrive. */
   public abstract void expect(long bytes);

@@ -10,6 +10,7 @@ import io.harena.core.internal.view.BoundBlock;
 import io.harena.core.internal.view.Extent;
 import java.util.Arrays;
 import java.util.concurrent.ThreadLocalRandom;
+import org.jspecify.annotations.Nullable;
 
 /**
  * Says when a bump arena's allocations end, and who may make them. {@link BumpPointer} says where
@@ -72,6 +73,9 @@ public sealed class BumpLevels extends BumpPointer permits CheckedLevels {
    * back.
    */
   long writer;
+
+  /** Null until the first writer, which most stacks never have. */
+  private @Nullable WriterOutput writerOutput;
 
   int openScopes;
 
@@ -200,6 +204,22 @@ public sealed class BumpLevels extends BumpPointer permits CheckedLevels {
     pop();
   }
 
+  final WriterOutput writerOutput() {
+    if (writerOutput == null) {
+      writerOutput = new WriterOutput(this);
+    }
+    return writerOutput;
+  }
+
+  /** Rolls back the open writer. */
+  final void closeWriter() {
+    try {
+      close();
+    } finally {
+      writerOutput().clear();
+    }
+  }
+
   /** Ends the innermost writer's level and moves its one allocation to the level below. */
   void closeKeeping(BoundBlock allocation, BoundBlock target) {
     rebind(allocation, target, depth - 1, states[depth - 1]);
@@ -251,7 +271,7 @@ public sealed class BumpLevels extends BumpPointer permits CheckedLevels {
   void tidyUpFor(long id) {
     finishCloses();
     if (innermost == writer && levels[floor].innermost == id) {
-      close();
+      closeWriter();
     }
   }
 

@@ -211,7 +211,7 @@ public class BumpScope implements Scope {
 
   @Override
   public final BumpWriter writer() {
-    return new GrowingWriter(ownedStack(), alignment);
+    return ownedStack().writerOutput().open(alignment);
   }
 
   @Override
