@@ -2,8 +2,15 @@ package io.harena.core;
 
 import io.harena.core.internal.view.BoundBlock;
 import io.harena.core.internal.view.Utf8;
+import java.io.IOException;
+import java.net.SocketAddress;
 import java.nio.ByteBuffer;
 import java.nio.ByteOrder;
+import java.nio.channels.DatagramChannel;
+import java.nio.channels.FileChannel;
+import java.nio.channels.ReadableByteChannel;
+import java.nio.channels.WritableByteChannel;
+import java.util.function.Consumer;
 import org.agrona.concurrent.UnsafeBuffer;
 
 /**
@@ -30,6 +37,18 @@ import org.agrona.concurrent.UnsafeBuffer;
  * <p>The checks cost next to nothing in a loop, because the JIT makes them once. So an access is
  * sure to see the end of its allocation only if that happened before it: in the same thread, or
  * across a queue, a lock or the like. {@link #isLive} and the ordered accesses always look afresh.
+ *
+ * <h2>Channels</h2>
+ *
+ * <p>{@link #readFrom}, {@link #writeTo}, {@link #receiveFrom} and {@link #sendTo} call their
+ * channel once, so they may move fewer bytes than asked. With the JDK's socket, datagram, pipe and
+ * file channels they copy nothing and, once a segment has been used so, make no garbage. A channel
+ * of your own gets a new raw view of just the range, read-only for a write, which it must not keep.
+ *
+ * <p>If the allocation ends during a call, the call throws {@link IllegalStateException} when the
+ * channel returns, and the segment stays mapped until then. The bytes have moved all the same, and
+ * may by then be another allocation's. So to stop a blocked thread, close its channel and wait for
+ * it before you free.
  */
 public sealed interface Block permits BoundBlock {
   /** Returns a new block that views nothing yet. */
@@ -221,4 +240,69 @@ public sealed interface Block permits BoundBlock {
    * @return the number of bytes written
    */
   int putUtf8(int index, CharSequence text);
+
+  /**
+   * Appends what {@link #getUtf8} would return, with no garbage unless the builder must grow.
+   *
+   * @return {@code target}
+   */
+  StringBuilder appendUtf8(int index, int length, StringBuilder target);
+
+  /**
+   * Compares a range with a range of any block, this one included, as unsigned bytes in dictionary
+   * order. That sorts UTF-8 by code point.
+   *
+   * @return zero if they are equal, a negative number if this range comes first, and otherwise a
+   *     positive one. A range comes before a longer one that begins with it
+   */
+  int compareBytes(int index, int length, Block other, int otherIndex, int otherLength);
+
+  /**
+   * Reads up to {@code length} bytes from a channel to {@code index}. A datagram channel must be
+   * connected; otherwise use {@link #receiveFrom}.
+   *
+   * @return how many were read, possibly zero, or -1 at the end of the stream
+   */
+  int readFrom(int index, ReadableByteChannel channel, int length) throws IOException;
+
+  /**
+   * Reads up to {@code length} bytes from a position in a file, leaving the channel's own as it is.
+   *
+   * @return how many were read, possibly zero, or -1 at or past the end of the file
+   */
+  int readFrom(int index, FileChannel file, long position, int length) throws IOException;
+
+  /**
+   * Receives one datagram at {@code index}, and drops whatever it has beyond {@code length} bytes.
+   * The JDK makes a new address whenever the sender differs from the channel's last.
+   *
+   * @param onSender is told who sent it, once the bytes are in place
+   * @return how many bytes were kept, or -1 if the channel is non-blocking and had no datagram
+   */
+  int receiveFrom(
+      int index, DatagramChannel channel, int length, Consumer<? super SocketAddress> onSender)
+      throws IOException;
+
+  /**
+   * Writes up to {@code length} bytes from {@code index} to a channel. A datagram channel must be
+   * connected; otherwise use {@link #sendTo}.
+   *
+   * @return how many were written, possibly zero
+   */
+  int writeTo(int index, WritableByteChannel channel, int length) throws IOException;
+
+  /**
+   * Writes up to {@code length} bytes at a position in a file, leaving the channel's own as it is.
+   *
+   * @return how many were written, possibly zero
+   */
+  int writeTo(int index, FileChannel file, long position, int length) throws IOException;
+
+  /**
+   * Sends {@code length} bytes from {@code index} as one datagram.
+   *
+   * @return {@code length}, or zero if the channel is non-blocking and had no room
+   */
+  int sendTo(int index, DatagramChannel channel, int length, SocketAddress target)
+      throws IOException;
 }

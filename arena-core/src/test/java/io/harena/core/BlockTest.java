@@ -6,11 +6,13 @@ import static org.assertj.core.api.Assertions.assertThatThrownBy;
 import io.harena.core.internal.source.SegmentMemory;
 import io.harena.core.internal.view.BoundBlock;
 import io.harena.core.internal.view.Extent;
+import io.harena.testing.Garbage;
 import java.nio.ByteBuffer;
 import java.nio.ByteOrder;
 import java.nio.ReadOnlyBufferException;
 import java.nio.charset.StandardCharsets;
 import java.util.Arrays;
+import java.util.HexFormat;
 import java.util.List;
 import java.util.SplittableRandom;
 import java.util.function.BiConsumer;
@@ -183,6 +185,71 @@ class BlockTest {
       assertThat(block.getUtf8(1, actual.length))
           .isEqualTo(new String(expected, StandardCharsets.UTF_8));
     }
+  }
+
+  @Test
+  void appendsWhatTheJdkDecodesHoweverMalformed() {
+    byte[] edges = HexFormat.of().parseHex("417f808f909fa0bfc0c1c2dfe0e1edeff0f1f4f5ff");
+    SplittableRandom random = new SplittableRandom(1);
+    StringBuilder text = new StringBuilder();
+    for (int round = 0; round < 200_000; round++) {
+      int length = random.nextInt(7);
+      for (int i = 0; i <= length; i++) { // The byte after the range must not complete it.
+        block.putByte(1 + i, edges[random.nextInt(edges.length)]);
+      }
+      text.setLength(0);
+      assertThat(block.appendUtf8(1, length, text.append('>')).toString())
+          .isEqualTo(">" + block.getUtf8(1, length));
+    }
+  }
+
+  @Test
+  void comparesRangesAsArraysDo() {
+    SplittableRandom random = new SplittableRandom(1);
+    Block other = block.asReadOnly();
+    ((BoundBlock) other).narrow(100, 50);
+    for (int round = 0; round < 20_000; round++) {
+      byte[] one = new byte[40];
+      random.nextBytes(one);
+      byte[] two = one.clone();
+      two[random.nextInt(40)] = (byte) random.nextInt();
+      two[random.nextInt(40)] = (byte) random.nextInt();
+      block.putBytes(3, one);
+      block.putBytes(105, two);
+      int length = random.nextInt(41);
+      int otherLength = random.nextBoolean() ? length : random.nextInt(41);
+      assertThat(Integer.signum(block.compareBytes(3, length, other, 5, otherLength)))
+          .isEqualTo(Integer.signum(Arrays.compareUnsigned(one, 0, length, two, 0, otherLength)));
+    }
+  }
+
+  @Test
+  void comparingAndAppendingCheckEachRange() {
+    StringBuilder text = new StringBuilder();
+    assertThatThrownBy(() -> block.appendUtf8(1, SIZE, text))
+        .isInstanceOf(IndexOutOfBoundsException.class);
+    assertThatThrownBy(() -> block.compareBytes(1, SIZE, block, 0, 0))
+        .isInstanceOf(IndexOutOfBoundsException.class);
+    assertThatThrownBy(() -> block.compareBytes(0, 0, block, 1, SIZE))
+        .isInstanceOf(IndexOutOfBoundsException.class);
+    assertThatThrownBy(() -> block.compareBytes(0, 0, Block.create(), 0, 0))
+        .isInstanceOf(IllegalStateException.class);
+    extent.states[0]++;
+    assertThatThrownBy(() -> block.appendUtf8(0, 1, text))
+        .isInstanceOf(IllegalStateException.class);
+    assertThat(text).isEmpty();
+  }
+
+  @Test
+  void comparingAndAppendingMakeNoGarbage() {
+    int length = block.putUtf8(0, "a\u00e9\u20ac\ud83d\ude00 and the rest");
+    StringBuilder text = new StringBuilder();
+    Garbage.assertNoneOnceWarm(
+        () -> {
+          text.setLength(0);
+          block.appendUtf8(0, length, text).append(block.compareBytes(0, length, block, 0, length));
+        });
+    assertThat(text).hasToString("a\u00e9\u20ac\ud83d\ude00 and the rest0");
   }
 
   @Test

@@ -43,8 +43,12 @@ import java.io.ByteArrayInputStream;
 import java.io.ByteArrayOutputStream;
 import java.io.InputStream;
 import java.io.OutputStream;
+import java.net.InetAddress;
+import java.net.InetSocketAddress;
+import java.net.SocketAddress;
 import java.nio.ByteBuffer;
 import java.nio.ByteOrder;
+import java.nio.channels.DatagramChannel;
 import java.nio.channels.FileChannel;
 import java.nio.channels.GatheringByteChannel;
 import java.nio.channels.ScatteringByteChannel;
@@ -232,19 +236,23 @@ class StaleObjectCrashTest {
               ? MemorySource.system()
               : MemorySource.mappedFiles(file.getParent());
       try (FileChannel channel =
-          FileChannel.open(file, StandardOpenOption.READ, StandardOpenOption.WRITE)) {
+              FileChannel.open(file, StandardOpenOption.READ, StandardOpenOption.WRITE);
+          DatagramChannel datagrams = DatagramChannel.open()) {
+        datagrams.bind(new InetSocketAddress(InetAddress.getLoopbackAddress(), 0));
+        datagrams.configureBlocking(false);
         for (Ending ending : Ending.values()) {
-          callAll(new Scene(source), ending, file, channel);
+          callAll(new Scene(source), ending, file, channel, datagrams);
         }
       } finally {
         Files.delete(file);
       }
     }
 
-    private static void callAll(Scene scene, Ending ending, Path file, FileChannel channel) {
+    private static void callAll(
+        Scene scene, Ending ending, Path file, FileChannel channel, DatagramChannel datagrams) {
       List<Stale> stale = new ArrayList<>(scene.handedOut);
       List<Stale> fixtures = scene.fixtures();
-      EveryCall every = new EveryCall(samples(scene, file, channel));
+      EveryCall every = new EveryCall(samples(scene, file, channel, datagrams));
       if (ending != Ending.ABRUPT_CLOSE) {
         scene.endings.forEach(Runnable::run);
         scene.service.arenas().forEach(Arena::trim);
@@ -283,7 +291,7 @@ class StaleObjectCrashTest {
     }
 
     private static Map<Class<?>, Supplier<List<?>>> samples(
-        Scene scene, Path file, FileChannel channel) {
+        Scene scene, Path file, FileChannel channel, DatagramChannel datagrams) {
       SlotArena slots = scene.service.slots("SLOTS", SIZE);
       Block live = BumpArena.create(BumpOptions.defaults()).allocate(SIZE, Block.create());
       Map<Class<?>, Supplier<List<?>>> samples = new HashMap<>();
@@ -315,6 +323,9 @@ class StaleObjectCrashTest {
       samples.put(FileChannel.class, () -> List.of(channel));
       samples.put(GatheringByteChannel.class, () -> List.of(channel));
       samples.put(ScatteringByteChannel.class, () -> List.of(channel));
+      samples.put(DatagramChannel.class, () -> List.of(datagrams));
+      samples.put(SocketAddress.class, () -> List.of(datagrams.socket().getLocalSocketAddress()));
+      samples.put(StringBuilder.class, () -> List.of(new StringBuilder()));
       samples.put(Path.class, () -> List.of(file));
       samples.put(SlotArena.class, () -> List.of(slots));
       samples.put(

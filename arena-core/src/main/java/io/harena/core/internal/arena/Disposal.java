@@ -3,6 +3,7 @@ package io.harena.core.internal.arena;
 import io.harena.core.MemorySource;
 import io.harena.core.MemorySource.Segment;
 import io.harena.core.internal.diagnostics.Checker;
+import io.harena.core.internal.source.ChannelWindows;
 import io.harena.core.internal.source.HeapSource;
 import io.harena.core.internal.source.Limbo;
 import io.harena.core.internal.source.Lingering;
@@ -31,9 +32,15 @@ final class Disposal {
     this.checker = checker;
   }
 
-  /** Nothing may reach it. */
+  /** Nothing may reach it, but for a channel's call that began before its allocation ended. */
   void release(Segment segment, int residentBytes) {
-    if (!tryKeepForChecks(segment, residentBytes)) {
+    if (tryKeepForChecks(segment, residentBytes)) {
+      return;
+    }
+    ChannelWindows busy = ChannelWindows.stillOpenOn(segment);
+    if (busy != null) {
+      busy.postpone(segment::release, lingering, residentBytes);
+    } else {
       segment.release();
     }
   }
@@ -43,6 +50,15 @@ final class Disposal {
     if (tryKeepForChecks(memory.segment, residentBytes)) {
       return;
     }
+    ChannelWindows busy = ChannelWindows.stillOpenOn(memory.segment);
+    if (busy != null) {
+      busy.postpone(() -> retireNow(memory, residentBytes), lingering, residentBytes);
+    } else {
+      retireNow(memory, residentBytes);
+    }
+  }
+
+  private void retireNow(SegmentMemory memory, int residentBytes) {
     Mapped mapped = memory.segment instanceof OwnedSegment owned ? owned.mapped() : null;
     boolean accessThrows = mapped == Mapped.BY_FOREIGN_ARENA && !RawMemory.isAccessedByAddress();
     if (mapped == Mapped.BY_CALLER || accessThrows) {

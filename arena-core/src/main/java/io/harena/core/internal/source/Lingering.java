@@ -64,6 +64,11 @@ public final class Lingering {
     tally.add(OwnedSegment.keeperOf(memory.segment), cost(memory.segment, residentBytes));
   }
 
+  /** Counts a segment that a channel's call keeps from being given up. */
+  Tally.Item addUntilRemoved(Segment segment, long residentBytes) {
+    return tally.add(OwnedSegment.keeperOf(segment), cost(segment, residentBytes));
+  }
+
   /** Counts a segment that only checked mode keeps from being released. */
   public void addChecked(Segment segment, long residentBytes) {
     ofChecks.add(OwnedSegment.keeperOf(segment), cost(segment, residentBytes));

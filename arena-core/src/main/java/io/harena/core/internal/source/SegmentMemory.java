@@ -4,6 +4,7 @@ import io.harena.core.MemorySource.Segment;
 import io.harena.core.internal.source.OwnedSegment.Mapped;
 import java.nio.ByteBuffer;
 import java.nio.ByteOrder;
+import org.jspecify.annotations.Nullable;
 
 /**
  * A segment in one arena's hands: the buffer that the arena and its blocks use, and the one from
@@ -30,6 +31,11 @@ public final class SegmentMemory {
    */
   private boolean exposed;
 
+  /** This, or what {@link #withOnly} was called on. Windows must not keep that call's buffer. */
+  private final SegmentMemory origin;
+
+  private volatile @Nullable ChannelWindows windows;
+
   public SegmentMemory(Segment segment) {
     ByteBuffer whole = segment.buffer();
     ByteBuffer quick = segment instanceof OwnedSegment owned ? owned.quickBuffer() : null;
@@ -37,6 +43,7 @@ public final class SegmentMemory {
     this.buffer = (quick != null ? quick : whole.duplicate()).order(ByteOrder.nativeOrder());
     this.forUsers = whole.duplicate().order(ByteOrder.nativeOrder());
     this.address = whole.isDirect() ? NativeMemory.current().addressOf(whole) : 0;
+    this.origin = this;
   }
 
   private SegmentMemory(SegmentMemory same, ByteBuffer only) {
@@ -44,6 +51,7 @@ public final class SegmentMemory {
     this.buffer = only;
     this.forUsers = only;
     this.address = same.address;
+    this.origin = same.origin;
   }
 
   /**
@@ -64,6 +72,15 @@ public final class SegmentMemory {
       exposed = true;
     }
     return forUsers;
+  }
+
+  public ChannelWindows windows() {
+    ChannelWindows known = origin.windows;
+    if (known == null) {
+      known = ChannelWindows.of(origin);
+      origin.windows = known;
+    }
+    return known;
   }
 
   public boolean isExposed() {

@@ -22,6 +22,8 @@ public record Allowance(String type, String method, boolean allowed) {
           allow("io.harena.concurrent.ArenaRegistry", "createOnce"),
 
           // Polls of a reference queue, which on Java 21 has a lock that parks.
+          allow(CORE + "source.ChannelWindows", "find"),
+          allow(CORE + "source.ChannelWindows", "of"),
           allow(CORE + "source.Ranges", "releaseCollected"),
           allow(CORE + "source.Ranges", "takeVacantOrNew"),
           allow(CORE + "source.Tally", "update"),

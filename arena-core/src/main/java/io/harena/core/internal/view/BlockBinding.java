@@ -196,7 +196,7 @@ public abstract class BlockBinding {
     return check(index, length, kind).memory;
   }
 
-  private Extent check(int index, int length, int kind) {
+  final Extent check(int index, int length, int kind) {
     Extent extent = table[tableIndex];
     return extent != null && isLiveIn(extent) && (index | length) >= 0 && index <= size - length
         ? extent
@@ -249,7 +249,7 @@ public abstract class BlockBinding {
     return checkSlowly(index, more + 1, WRITE);
   }
 
-  private void checkWritable() {
+  final void checkWritable() {
     if (readOnly) {
       throw new ReadOnlyBufferException();
     }

@@ -3,14 +3,21 @@ package io.harena.core.internal.view;
 import io.harena.core.Block;
 import io.harena.core.internal.support.Checks;
 import io.harena.core.internal.support.Jvm;
+import java.io.IOException;
 import java.lang.invoke.MethodHandles;
 import java.lang.invoke.VarHandle;
 import java.lang.ref.Reference;
+import java.net.SocketAddress;
 import java.nio.ByteBuffer;
 import java.nio.ByteOrder;
+import java.nio.channels.DatagramChannel;
+import java.nio.channels.FileChannel;
+import java.nio.channels.ReadableByteChannel;
+import java.nio.channels.WritableByteChannel;
 import java.nio.charset.StandardCharsets;
 import java.util.HexFormat;
 import java.util.Objects;
+import java.util.function.Consumer;
 import java.util.zip.CRC32C;
 import org.agrona.LangUtil;
 import org.agrona.concurrent.UnsafeBuffer;
@@ -327,6 +334,55 @@ public abstract sealed class BoundBlock extends BlockBinding implements Block
     int length = Utf8.length(text);
     Utf8.encode(text, writable(index, length), offset + index, length);
     return length;
+  }
+
+  @Override
+  public StringBuilder appendUtf8(int index, int length, StringBuilder target) {
+    Objects.requireNonNull(target, "target");
+    Utf8.decode(readable(index, length), offset + index, length, target);
+    return target;
+  }
+
+  @Override
+  public int compareBytes(int index, int length, Block other, int otherIndex, int otherLength) {
+    BoundBlock that = (BoundBlock) Objects.requireNonNull(other, "other");
+    ByteBuffer these = readable(index, length);
+    ByteBuffer those = that.readable(otherIndex, otherLength);
+    return RawMemory.compare(
+        these, offset + index, length, those, that.offset + otherIndex, otherLength);
+  }
+
+  @Override
+  public int readFrom(int index, ReadableByteChannel channel, int length) throws IOException {
+    return ChannelCalls.read(this, index, channel, length);
+  }
+
+  @Override
+  public int readFrom(int index, FileChannel file, long position, int length) throws IOException {
+    return ChannelCalls.read(this, index, file, position, length);
+  }
+
+  @Override
+  public int receiveFrom(
+      int index, DatagramChannel channel, int length, Consumer<? super SocketAddress> onSender)
+      throws IOException {
+    return ChannelCalls.receive(this, index, channel, length, onSender);
+  }
+
+  @Override
+  public int writeTo(int index, WritableByteChannel channel, int length) throws IOException {
+    return ChannelCalls.write(this, index, channel, length);
+  }
+
+  @Override
+  public int writeTo(int index, FileChannel file, long position, int length) throws IOException {
+    return ChannelCalls.write(this, index, file, position, length);
+  }
+
+  @Override
+  public int sendTo(int index, DatagramChannel channel, int length, SocketAddress target)
+      throws IOException {
+    return ChannelCalls.send(this, index, channel, length, target);
   }
 
   @Override

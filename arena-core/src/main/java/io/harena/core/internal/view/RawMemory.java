@@ -57,6 +57,24 @@ public final class RawMemory {
     return done == length ? -1 : offset + done;
   }
 
+  /** Compares two ranges of native-order buffers, as {@code Arrays.compareUnsigned} does. */
+  static int compare(
+      ByteBuffer one, int offset, int length, ByteBuffer other, int otherOffset, int otherLength) {
+    int shared = Math.min(length, otherLength);
+    int done = 0;
+    while (done <= shared - Long.BYTES
+        && one.getLong(offset + done) == other.getLong(otherOffset + done)) {
+      done += Long.BYTES;
+    }
+    for (; done < shared; done++) {
+      int order = Byte.compareUnsigned(one.get(offset + done), other.get(otherOffset + done));
+      if (order != 0) {
+        return order;
+      }
+    }
+    return length - otherLength;
+  }
+
   /** Returns a new native-order buffer over a range. */
   public static ByteBuffer slice(ByteBuffer memory, int offset, int length) {
     // A user of an Agrona view may have moved the limit.

@@ -3,8 +3,10 @@ package io.harena.core.internal.view;
 import java.nio.ByteBuffer;
 import java.util.ConcurrentModificationException;
 
-/** UTF-8 encoding with no garbage and the same output as {@link String#getBytes}. */
+/** UTF-8 with no garbage, and the same results as {@link String} gives. */
 public final class Utf8 {
+  private static final char REPLACEMENT = '\ufffd';
+
   private Utf8() {}
 
   /** Returns the encoded length of {@code text}. */
@@ -53,6 +55,50 @@ public final class Utf8 {
       }
       i += Character.charCount(codePoint);
     }
+  }
+
+  /** Appends the text of a range. */
+  static void decode(ByteBuffer source, int offset, int length, StringBuilder target) {
+    int end = offset + length;
+    for (int at = offset; at < end; ) {
+      int first = source.get(at++) & 0xFF;
+      if (first < 0x80) {
+        target.append((char) first);
+      } else if (first < 0xC2 || first > 0xF4) {
+        target.append(REPLACEMENT);
+      } else {
+        at = decodeRest(first, source, at, end, target);
+      }
+    }
+  }
+
+  /**
+   * Appends the character that begins with {@code first}, and returns where the next begins. A
+   * sequence that breaks off is replaced as one, and the byte that broke it begins the next.
+   */
+  private static int decodeRest(
+      int first, ByteBuffer source, int from, int end, StringBuilder target) {
+    int following = first < 0xE0 ? 1 : first < 0xF0 ? 2 : 3;
+    int codePoint = first & (0x3F >> following);
+    // The second byte's range rules out overlong forms, and code points above U+10FFFF.
+    int least = first == 0xE0 ? 0xA0 : first == 0xF0 ? 0x90 : 0x80;
+    int most = first == 0xF4 ? 0x8F : 0xBF;
+    for (int i = 0; i < following; i++) {
+      int next = i < end - from ? source.get(from + i) & 0xFF : 0;
+      if (next < least || next > most) {
+        target.append(REPLACEMENT);
+        return from + i;
+      }
+      codePoint = (codePoint << 6) | (next & 0x3F);
+      least = 0x80;
+      most = 0xBF;
+    }
+    if (Character.isBmpCodePoint(codePoint)) {
+      target.append(Character.isSurrogate((char) codePoint) ? REPLACEMENT : (char) codePoint);
+    } else { // Not appendCodePoint, which makes an array.
+      target.append(Character.highSurrogate(codePoint)).append(Character.lowSurrogate(codePoint));
+    }
+    return from + following;
   }
 
   private static int encodableAt(CharSequence text, int index) {
