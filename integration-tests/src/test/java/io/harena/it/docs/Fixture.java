@@ -19,11 +19,15 @@ import io.netty.channel.ChannelHandler;
 import io.netty.channel.ChannelInboundHandlerAdapter;
 import io.netty.channel.ChannelPipeline;
 import io.netty.channel.local.LocalChannel;
+import java.io.IOException;
 import java.net.InetAddress;
 import java.net.InetSocketAddress;
 import java.net.SocketAddress;
 import java.nio.ByteBuffer;
+import java.nio.channels.DatagramChannel;
+import java.nio.channels.FileChannel;
 import java.nio.file.Path;
+import java.nio.file.StandardOpenOption;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.concurrent.atomic.AtomicLongArray;
@@ -77,6 +81,12 @@ public abstract class Fixture implements AutoCloseable {
   /** Null until {@link #startAeron}, which few samples need. */
   protected Publication publication;
 
+  /** Null until {@link #openWire}. */
+  protected DatagramChannel socket;
+
+  protected FileChannel log;
+  protected SocketAddress[] subscribers;
+
   private AeronIpc aeron;
 
   /** What an application does under pressure. */
@@ -101,12 +111,20 @@ public abstract class Fixture implements AutoCloseable {
     publication = aeron.publication();
   }
 
+  /** Opens a socket that has a datagram waiting, and is its own subscriber. */
+  final void openWire(Path journalFile) throws IOException {
+    log = FileChannel.open(journalFile, StandardOpenOption.CREATE, StandardOpenOption.WRITE);
+    socket = DatagramChannel.open().bind(address);
+    subscribers = new SocketAddress[] {socket.getLocalAddress()};
+    socket.send(ByteBuffer.allocate(length), subscribers[0]);
+  }
+
   /** Runs the sample. */
   public abstract void run() throws Exception;
 
   @Override
   public void close() {
-    CloseHelper.close(aeron);
+    CloseHelper.closeAll(aeron, socket, log);
     pool.close();
     service.close();
   }

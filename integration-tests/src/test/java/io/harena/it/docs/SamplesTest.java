@@ -90,6 +90,9 @@ class SamplesTest {
       if (sample.code().contains("publication.")) {
         fixture.startAeron(directory.resolve("aeron"));
       }
+      if (sample.code().contains("receiveFrom(")) {
+        fixture.openWire(directory.resolve("journal"));
+      }
       fixture.run();
     } finally {
       System.setOut(console);
