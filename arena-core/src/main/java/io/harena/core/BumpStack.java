@@ -56,7 +56,8 @@ public interface BumpStack extends BumpAllocator {
   boolean tryResize(Block block, int size);
 
   /**
-   * Starts output of unknown length that will end as one allocation.
+   * Starts output of unknown length that will end as one allocation. Makes no garbage once warm, if
+   * each writer is closed.
    *
    * <p>A writer that outgrows its chunk is copied to a new one, and the old copy takes up room
    * until the next rewind. {@link BumpWriter#expect} avoids that.
