@@ -51,6 +51,17 @@ class ReplayFileTest {
         text("header", all),
         text("header in German", "Zeit,Typ,Nummer,Menge,Preis,Seite\n" + ROWS),
         text("title and comment", "Orders of 21 June\n\n" + all + "# end\n"),
+        text("title and no header", "Orders of 21 June\n\n" + ROWS),
+        text("padded titles", "2012-06-21 AAPL,,,,,\nRows,12,,,,\n,,,,,\n" + ROWS),
+        text("long title", "Order flow for the whole day\n" + ROWS),
+        text("long title and header", "The price of all 12 orders of 21 June\n" + all),
+        text("a number above the header", "2012\n" + all),
+        text("two header rows", "Order,,,Amount,,Book\n" + all),
+        text("empty first column", ROWS.replaceAll("(?m)^", ",")),
+        text("empty inner column", withGap(ROWS)),
+        text("empty column and a seventh", withGap(ROWS).replace("\n", ",MM\n")),
+        text("empty column and header", withGap(all)),
+        text("empty column, few names", withGap("Zeit,Typ,Nr,Menge,Price,Seite\n" + ROWS)),
         text("BOM", "\uFEFF" + ROWS),
         text("CRLF", all.replace("\n", "\r\n")),
         text("CR", all.replace("\n", "\r")),
@@ -104,9 +115,10 @@ class ReplayFileTest {
           1,1,,5,100,1                      | order id is empty
           1,1,1.6E+07,5,100,1               | order id '1.6E+07' is not a whole number
           1,1,9223372036854775808,5,100,1   | order id '9223372036854775808' is too large
-          1,1,20,0,100,1                    | shares '0' must be from 1 to
-          1,4,12,-5,100,1                   | shares '-5' must be from 0 to
-          1,1,20,2147483648,100,1           | shares '2147483648' must be from 1 to
+          1,1,20,0,100,1                    | shares '0' must be 1 or more
+          1,4,12,-5,100,1                   | shares '-5' must be 0 or more
+          1,1,20,9223372036854775808,100,1  | shares '9223372036854775808' is too large
+          1,1,20,5,100,                     | side is empty
           1,1,20,5.000,100,1                | shares '5.000' is not a whole number
           1,1,20,5,585.33,1                 | price '585.33' is not a whole number
           1,1,20,5,100,0                    | side '0' must be 1 (buy) or -1 (sell)
@@ -119,7 +131,7 @@ class ReplayFileTest {
 
   @ParameterizedTest
   @ValueSource(
-      strings = {"x34200,1,5,5,100,1", "#N/A,1,5,5,100,1", "34200,1,5", "oops", "a,b,c,d,e,1"})
+      strings = {"x34200,1,5,5,100,1", "#N/A,1,5,5,100,1", "34200,1,5", "x,1,5", "a,b,c,d,e,1"})
   void aMalformedFirstRowIsNotAHeader(String row) throws IOException {
     assertRefused(replay(row + "\n" + ROWS), "line 1: ");
   }
@@ -127,6 +139,48 @@ class ReplayFileTest {
   @Test
   void saysWhenAHeaderIsOnlyAGuess() throws IOException {
     assertThat(replay("?,?,?,?,?,?\n" + ROWS).err()).contains("line 1", "taken for a header");
+  }
+
+  @Test
+  void saysWhichTitlesAndColumnsItSkips() throws IOException {
+    assertThat(replay("oops\nand more\n" + withGap(ROWS)).err())
+        .contains("lines 1 to 2: skipped", "column 3: skipped");
+  }
+
+  @Test
+  void refusesAFileOfNothingButTitles() throws IOException {
+    assertRefused(replay("oops\nand more\n"), "line 1: no row of six columns follows");
+  }
+
+  @Test
+  void aRowOfWordsBelowTheHeaderIsNoTitle() throws IOException {
+    assertRefused(replay(HEADER + "n/a,n/a,n/a,n/a,n/a,n/a\n" + ROWS), "line 2: time 'n/a'");
+  }
+
+  @Test
+  void aLostValueIsNotAnEmptyColumn() throws IOException {
+    DemoRun run = replay("1,1,,5,100,1,1\n2,1,7,5,100,1,1\n");
+
+    assertThat(run.status()).isEqualTo(1);
+    assertThat(run.err()).contains("line 2: column 3 has a value");
+    assertRefused(replay("1,1,,5,100,1\n"), "line 1: order id is empty");
+    assertRefused(replay("1,1,7,5,100,\n2,1,8,5,100,\n"), "line 1: side is empty");
+  }
+
+  @Test
+  void takesSizesUpToALongAndSumsBeyondOne() throws IOException {
+    String rows =
+        """
+        1,1,1,6000000000,3,1
+        2,4,1,3000000000,3,1
+        3,1,2,MOST,3,1
+        4,1,3,MOST,3,1
+        5,1,4,MOST,3,1
+        6,3,4,0,3,1
+        """;
+
+    assertThat(replay(rows.replace("MOST", "" + Long.MAX_VALUE)).book())
+        .contains("resting orders: 3", "resting shares: 18446744076709551614");
   }
 
   @Test
@@ -199,6 +253,10 @@ class ReplayFileTest {
 
   private DemoRun replay(byte[] content) throws IOException {
     return DemoRun.replay(Files.write(directory.resolve("messages"), content));
+  }
+
+  private static String withGap(String rows) {
+    return rows.replaceAll("(?m)^[^,]*,[^,]*,", "$0,");
   }
 
   private static Named<byte[]> text(String name, String content) {

@@ -6,15 +6,15 @@ import org.agrona.concurrent.UnsafeBuffer;
 /** A flyweight over one event in arena memory, as an SBE codec would be. Keep one per thread. */
 public final class Message {
   /** The bytes that a message takes. */
-  public static final int SIZE = 38;
+  public static final int SIZE = 42;
 
   private static final int LINE = 0;
   private static final int NANOS = 8;
   private static final int ORDER_ID = 16;
   private static final int PRICE = 24;
   private static final int SHARES = 32;
-  private static final int TYPE = 36;
-  private static final int BUY = 37;
+  private static final int TYPE = 40;
+  private static final int BUY = 41;
 
   private final UnsafeBuffer buffer = new UnsafeBuffer();
 
@@ -26,12 +26,12 @@ public final class Message {
 
   /** Writes every field. */
   public void set(
-      long line, long nanos, EventType type, long orderId, int shares, long price, boolean buy) {
+      long line, long nanos, EventType type, long orderId, long shares, long price, boolean buy) {
     buffer.putLong(LINE, line);
     buffer.putLong(NANOS, nanos);
     buffer.putLong(ORDER_ID, orderId);
     buffer.putLong(PRICE, price);
-    buffer.putInt(SHARES, shares);
+    buffer.putLong(SHARES, shares);
     buffer.putByte(TYPE, (byte) type.code());
     buffer.putByte(BUY, (byte) (buy ? 1 : 0));
   }
@@ -54,8 +54,8 @@ public final class Message {
     return buffer.getLong(ORDER_ID);
   }
 
-  public int shares() {
-    return buffer.getInt(SHARES);
+  public long shares() {
+    return buffer.getLong(SHARES);
   }
 
   /** Returns the price times 10,000. */

@@ -3,6 +3,7 @@ package io.harena.examples.replay;
 import io.harena.core.Allocator;
 import io.harena.core.Block;
 import io.harena.core.SlotArena;
+import java.math.BigInteger;
 import java.util.LongSummaryStatistics;
 import java.util.OptionalLong;
 import org.agrona.collections.Long2LongHashMap;
@@ -11,8 +12,8 @@ import org.agrona.collections.Long2LongHashMap;
 final class OrderBook implements AutoCloseable {
   private static final int PRICE = 0;
   private static final int SHARES = 8;
-  private static final int BUY = 12;
-  static final int ORDER_SIZE = 13;
+  private static final int BUY = 16;
+  static final int ORDER_SIZE = 17;
 
   private final SlotArena orders;
   private final Long2LongHashMap handlesById = new Long2LongHashMap(4096, 0.6f, Allocator.NONE);
@@ -28,7 +29,7 @@ final class OrderBook implements AutoCloseable {
     switch (message.type()) {
       case NEW_ORDER -> add(message);
       case PARTIAL_CANCEL, EXECUTION -> reduce(message.orderId(), message.shares());
-      case DELETE -> reduce(message.orderId(), Integer.MAX_VALUE);
+      case DELETE -> reduce(message.orderId(), Long.MAX_VALUE);
       case HIDDEN_EXECUTION, CROSS_TRADE, HALT -> {}
     }
   }
@@ -41,21 +42,21 @@ final class OrderBook implements AutoCloseable {
     long handle = orders.allocate();
     orders.view(handle, order);
     order.putLong(PRICE, message.price());
-    order.putInt(SHARES, message.shares());
+    order.putLong(SHARES, message.shares());
     order.putByte(BUY, (byte) (message.isBuy() ? 1 : 0));
     handlesById.put(id, handle);
     peakOrders = Math.max(peakOrders, handlesById.size());
   }
 
-  private void reduce(long id, int shares) {
+  private void reduce(long id, long shares) {
     long handle = handlesById.get(id);
     if (handle == Allocator.NONE) {
       unknownOrders++;
       return;
     }
-    int left = orders.view(handle, order).getInt(SHARES) - shares;
+    long left = orders.view(handle, order).getLong(SHARES) - shares;
     if (left > 0) {
-      order.putInt(SHARES, left);
+      order.putLong(SHARES, left);
     } else {
       orders.free(handlesById.remove(id));
     }
@@ -63,14 +64,14 @@ final class OrderBook implements AutoCloseable {
 
   /** Visits every order, so it is for the end of a run rather than for each event. */
   BookSummary summary() {
-    long shares = 0;
+    BigInteger shares = BigInteger.ZERO;
     LongSummaryStatistics bids = new LongSummaryStatistics();
     LongSummaryStatistics asks = new LongSummaryStatistics();
     for (long handle = orders.next(Allocator.NONE);
         handle != Allocator.NONE;
         handle = orders.next(handle)) {
       orders.view(handle, order);
-      shares += order.getInt(SHARES);
+      shares = shares.add(BigInteger.valueOf(order.getLong(SHARES)));
       (order.getByte(BUY) != 0 ? bids : asks).accept(order.getLong(PRICE));
     }
     return new BookSummary(

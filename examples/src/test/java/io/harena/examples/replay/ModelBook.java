@@ -1,5 +1,6 @@
 package io.harena.examples.replay;
 
+import java.math.BigInteger;
 import java.util.HashMap;
 import java.util.Map;
 
@@ -38,7 +39,9 @@ final class ModelBook {
         unknown,
         peak,
         placed.size(),
-        sharesLeft.values().stream().mapToLong(shares -> shares).sum(),
+        sharesLeft.values().stream()
+            .map(BigInteger::valueOf)
+            .reduce(BigInteger.ZERO, BigInteger::add),
         placed.values().stream().filter(Event::buy).mapToLong(Event::price).max(),
         placed.values().stream().filter(order -> !order.buy()).mapToLong(Event::price).min());
   }

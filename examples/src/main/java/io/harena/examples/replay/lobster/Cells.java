@@ -15,6 +15,7 @@ final class Cells {
   private final int[] ends = new int[MAX_CELLS];
   private char separator = ',';
   private int count;
+  private int width;
   private boolean unclosedQuote;
 
   Cells(LineReader line) {
@@ -59,6 +60,7 @@ final class Cells {
         start = i + 1;
       }
     }
+    width = cell;
   }
 
   private boolean separates(char c) {
@@ -101,6 +103,11 @@ final class Cells {
 
   int count() {
     return count;
+  }
+
+  /** As {@link #count}, with the empty cells at the end. */
+  int width() {
+    return width;
   }
 
   int length(int cell) {

@@ -10,7 +10,7 @@ import java.nio.file.Path;
 import java.util.OptionalDouble;
 import java.util.function.Consumer;
 
-/** The events of a LOBSTER message file, plain or gzipped. */
+/** The events of a LOBSTER message file, in any form that the package describes. */
 public final class LobsterFeed implements Feed, Closeable {
   private final TextFile file;
   private final Consumer<String> notes;
@@ -31,7 +31,7 @@ public final class LobsterFeed implements Feed, Closeable {
   /**
    * Opens a file or a pipe.
    *
-   * @param notes hears of any line that is skipped on a guess
+   * @param notes hears of any line or column that is skipped on a guess
    */
   public static LobsterFeed open(Path path, Consumer<String> notes) throws IOException {
     TextFile file = new TextFile(path);
@@ -67,29 +67,45 @@ public final class LobsterFeed implements Feed, Closeable {
     return false;
   }
 
-  /** Passes the header, if there is one, and any titles above it. */
+  /** Passes the titles and the header, if there are any. */
   private boolean firstRow() {
-    boolean found = nextRow();
-    if (found && line.text(0, line.length()).matches("sep=.")) {
-      found = nextRow(); // A hint for spreadsheets; the rows themselves show the separator.
-    }
-    if (found && cells.count() < Column.COUNT) {
-      // Only a header below it shows that a short line is a title and not a broken row.
-      FeedException shortRow = layout.wrongWidth(cells, line);
-      while (found && cells.count() < Column.COUNT) {
-        found = nextRow();
+    Header header = Header.NONE;
+    FeedException shortRow = null; // Only a header below shows that it was not a broken row.
+    FeedException onlyTitles = null;
+    long firstSkipped = 0;
+    long lastSkipped = 0;
+    boolean found;
+    while ((found = nextRow()) && !header.isSure()) {
+      Header here = Header.in(cells, line.number());
+      if (here != null) {
+        header = here;
+        shortRow = null;
+      } else if (line.text(0, line.length()).matches("sep=.")) {
+        continue; // A hint for spreadsheets; the rows themselves show the separator.
+      } else if (Header.isTitle(cells)) {
+        onlyTitles = onlyTitles != null ? onlyTitles : line.error("no row of six columns follows");
+      } else if (cells.count() < Column.COUNT) {
+        shortRow = shortRow != null ? shortRow : layout.wrongWidth(cells, line);
+      } else {
+        break;
       }
-      if (!found || !Layout.isHeader(cells)) {
-        throw shortRow;
-      }
+      lastSkipped = line.number();
+      firstSkipped = firstSkipped == 0 ? lastSkipped : firstSkipped;
     }
-    if (!found || !Layout.isHeader(cells)) {
-      return found;
+    if (shortRow != null) {
+      throw shortRow;
+    } else if (!found && header.line() == 0 && onlyTitles != null) {
+      throw onlyTitles;
     }
-    if (!layout.follow(cells, line)) {
-      notes.accept("line " + line.number() + ": has no numbers, so it is taken for a header");
+    if (firstSkipped > 0 && !header.isSure()) {
+      String lines = firstSkipped == lastSkipped ? "line " : "lines " + firstSkipped + " to ";
+      notes.accept(lines + lastSkipped + ": skipped, and taken for a header or title");
     }
-    return nextRow();
+    if (found) {
+      layout.settle(header, cells);
+      layout.emptyColumns().forEach(n -> notes.accept("column " + n + ": skipped, as it is empty"));
+    }
+    return found;
   }
 
   @Override
@@ -100,7 +116,7 @@ public final class LobsterFeed implements Feed, Closeable {
     long least = type.changesBook() ? 0 : -1;
     long leastAmount = type == EventType.NEW_ORDER ? 1 : least;
     long orderId = numbers.whole(Column.ORDER_ID, least, Long.MAX_VALUE);
-    int shares = (int) numbers.whole(Column.SHARES, leastAmount, Integer.MAX_VALUE);
+    long shares = numbers.whole(Column.SHARES, leastAmount, Long.MAX_VALUE);
     long price = numbers.whole(Column.PRICE, leastAmount, Long.MAX_VALUE);
     long side = numbers.whole(Column.SIDE, Long.MIN_VALUE, Long.MAX_VALUE);
     if (side != 1 && side != -1 && (side != 0 || type.changesBook())) {
