@@ -1,6 +1,7 @@
 package io.harena.core;
 
 import io.harena.core.internal.arena.ManagedArena;
+import io.harena.core.internal.budget.BudgetNode;
 import java.util.List;
 import java.util.Map;
 import java.util.TreeMap;
@@ -34,6 +35,21 @@ public interface Arena extends AutoCloseable {
    * @throws ArenaExhaustedException if that much cannot be had; the reservation stays as it was
    */
   void reserve(long bytes);
+
+  /**
+   * Registers a callback that runs only inside this arena's own allocations and reallocations, on
+   * the thread that makes one, when a limit or the source refuses it. So it may use an arena that
+   * is for one thread, and whatever else that thread owns, with no lock.
+   *
+   * <p>Unlike one from {@link Budget#onReclaim}, it is never run for {@link Pressure}, another
+   * arena, a guarantee or {@link #reserve}. A cache therefore stays full, and yields to nobody:
+   * give it a limit of its own. An arena whose fixed buffer or capacity is full runs neither kind.
+   *
+   * @param name identifies the callback in errors and meters
+   */
+  default Registration onOwnReclaim(String name, Reclaimer reclaimer) {
+    return ((BudgetNode) budget()).onOwnReclaim(name, reclaimer);
+  }
 
   /**
    * Gives free memory back to the source now, except what is reserved.

@@ -31,6 +31,9 @@ public sealed interface Budget extends AutoCloseable permits BudgetNode {
    * Registers a callback. It runs when this budget, one above it or one below it refuses a request,
    * or when the memory source does. Callbacks nearest to the allocating arena run first.
    *
+   * <p>Any thread may run it, housekeeping included. For an arena or a cache that is for one
+   * thread, use {@link Arena#onOwnReclaim}.
+   *
    * @param name identifies the callback in errors and meters
    */
   Registration onReclaim(String name, Reclaimer reclaimer);

@@ -5,8 +5,9 @@ package io.harena.core;
  * to give up.
  *
  * <p>It runs with no lock held, possibly on several threads at once: on an allocating thread, or
- * under {@link Pressure#HIGH} on the housekeeping thread. It may free, and it may allocate, though
- * such an allocation runs no callbacks itself. Throwing counts as answering zero.
+ * under {@link Pressure#HIGH} on the housekeeping thread. Only allocations of its own arena run one
+ * from {@link Arena#onOwnReclaim}. It may free, and it may allocate, though such an allocation runs
+ * no callbacks itself. Throwing counts as answering zero.
  */
 @FunctionalInterface
 public interface Reclaimer {

@@ -247,8 +247,13 @@ final class SlotSupply extends SlotLender {
     return slot != NO_SLOT
         ? slot
         : fromReclaim(
-            account.reclaiming(
-                "allocate", size, size, () -> takeDedicated(size, wanted) ^ NO_SLOT));
+            account.allocateReclaiming(
+                size,
+                alignment,
+                size,
+                true,
+                this,
+                (self, bytes, unused) -> self.takeDedicated(bytes, wanted) ^ NO_SLOT));
   }
 
   /** Tells whether an allocation that still fits its slot should look for a smaller one. */

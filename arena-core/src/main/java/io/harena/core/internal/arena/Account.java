@@ -426,6 +426,7 @@ public final class Account {
   public <T> long allocateReclaiming(
       int size, int alignment, long least, boolean required, T context, Request<T> request) {
     try (Reclaim reclaim = searches.begin(least, roundUp(least))) {
+      reclaim.forAllocation();
       if (required) {
         reclaim.requireRoomFor(size);
       }

@@ -191,8 +191,20 @@ public final class BudgetNode implements Budget {
 
   @Override
   public Registration onReclaim(String name, Reclaimer reclaimer) {
+    return register(/* ownOnly= */ false, name, reclaimer);
+  }
+
+  /** Registers a callback for the allocations of this budget's arena alone. */
+  public Registration onOwnReclaim(String name, Reclaimer reclaimer) {
+    if (!hasArena()) {
+      throw new IllegalStateException("budget '" + name() + "' is no arena's own");
+    }
+    return register(/* ownOnly= */ true, name, reclaimer);
+  }
+
+  private Registration register(boolean ownOnly, String name, Reclaimer reclaimer) {
     return callbacks.register(
-        ledger, Checks.name(name), Objects.requireNonNull(reclaimer, "reclaimer"));
+        ledger, ownOnly, Checks.name(name), Objects.requireNonNull(reclaimer, "reclaimer"));
   }
 
   @Override

@@ -14,13 +14,18 @@ import java.util.function.BiConsumer;
 final class Callback {
   final Ledger owner;
   final Callbacks.Counts counts;
+
+  /** Whether only an allocation of its owner's arena may run it. */
+  final boolean ownOnly;
+
   private final Reclaimer reclaimer;
   private final AtomicInteger running = new AtomicInteger();
   private final AtomicLong successes = new AtomicLong();
   private volatile boolean cancelled;
 
-  Callback(Ledger owner, Reclaimer reclaimer, Callbacks.Counts counts) {
+  Callback(Ledger owner, boolean ownOnly, Reclaimer reclaimer, Callbacks.Counts counts) {
     this.owner = owner;
+    this.ownOnly = ownOnly;
     this.reclaimer = reclaimer;
     this.counts = counts;
   }

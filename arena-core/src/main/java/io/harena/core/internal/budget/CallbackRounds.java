@@ -66,6 +66,12 @@ public final class CallbackRounds {
 
   int attempts;
 
+  /**
+   * Whether the request is an allocation, and so on a thread that may use the requester's arena.
+   * Pressure, a child's guarantee and a reservation may come from any.
+   */
+  boolean forAllocation;
+
   private final Callbacks registered;
   private final Ledger requester;
   private final Goal goal;
@@ -113,6 +119,7 @@ public final class CallbackRounds {
   /** Forgets the request, and lets go of the user's callbacks. */
   void clear() {
     attempts = 0;
+    forAllocation = false;
     failures.clear();
     failed.clear();
     met.clear();
@@ -231,6 +238,9 @@ public final class CallbackRounds {
   }
 
   private long meet(Callback callback) {
+    if (callback.ownOnly && !(forAllocation && callback.owner == requester)) {
+      return 0;
+    }
     met.add(callback);
     knownSuccesses += callback.successes();
     if (failed.contains(callback)) {

@@ -8,6 +8,7 @@ import java.util.List;
 import java.util.Map;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.ConcurrentSkipListMap;
+import java.util.concurrent.atomic.AtomicInteger;
 import java.util.concurrent.atomic.AtomicLong;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
@@ -74,23 +75,28 @@ public final class Callbacks {
 
   private final Counts total = new Counts("all", null);
 
+  /** How many are not {@link Callback#ownOnly}. */
+  private final AtomicInteger sharedCount = new AtomicInteger();
+
   public Callbacks(Telemetry telemetry) {
     this.telemetry = telemetry;
   }
 
-  public Registration register(Ledger owner, String name, Reclaimer reclaimer) {
+  Registration register(Ledger owner, boolean ownOnly, String name, Reclaimer reclaimer) {
     Callback[] added = new Callback[1];
-    owner.whileOpen(() -> added[0] = add(owner, name, reclaimer));
+    owner.whileOpen(() -> added[0] = add(owner, ownOnly, name, reclaimer));
     telemetry.changed(added[0].counts);
     return () -> remove(added[0]);
   }
 
-  private synchronized Callback add(Ledger owner, String name, Reclaimer reclaimer) {
+  private synchronized Callback add(
+      Ledger owner, boolean ownOnly, String name, Reclaimer reclaimer) {
     Counts counts = countsByName.computeIfAbsent(name, first -> new Counts(first, total));
     counts.registrations++;
-    Callback callback = new Callback(owner, reclaimer, counts);
+    Callback callback = new Callback(owner, ownOnly, reclaimer, counts);
     Branch branch = grow(owner);
     branch.own = Stream.concat(branch.own.stream(), Stream.of(callback)).toList();
+    sharedCount.addAndGet(ownOnly ? 0 : 1);
     return callback;
   }
 
@@ -134,6 +140,7 @@ public final class Callbacks {
       return false;
     }
     branch.own = branch.own.stream().filter(each -> each != callback).toList();
+    sharedCount.addAndGet(callback.ownOnly ? 0 : -1);
     prune(branch);
     assert callback.counts.registrations > 0;
     if (--callback.counts.registrations == 0) {
@@ -152,6 +159,11 @@ public final class Callbacks {
 
   @Nullable Branch branchOf(Ledger budget) {
     return branches.get(budget);
+  }
+
+  /** Tells whether there is any that pressure may run. */
+  boolean hasShared() {
+    return sharedCount.get() > 0;
   }
 
   public boolean isEmpty() {

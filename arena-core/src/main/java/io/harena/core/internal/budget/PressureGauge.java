@@ -66,7 +66,7 @@ public final class PressureGauge {
     rehearsed = true;
     Callbacks scratch = new Callbacks(new Telemetry());
     if (!FlightEvents.isRecorderUp()) { // A recording would show the made-up callback.
-      scratch.register(budget, "rehearsal", (bytes, attempt) -> 0);
+      scratch.register(budget, /* ownOnly= */ false, "rehearsal", (bytes, attempt) -> 0);
     }
     new PressureGauge(budget, scratch).reclaimDownTo(0);
   }
@@ -123,7 +123,7 @@ public final class PressureGauge {
       FlightEvents.pressure(budget.name, now);
       listeners.forEach(listener -> tell(listener, now));
     }
-    boolean reclaimed = high && !callbacks.isEmpty() && reclaimDownTo(Watermarks.release(at.high));
+    boolean reclaimed = high && callbacks.hasShared() && reclaimDownTo(Watermarks.release(at.high));
     return now != before || reclaimed;
   }
 

@@ -136,6 +136,11 @@ public final class Reclaim implements AutoCloseable {
     bytesInAll = Math.max(bytesInAll, bytes);
   }
 
+  /** Says that the request is an allocation, which may run its arena's own callbacks too. */
+  public void forAllocation() {
+    rounds.forAllocation = true;
+  }
+
   /** Frees memory and repeats {@code request} until it gives non-zero, or counts a refusal. */
   public long retry(LongSupplier request) {
     return retry((supplier, noSize, noAlignment) -> supplier.getAsLong(), request, 0, 0);
