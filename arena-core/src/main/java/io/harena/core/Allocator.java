@@ -74,7 +74,10 @@ public interface Allocator extends Arena {
     return allocateZeroed(size, DEFAULT_ALIGNMENT);
   }
 
-  /** As {@link #allocate(int, int)}, with every byte set to zero. */
+  /**
+   * As {@link #allocate(int, int)}, with every byte zero. Pages that are known to have come zeroed
+   * from the system may be left untouched, and then are not resident until they are used.
+   */
   long allocateZeroed(int size, int alignment);
 
   /** Tries to allocate with the {@linkplain #DEFAULT_ALIGNMENT default alignment}. */

@@ -15,6 +15,9 @@ import java.nio.ByteBuffer;
  *
  * <p>A heap is for one thread at a time unless it was made {@linkplain HeapOptions#withLocking with
  * locking}. Either way, any thread may read its {@link #stats} or close its service.
+ *
+ * <p>Each block, free or live, has a record of 41 bytes on the Java heap. Records come in pages of
+ * 128, and {@link #trim} drops the pages in which none is in use.
  */
 public sealed interface RegionHeap extends Allocator permits HeapArena, CheckedHeap {
   /** Creates a heap outside any service, on system memory, with no limit and no housekeeping. */

@@ -32,7 +32,9 @@ public final class Chunk {
   /** For the arena's own use; kept while the chunk is spare. */
   public @Nullable Object attachment;
 
-  Chunk(int id, Segment segment, int committed) {
+  private int zeroFrom;
+
+  Chunk(int id, Segment segment, int committed, boolean zeroed) {
     this.id = id;
     this.segment = segment;
     this.committed = committed;
@@ -40,5 +42,16 @@ public final class Chunk {
     this.memory = segmentMemory.buffer;
     this.capacity = memory.capacity();
     this.address = segmentMemory.address;
+    this.zeroFrom = zeroed ? 0 : capacity;
+  }
+
+  /** Returns the offset from which it holds only zeros, but for what its present taker wrote. */
+  public int zeroFrom() {
+    return zeroFrom;
+  }
+
+  /** Notes that any committed byte may have been written. */
+  public void noteWritten() {
+    zeroFrom = Math.max(zeroFrom, committed);
   }
 }

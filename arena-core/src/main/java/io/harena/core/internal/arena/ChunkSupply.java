@@ -192,15 +192,13 @@ public final class ChunkSupply {
     if (old.isEmpty()) {
       return null;
     }
-    addSpares(account.recut(old, (int) needed));
-    return takeSpare(bytes);
-  }
-
-  @GuardedBy("lock")
-  private void addSpares(List<Segment> segments) {
-    for (Segment segment : segments) {
-      keep(add(segment, segment.buffer().capacity()));
+    // The old segments come back if the swap is refused.
+    for (Segment segment : account.recut(old, (int) needed)) {
+      Chunk chunk = add(segment, segment.buffer().capacity());
+      chunk.noteWritten();
+      keep(chunk);
     }
+    return takeSpare(bytes);
   }
 
   /** Returns once no thread is at the source. */
@@ -211,7 +209,7 @@ public final class ChunkSupply {
   @GuardedBy("lock")
   private Chunk add(Segment segment, int committed) {
     try {
-      return chunks.add(id -> new Chunk(id, segment, committed));
+      return chunks.add(id -> new Chunk(id, segment, committed, account.isZeroed(segment)));
     } catch (OutOfMemoryError noHeap) {
       account.giveBack(segment, committed);
       throw noHeap;
@@ -243,6 +241,7 @@ public final class ChunkSupply {
   public void give(Chunk chunk) {
     assert chunks.get(chunk.id) != chunk || !isSpare(chunk) || account.ledger.isClosed()
         : "chunk " + chunk.id + " is given twice";
+    chunk.noteWritten();
     boolean overLimit =
         spareBytes.get() + chunk.committed > Math.max(config.spareLimit(), reservedBytes);
     if (!((overLimit || chunk.committed == 0 || isOversized(chunk)) && tryReleaseLogging(chunk))) {
@@ -429,7 +428,9 @@ public final class ChunkSupply {
           return false;
         }
         keepAtLeast(bytes);
-        addSpares(taken);
+        for (Segment segment : taken) {
+          keep(add(segment, segment.buffer().capacity()));
+        }
         return true;
       }
     } finally {

@@ -135,6 +135,11 @@ public class BumpScope implements Scope {
   }
 
   @Override
+  public final Block allocateZeroed(int size, int alignment, Block block) {
+    return Zeroing.allocate(this, size, alignment, block);
+  }
+
+  @Override
   public final boolean tryAllocate(int size, int alignment, Block block) {
     return allocate(size, alignment, block, Effort.TRY);
   }

@@ -26,11 +26,7 @@ import org.jspecify.annotations.Nullable;
  */
 public final class HeapArena implements RegionHeap, ChunkArena {
   private static final String NO_RECORDS =
-      "it has the most blocks that a heap can, " + SpanRecords.MAX_RECORDS;
-  private static final Request<SpanHeap> LOW =
-      (heap, size, alignment) -> heap.tryAllocate(size, alignment, /* high= */ false);
-  private static final Request<SpanHeap> HIGH =
-      (heap, size, alignment) -> heap.tryAllocate(size, alignment, /* high= */ true);
+      "it has used up its " + RecordPages.MAX_RECORDS + " records of blocks";
 
   private final HeapConfig config;
   private final Account account;
@@ -64,15 +60,14 @@ public final class HeapArena implements RegionHeap, ChunkArena {
 
   @Override
   public long allocate(int size, int alignment) {
-    return allocate(size, alignment, /* high= */ false, /* required= */ true);
+    return allocate(size, alignment, Way.PLAIN, /* required= */ true);
   }
 
-  private long allocate(int size, int alignment, boolean high, boolean required) {
+  private long allocate(int size, int alignment, Way way, boolean required) {
     Checks.size(size);
     Checks.alignment(alignment);
-    long handle = spans.tryAllocate(size, alignment, high);
-    return sampled(
-        handle != NONE ? handle : retry(size, alignment, required, high ? HIGH : LOW), size);
+    long handle = spans.tryAllocate(size, alignment, way);
+    return sampled(handle != NONE ? handle : retry(size, alignment, required, way), size);
   }
 
   private long sampled(long handle, int size) {
@@ -84,19 +79,17 @@ public final class HeapArena implements RegionHeap, ChunkArena {
 
   @Override
   public long tryAllocate(int size, int alignment) {
-    return allocate(size, alignment, /* high= */ false, /* required= */ false);
+    return allocate(size, alignment, Way.PLAIN, /* required= */ false);
   }
 
   @Override
   public long allocateHigh(int size, int alignment) {
-    return allocate(size, alignment, /* high= */ true, /* required= */ true);
+    return allocate(size, alignment, Way.HIGH, /* required= */ true);
   }
 
   @Override
   public long allocateZeroed(int size, int alignment) {
-    long handle = allocate(size, alignment);
-    spans.zero(handle);
-    return handle;
+    return allocate(size, alignment, Way.ZEROED, /* required= */ true);
   }
 
   @Override
@@ -200,6 +193,23 @@ public final class HeapArena implements RegionHeap, ChunkArena {
   @Override
   public ByteBuffer asByteBuffer(long handle) {
     return spans.asByteBuffer(handle);
+  }
+
+  @Override
+  public long address(long handle) {
+    return spans.address(handle);
+  }
+
+  @Override
+  public long releaseAllFreeMemory() {
+    spans.pages.trim();
+    return supply.releaseSpares(0);
+  }
+
+  /** Records cost no limit anything, and a full cache would only have to make them again. */
+  @Override
+  public long releaseFreeMemory(boolean ownRequest) {
+    return supply.releaseSpares(0);
   }
 
   @Override

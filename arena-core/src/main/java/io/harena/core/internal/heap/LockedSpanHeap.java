@@ -25,8 +25,8 @@ final class LockedSpanHeap extends SpanHeap {
   }
 
   @Override
-  synchronized long tryAllocate(int size, int alignment, boolean high) {
-    long handle = super.tryAllocate(size, alignment, high);
+  synchronized long tryAllocate(int size, int alignment, Way way) {
+    long handle = super.tryAllocate(size, alignment, way);
     if (handle != Allocator.NONE) {
       ledger.stir(); // Another thread's callback may have just found nothing to evict.
     }
@@ -94,8 +94,8 @@ final class LockedSpanHeap extends SpanHeap {
   }
 
   @Override
-  synchronized void zero(long handle) {
-    super.zero(handle);
+  synchronized long address(long handle) {
+    return super.address(handle);
   }
 
   @Override

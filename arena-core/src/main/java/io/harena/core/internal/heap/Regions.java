@@ -35,6 +35,32 @@ final class Regions {
     long address;
     int length;
     @Nullable Chunk chunk;
+
+    /** The head of a list that {@link RecordPages} keeps. */
+    int pageWithRoom = RecordPages.NO_PAGE;
+
+    // A range that holds only zeros, as it came from the source so and no block has had it.
+    private int freshStart;
+    private int freshEnd;
+
+    /** Notes that a range is handed out. Of the fresh bytes on its two sides, the more stay so. */
+    void noteUse(int start, int end) {
+      if (start < freshEnd && end > freshStart) {
+        if (start - freshStart > freshEnd - end) {
+          freshEnd = start;
+        } else {
+          freshStart = Math.min(end, freshEnd);
+        }
+      }
+    }
+
+    /** Zeroes a range, and touches none of its fresh bytes. */
+    void zero(int start, int end) {
+      int skipFrom = Math.min(Math.max(freshStart, start), end);
+      int skipTo = Math.min(Math.max(freshEnd, skipFrom), end);
+      RawMemory.zero(memory.buffer, start, skipFrom - start);
+      RawMemory.zero(memory.buffer, skipTo, end - skipTo);
+    }
   }
 
   private final ChunkSupply supply;
@@ -155,7 +181,8 @@ final class Regions {
     region.address = memory.address;
     region.length = memory.buffer.capacity() & -config.granule();
     region.chunk = chunk;
-    extents.setMemory(number, memory);
+    region.freshStart = chunk == null ? region.length : Math.min(chunk.zeroFrom(), region.length);
+    region.freshEnd = region.length;
     return number;
   }
 
@@ -174,7 +201,7 @@ final class Regions {
     region.memory = SegmentMemory.NONE;
     region.length = 0;
     region.chunk = null;
-    extents.dropMemory(number);
+    assert region.pageWithRoom == RecordPages.NO_PAGE : "a record outlives its region";
     vacant.addInt(number);
     sharedChunkBytes -= sharedBytesOf(chunk);
     assert sharedChunkBytes >= 0;

@@ -33,6 +33,7 @@ sealed class SpanHeap permits LockedSpanHeap {
   private final FreeBins bins;
   private final Placement placement;
   final Regions regions;
+  final RecordPages pages;
 
   // Other threads read these for statistics, with no lock, and may find them a little behind.
   long allocations;
@@ -43,39 +44,43 @@ sealed class SpanHeap permits LockedSpanHeap {
     this.config = config;
     ledger = supply.account.ledger;
     wipes = supply.account.diagnostics.wipes;
-    records = new SpanRecords(extents, firstStamps);
-    bins = new FreeBins(records);
     regions = new Regions(supply, extents, config);
+    pages = new RecordPages(extents, firstStamps);
+    records = new SpanRecords(pages, regions);
+    bins = new FreeBins(records);
     placement = new Placement(records, bins, regions, config);
   }
 
-  long tryAllocate(int size, int alignment, boolean high) {
-    return hasRecords() ? tryAllocate(config.lengthFor(size), size, alignment, high) : NONE;
+  long tryAllocate(int size, int alignment, Way way) {
+    return hasRecords() ? tryAllocate(config.lengthFor(size), size, alignment, way) : NONE;
   }
 
-  private long tryAllocate(int length, int size, int alignment, boolean high) {
-    int span = high ? placement.highest(length, alignment) : placement.choose(length, alignment);
+  private long tryAllocate(int length, int size, int alignment, Way way) {
+    int span =
+        way == Way.HIGH
+            ? placement.highest(length, alignment)
+            : placement.choose(length, alignment);
     return span != NIL
-        ? place(span, length, size, alignment, high)
-        : tryGrow(length, size, alignment, high);
+        ? place(span, length, size, alignment, way)
+        : tryGrow(length, size, alignment, way);
   }
 
   /** Tells whether the heap, which must be open, can describe the spans of one more operation. */
   boolean hasRecords() {
     ledger.ensureOpen();
-    return records.ensureRoom();
+    return pages.ensureRoom();
   }
 
-  private long tryGrow(int length, int size, int alignment, boolean high) {
+  private long tryGrow(int length, int size, int alignment, Way way) {
     int region = regions.tryOpenChunk(length);
     if (region == Regions.REFUSED) {
       // The bounded search can miss a span that only just fits, so look at all before refusing.
       int missed = placement.best(length, alignment);
-      return missed == NIL ? NONE : place(missed, length, size, alignment, high);
+      return missed == NIL ? NONE : place(missed, length, size, alignment, way);
     }
     int whole = cover(region);
     int taken = regions.needsOwnChunk(length) ? records.length(whole) : length;
-    return place(whole, taken, size, alignment, high);
+    return place(whole, taken, size, alignment, way);
   }
 
   private int cover(int region) {
@@ -84,9 +89,14 @@ sealed class SpanHeap permits LockedSpanHeap {
     return span;
   }
 
-  private long place(int free, int length, int size, int alignment, boolean high) {
+  private long place(int free, int length, int size, int alignment, Way way) {
     int start =
-        high ? placement.highStart(free, length, alignment) : placement.lowStart(free, alignment);
+        way == Way.HIGH
+            ? placement.highStart(free, length, alignment)
+            : placement.lowStart(free, alignment);
+    if (way == Way.ZEROED) {
+      regionOf(free).zero(start, start + size);
+    }
     return issue(carve(free, start, length), size, alignment);
   }
 
@@ -123,6 +133,7 @@ sealed class SpanHeap permits LockedSpanHeap {
   private long issue(int span, int size, int alignment) {
     allocations++;
     usedBytes += size;
+    regionOf(span).noteUse(records.start(span), records.end(span));
     return records.issue(span, size, alignment);
   }
 
@@ -189,7 +200,7 @@ sealed class SpanHeap permits LockedSpanHeap {
     int span = live(handle);
     int length = config.lengthFor(size);
     int have = records.length(span);
-    boolean hasRecords = records.ensureRoom();
+    boolean hasRecords = pages.ensureRoom();
     if (length <= have && (size >= records.size(span) || !hasRecords)) {
       return resize(span, records.start(span), have, size); // It keeps any room to grow into.
     } else if (!hasRecords) {
@@ -241,7 +252,7 @@ sealed class SpanHeap permits LockedSpanHeap {
 
   private long tryMove(long handle, int length, int size) {
     int from = records.find(handle);
-    long moved = tryAllocate(length, size, records.alignment(from), false);
+    long moved = tryAllocate(length, size, records.alignment(from), Way.PLAIN);
     if (moved != NONE) {
       int to = records.find(moved);
       int kept = Math.min(size, records.size(from));
@@ -267,7 +278,7 @@ sealed class SpanHeap permits LockedSpanHeap {
     int span = live(handle);
     int size = records.size(span);
     int end = config.checkPart(size, index, length);
-    if (!records.ensureRoom()) {
+    if (!pages.ensureRoom()) {
       return false;
     }
     int alignment = records.alignment(span);
@@ -306,7 +317,7 @@ sealed class SpanHeap permits LockedSpanHeap {
 
   void view(long handle, BoundBlock view) {
     int span = live(handle);
-    extents.bind(view, records.region(span), span, handle, records.start(span), records.size(span));
+    extents.bind(view, span, handle, records.start(span), records.size(span));
   }
 
   UnsafeBuffer wrap(long handle, UnsafeBuffer buffer) {
@@ -320,12 +331,14 @@ sealed class SpanHeap permits LockedSpanHeap {
   }
 
   private ByteBuffer forUsers(int span) {
-    return regions.get(records.region(span)).memory.expose();
+    return regionOf(span).memory.expose();
   }
 
-  void zero(long handle) {
+  long address(long handle) {
     int span = live(handle);
-    RawMemory.zero(memoryOf(span), records.start(span), records.size(span));
+    Regions.Region region = regionOf(span);
+    region.memory.expose();
+    return region.address + records.start(span);
   }
 
   HeapCensus census() {
@@ -338,7 +351,11 @@ sealed class SpanHeap permits LockedSpanHeap {
   }
 
   private ByteBuffer memoryOf(int span) {
-    return regions.get(records.region(span)).memory.buffer;
+    return regionOf(span).memory.buffer;
+  }
+
+  private Regions.Region regionOf(int span) {
+    return regions.get(records.region(span));
   }
 
   private int live(long handle) {

@@ -1,9 +1,11 @@
 package io.harena.core.internal.heap;
 
-import io.harena.core.Allocator;
+import static io.harena.core.internal.heap.RecordPages.SPENT;
+import static io.harena.core.internal.heap.RecordPages.STRIDE;
+import static io.harena.core.internal.heap.RecordPages.pageOf;
+import static io.harena.core.internal.heap.RecordPages.slotOf;
+
 import io.harena.core.internal.view.Handles;
-import java.util.Arrays;
-import java.util.function.LongSupplier;
 
 /**
  * One record for each span, free or live, chained in address order within its region.
@@ -22,14 +24,6 @@ import java.util.function.LongSupplier;
 final class SpanRecords {
   static final int NIL = 0;
 
-  static final int MAX_RECORDS = 1 << 26;
-
-  private static final long SPENT = ~Allocator.NONE;
-  private static final int FIRST_CAPACITY = 64;
-
-  /** A new region, a remainder on each side and the heir of a spent record. */
-  private static final int MOST_PER_OPERATION = 4;
-
   private static final int START = 0;
   private static final int LENGTH = 1;
   private static final int BELOW = 2;
@@ -38,55 +32,22 @@ final class SpanRecords {
   private static final int BIN = 5;
   private static final int PREVIOUS_FREE = 6;
   private static final int NEXT_FREE = 7;
-  private static final int STRIDE = 8;
 
   // A live span is in no bin, so it has other uses for the links.
   private static final int SIZE = PREVIOUS_FREE;
   private static final int ALIGNMENT = NEXT_FREE;
 
-  private final LongSupplier firstStamps;
-  private final ExtentTable extents;
-  private int[] fields = new int[STRIDE];
-  private long[] states = new long[1];
-  private int firstUnused = NIL;
-  private int unusedCount;
+  private final RecordPages pages;
+  private final Regions regions;
 
-  SpanRecords(ExtentTable extents, LongSupplier firstStamps) {
-    this.extents = extents;
-    this.firstStamps = firstStamps;
-  }
-
-  /** Makes sure of the records for one operation, so that it cannot fail half done. */
-  boolean ensureRoom() {
-    return unusedCount >= MOST_PER_OPERATION || grow();
-  }
-
-  private boolean grow() {
-    int old = states.length;
-    if (old == MAX_RECORDS) {
-      return false;
-    }
-    int capacity = Math.max(FIRST_CAPACITY, 2 * old);
-    int[] moreFields = Arrays.copyOf(fields, capacity * STRIDE);
-    long[] moreStates = Arrays.copyOf(states, capacity);
-    for (int span = old; span < capacity; span++) {
-      moreStates[span] = ~(Handles.freeState(firstStamps.getAsLong()) | span);
-    }
-    extents.useStates(moreStates);
-    fields = moreFields;
-    states = moreStates;
-    for (int span = capacity - 1; span >= old; span--) {
-      discard(span);
-    }
-    return true;
+  SpanRecords(RecordPages pages, Regions regions) {
+    this.pages = pages;
+    this.regions = regions;
   }
 
   /** Returns a record that is not live, between two neighbours. */
   int create(int region, int start, int length, int below, int above) {
-    assert unusedCount > 0 : "the caller did not ensure room";
-    int span = firstUnused;
-    firstUnused = nextFree(span);
-    unusedCount--;
+    int span = pages.take(regions.get(region));
     set(span, REGION, region);
     setRange(span, start, length);
     link(below, span);
@@ -96,11 +57,7 @@ final class SpanRecords {
 
   /** Takes back a record that nothing links to any longer. */
   void discard(int span) {
-    if (states[span] != SPENT) {
-      setNextFree(span, firstUnused);
-      firstUnused = span;
-      unusedCount++;
-    }
+    pages.give(regions.get(region(span)), span);
   }
 
   /** Cuts a span after {@code length} bytes, and returns the record of the upper part. */
@@ -135,39 +92,42 @@ final class SpanRecords {
   /** Makes a span that is in no bin live, and returns its handle. */
   long issue(int span, int size, int alignment) {
     assert isFree(span) && size <= length(span);
-    int issuer =
-        states[span] != SPENT
-            ? span
-            : create(region(span), start(span), length(span), below(span), above(span));
+    int issuer = state(span) != SPENT ? span : replace(span);
     set(issuer, SIZE, size);
     set(issuer, ALIGNMENT, alignment);
-    long handle = ~states[issuer];
-    states[issuer] = handle;
+    long handle = ~state(issuer);
+    setState(issuer, handle);
     return handle;
+  }
+
+  private int replace(int spent) {
+    int heir = create(region(spent), start(spent), length(spent), below(spent), above(spent));
+    discard(spent);
+    return heir;
   }
 
   /** Ends a live span's handle, and with it the views. */
   void revoke(int span) {
-    long next = Handles.successor(states[span]);
-    states[span] = Handles.isSpent(next) ? SPENT : ~next;
+    long next = Handles.successor(state(span));
+    setState(span, Handles.isSpent(next) ? SPENT : ~next);
   }
 
   /** Returns the live span that a handle names, or {@link #NIL}. */
   int find(long handle) {
-    int span = (int) handle & (states.length - 1);
-    return handle > 0 && states[span] == handle ? span : NIL;
+    int span = (int) handle & (capacity() - 1);
+    return handle > 0 && state(span) == handle ? span : NIL;
   }
 
   int capacity() {
-    return states.length;
+    return pages.capacity();
   }
 
   boolean isLive(int span) {
-    return states[span] > 0;
+    return state(span) > 0;
   }
 
   boolean isFree(int span) {
-    return states[span] < 0;
+    return state(span) < 0;
   }
 
   boolean fillsRegion(int span) {
@@ -241,10 +201,18 @@ final class SpanRecords {
   }
 
   private int get(int span, int field) {
-    return fields[span * STRIDE + field];
+    return pages.fields[pageOf(span)][slotOf(span) * STRIDE + field];
   }
 
   private void set(int span, int field, int value) {
-    fields[span * STRIDE + field] = value;
+    pages.fields[pageOf(span)][slotOf(span) * STRIDE + field] = value;
+  }
+
+  private long state(int span) {
+    return pages.states[pageOf(span)][slotOf(span)];
+  }
+
+  private void setState(int span, long state) {
+    pages.states[pageOf(span)][slotOf(span)] = state;
   }
 }
