@@ -20,6 +20,25 @@ import java.util.function.LongConsumer;
  * <p>Sizes up to {@link #MAX_POOLED_SIZE} are rounded up to one of eight classes per doubling, 16
  * bytes at least, and pooled. A larger allocation has a segment to itself, which serves the next of
  * about its size, and goes back to the source as other free memory does.
+ *
+ * <p>{@link #reallocate} moves an allocation of up to 4 MiB when it outgrows its size class, to the
+ * next class that fits. A larger one moves when it outgrows its segment, to one twice as long,
+ * though the excess is at most a quarter of what the limit has left. Shrinking moves to the
+ * smallest slot that fits, if much of the old one would be wasted and the new one needs no reclaim.
+ *
+ * <p>The freed segment of an allocation above 4 MiB serves the next that fills two thirds of it. It
+ * counts as held until it is idle, trimmed, needed at a limit, or replaced by a larger one.
+ *
+ * <p>Each thread caches up to 8 MiB of free slots, or 5 MiB when there are more than two such
+ * threads a core. After {@link #reserve}, a cache holds up to 1/64 of the reservation for each size
+ * class, divided among the threads, and 37 MiB at most, so that a live set that rises and falls
+ * stays off the shared buckets. Housekeeping then leaves the arena alone. If the reservation runs
+ * out, the caches are emptied and keep their usual depth until the next {@code reserve}; only then
+ * does the arena grow.
+ *
+ * <p>An arena has at most 4,194,303 buckets, which shrink as a limit comes near, and can make at
+ * least 2<sup>53</sup> allocations in its life. A handle is never repeated, so a slot that has been
+ * used some four billion times rests until the other allocations in its bucket have ended.
  */
 public sealed interface BucketAllocator extends Allocator permits BucketArena, CheckedBucketArena {
   /** The largest size that is served from pooled memory: 4 MiB. */

@@ -85,7 +85,12 @@ public interface Allocator extends Arena {
     return tryAllocate(size, DEFAULT_ALIGNMENT);
   }
 
-  /** As {@link #allocate(int, int)}, reclaim included, but returns {@link #NONE} when refused. */
+  /**
+   * As {@link #allocate(int, int)}, reclaim included, but returns {@link #NONE} when refused.
+   *
+   * <p>A refusal makes no garbage, except in checked mode, while JFR records Harena's events, or
+   * once for each cache of another thread that does not answer at once.
+   */
   long tryAllocate(int size, int alignment);
 
   /**

@@ -31,6 +31,12 @@ public sealed interface Budget extends AutoCloseable permits BudgetNode {
    * Registers a callback. It runs when this budget, one above it or one below it refuses a request,
    * or when the memory source does. Callbacks nearest to the allocating arena run first.
    *
+   * <p>Callbacks run only after every arena under the refusing budget has given back its free
+   * memory; arenas that have been quiet since they last did so cost nothing. No callback is asked
+   * about a request that could not fit beside the guarantees and reservations of others. One on an
+   * arena's budget is asked only about that arena's requests while the arena is inside its
+   * guarantee.
+   *
    * <p>Any thread may run it, housekeeping included. For an arena or a cache that is for one
    * thread, use {@link Arena#onOwnReclaim}.
    *

@@ -21,8 +21,10 @@ public interface Reclaimer {
    *     scattered pieces may not be enough, so free more as {@code attempt} rises: twice as much
    *     each time serves well.
    * @param attempt 1 on the first call for an allocation, then 2, 3, up to {@link #MAX_ATTEMPTS}
-   * @return the bytes freed. After a positive answer the allocation is retried; after any other,
-   *     this callback is not asked again for that allocation.
+   * @return the bytes freed. After a positive answer the allocation is retried. After any other,
+   *     this callback is not asked again for that allocation, unless it answered zero while other
+   *     threads were allocating or reclaiming. Then it gets another turn, after a wait of up to a
+   *     second for their callbacks.
    */
   long reclaim(long bytesNeeded, int attempt);
 }

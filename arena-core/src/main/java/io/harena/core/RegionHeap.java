@@ -18,6 +18,10 @@ import java.nio.ByteBuffer;
  *
  * <p>Each block, free or live, has a record of 41 bytes on the Java heap. Records come in pages of
  * 128, and {@link #trim} drops the pages in which none is in use.
+ *
+ * <p>{@link #reallocate} grows into the free block above, or else slides into the one below, or
+ * else moves. Outside your own buffers, a block of 4 KiB or more that moves takes up to half as
+ * much again to grow into. Between busy threads, a bucket allocator is the better choice.
  */
 public sealed interface RegionHeap extends Allocator permits HeapArena, CheckedHeap {
   /** Creates a heap outside any service, on system memory, with no limit and no housekeeping. */

@@ -16,6 +16,14 @@ import java.util.Objects;
  *
  * <p>Meters are read when they are scraped, so they add nothing to allocation. Services that share
  * a registry need different names.
+ *
+ * <p>If a registry throws while meters come or go, that is logged and the service goes on. A
+ * group's meters appear with its first arena, and its tag is a path such as {@code tenants/acme}.
+ * The meters of size classes may be 50 ms old.
+ *
+ * <p>A scrape of your own Prometheus registry can throw {@code DuplicateLabelsException} if, while
+ * it runs, an arena or callback closes and returns under the same name. The dashboard's {@code
+ * /metrics} tries again.
  */
 public final class ArenaMetrics implements MeterBinder, AutoCloseable {
   private final ArenaService service;

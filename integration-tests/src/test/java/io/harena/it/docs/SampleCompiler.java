@@ -35,6 +35,7 @@ final class SampleCompiler implements AutoCloseable {
               "java.time",
               "java.util",
               "java.util.concurrent",
+              "org.agrona.collections",
               "org.agrona.concurrent",
               "org.agrona.concurrent.ringbuffer",
               "reactor.netty.http.client",

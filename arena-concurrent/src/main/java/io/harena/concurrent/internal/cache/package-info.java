@@ -61,6 +61,15 @@
  * lists it afterwards, and whoever unlists it looks again afterwards. So no search visits idle
  * threads, full buckets or full segments.
  *
+ * <h2>Compaction</h2>
+ *
+ * <p>Free slots are of no use to another size class, nor free pages to a longer run or another
+ * arena, until their neighbours have left. So the {@link Compactor} works in two kinds of step. One
+ * empties a bucket into the free slots of its class, which needs no new memory and yields free
+ * pages. Once there are enough of those, the other empties a window of pages into them. Either
+ * fences its buckets, and has the owner's callback relocate what lives there. A relocation takes a
+ * slot, ends the old life by the CAS that a free would use, and copies before the new life begins.
+ *
  * <p>May use: arena, bucket, budget, diagnostics, lending, page, source, support, thread, view.
  */
 @NullMarked
