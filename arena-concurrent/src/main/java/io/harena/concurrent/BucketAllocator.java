@@ -84,10 +84,14 @@ public sealed interface BucketAllocator extends Allocator permits BucketArena, C
    *
    * <p><b>Threads.</b> It runs inside {@link #compact}, and inside a request of any arena of the
    * service that does not fit, before each eviction by a {@linkplain io.harena.core.Reclaimer
-   * reclaim callback}. So it may run on several threads at once, with no lock held, but never on
-   * the housekeeping thread. Before one eviction, it is passed at most a MiB and four times the
+   * reclaim callback}. So it may run on several threads at once, with no lock held. Housekeeping
+   * itself never runs it. Before one eviction, it is passed at most a MiB and four times the
    * request, and the rest of the segment under way. An allocation inside it runs no callback. If it
    * throws, the first failure is logged and compaction goes on.
+   *
+   * <p>Since your own allocation may run it, read handles from your index again after one; only the
+   * handle being {@linkplain #reallocate reallocated} is spared. Allocate before you take a lock
+   * that the callback takes, or a refusal can wait 100 ms for another thread's compaction.
    *
    * <p><b>Races.</b> The handle may be one that another thread has only just allocated, or is about
    * to free. So look it up, and move it only if your index has it, under the lock that a removal

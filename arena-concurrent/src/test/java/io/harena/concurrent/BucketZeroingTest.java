@@ -7,7 +7,10 @@ import io.harena.concurrent.internal.lending.SlotLender;
 import io.harena.core.Allocator;
 import io.harena.core.ArenaExhaustedException;
 import io.harena.core.Block;
+import io.harena.core.MemorySource;
+import io.harena.core.MemorySource.Segment;
 import io.harena.testing.ServiceFixture;
+import java.nio.ByteBuffer;
 import java.util.Arrays;
 import java.util.SplittableRandom;
 import org.junit.jupiter.api.Test;
@@ -47,6 +50,36 @@ class BucketZeroingTest extends ServiceFixture {
       assertZeros(arena, live[at]);
       arena.view(live[at], block).fill(0, size, (byte) -1);
     }
+  }
+
+  @Test
+  void recuttingAReservationComparesNoReleasedSegment() {
+    record Touchy(Segment inner) implements Segment {
+      @Override
+      public ByteBuffer buffer() {
+        return inner.buffer();
+      }
+
+      @Override
+      public void release() {
+        inner.release();
+      }
+
+      @Override
+      public boolean equals(Object other) {
+        throw new AssertionError("a segment's equals may read its bytes");
+      }
+
+      @Override
+      public int hashCode() {
+        return 0;
+      }
+    }
+    MemorySource source = bytes -> new Touchy(MemorySource.system().acquire(bytes));
+    BucketAllocator arena = service.buckets("recut", limit(24 * MIB).withSource(source));
+    arena.reserve(24 * MIB);
+
+    assertZeros(arena, arena.allocateZeroed(12 * MIB));
   }
 
   @Test

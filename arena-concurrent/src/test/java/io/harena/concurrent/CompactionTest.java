@@ -7,12 +7,16 @@ import static org.assertj.core.api.Assertions.assertThatIllegalStateException;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 import static org.awaitility.Awaitility.await;
 
+import io.harena.core.ArenaExhaustedException;
 import io.harena.core.Block;
 import io.harena.core.InvalidHandleException;
+import io.harena.testing.CountingSource;
 import io.harena.testing.Garbage;
 import io.harena.testing.Parallel;
 import io.harena.testing.PlannedFailure;
 import io.harena.testing.Warns;
+import java.lang.management.ManagementFactory;
+import java.lang.management.ThreadMXBean;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.HashSet;
@@ -21,7 +25,7 @@ import java.util.Set;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.concurrent.atomic.AtomicLong;
-import java.util.concurrent.atomic.AtomicReference;
+import java.util.function.LongSupplier;
 import java.util.stream.IntStream;
 import java.util.stream.LongStream;
 import java.util.stream.Stream;
@@ -303,40 +307,84 @@ class CompactionTest {
     buffers.forEach(OwnedBuffer::close);
   }
 
-  @Test
-  void aRequestWaitsForWhatAnotherThreadsCompactionHides() throws Exception {
-    KeyedCache cache = sparse();
-    CompletableFuture<Void> hiding = new CompletableFuture<>();
-    AtomicReference<Thread> requester = new AtomicReference<>();
-    AtomicLong refusals = new AtomicLong();
-    cache.arena.onCompact(
+  /** Runs {@code meanwhile} while another thread's compaction is stuck in its first call. */
+  private static void duringAStuckStep(BucketAllocator arena, Runnable meanwhile) throws Exception {
+    CompletableFuture<Void> stuck = new CompletableFuture<>();
+    CompletableFuture<Void> released = new CompletableFuture<>();
+    arena.onCompact(
         handle -> {
-          if (hiding.complete(null)) {
-            await()
-                .pollInterval(Duration.ofMillis(1))
-                .until(
-                    () ->
-                        requester.get() != null
-                            && requester.get().getState() == Thread.State.TIMED_WAITING);
-            refusals.set(cache.arena.stats().refusals());
+          if (stuck.complete(null)) {
+            released.join();
           }
         });
-    long before = cache.arena.stats().refusals();
-    long freeSlots = cache.handles.size() / 2;
-
     Parallel.run(
         2,
         thread -> {
           if (thread == 0) {
-            cache.arena.compact(1);
-          } else {
-            hiding.join();
-            requester.set(Thread.currentThread());
-            LongStream.range(0, freeSlots).forEach(i -> cache.arena.allocate(SIZE));
+            arena.compact(1);
+            return;
+          }
+          try {
+            stuck.join();
+            meanwhile.run();
+          } finally {
+            released.complete(null);
           }
         });
+  }
 
-    assertThat(refusals).hasValue(before);
+  @Test
+  void onlyOneRefusalWaitsForWhatAStuckStepHides() throws Exception {
+    KeyedCache cache = sparse();
+    ThreadMXBean threads = ManagementFactory.getThreadMXBean();
+    LongSupplier waits =
+        () -> threads.getThreadInfo(Thread.currentThread().getId()).getWaitedCount();
+
+    duringAStuckStep(
+        cache.arena,
+        () -> {
+          long before = waits.getAsLong();
+          while (cache.tryPut(SIZE)) {}
+          long afterFirst = waits.getAsLong();
+          assertThat(cache.tryPut(SIZE)).isFalse();
+          assertThat(afterFirst).isGreaterThan(before).isEqualTo(waits.getAsLong());
+        });
+
+    assertThat(cache.tryPut(SIZE)).isTrue();
+  }
+
+  @Test
+  void aCloseDuringAStuckStepReleasesEverySegment() throws Exception {
+    CountingSource source = new CountingSource(Integer.MAX_VALUE, false);
+    service.close();
+    service = ArenaService.create(options.withSource(source));
+    KeyedCache cache = sparse();
+
+    duringAStuckStep(
+        cache.arena,
+        () -> {
+          cache.keepOnly(key -> false);
+          cache.arena.close();
+          assertThat(source.bytesOut()).isZero();
+        });
+  }
+
+  @ParameterizedTest
+  @ValueSource(booleans = {false, true})
+  void whatIsBeingReallocatedIsNotOffered(boolean checked) {
+    useCheckedMode(checked);
+    KeyedCache cache = sparse();
+    cache.keepOnly(key -> key % 10 == 0);
+    List<Long> offered = new ArrayList<>();
+    cache.arena.onCompact(offered::add);
+    long handle = cache.handles.get(10);
+
+    assertThatThrownBy(() -> cache.arena.reallocate(handle, LIMIT * 3 / 4))
+        .isInstanceOf(ArenaExhaustedException.class);
+
+    assertThat(offered)
+        .contains(cache.handles.get(0), cache.handles.get(20))
+        .doesNotContain(handle);
   }
 
   @Test

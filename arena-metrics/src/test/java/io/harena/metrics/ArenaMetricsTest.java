@@ -120,7 +120,9 @@ class ArenaMetricsTest {
 
     arena.compact(Long.MAX_VALUE);
 
-    assertThat(value("arena.relocated", "arena", "sparse")).isPositive().isEqualTo(moved.sum());
+    assertThat(value("arena.relocated", "arena", "sparse"))
+        .isPositive()
+        .isEqualTo(moved.doubleValue());
     assertThat(value("arena.compacted", "arena", "sparse")).isGreaterThan(1400 * 512);
   }
 

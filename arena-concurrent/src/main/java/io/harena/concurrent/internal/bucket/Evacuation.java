@@ -7,18 +7,24 @@ import io.harena.concurrent.internal.page.PagePool;
 import io.harena.concurrent.internal.page.PagedSegment;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.Objects;
 import java.util.function.LongConsumer;
 import org.agrona.collections.IntArrayList;
 import org.jspecify.annotations.Nullable;
 
 /**
  * One step of compaction: it closes a bucket or a window of pages to allocations, names what lives
- * there, and opens it again. For one thread at a time, and reused, so that it makes no garbage.
+ * there, and opens it again. It is reused, so that it makes no garbage.
  *
- * <p>It needs no lock. It {@linkplain SlotBitmap#tryFence fences} each bucket and claims each free
- * page, and leaves alone any that it does not win. So several threads can each be at a step.
+ * <p>It {@linkplain SlotBitmap#tryFence fences} each bucket and claims each free page, and leaves
+ * alone any that it does not win. So several threads can each be at a step of their own. Its
+ * monitor is only for a thread that closes the arena, and so must {@link #end} another's step.
  */
 public final class Evacuation {
+  // How many segments a search looks at: for a request, and on demand while buckets are left.
+  private static final int VISITS_AT_A_LIMIT = 256;
+  private static final int VISITS_ON_DEMAND = 32;
+
   private final BucketTable table;
   private final BucketPool pool;
   private final PagePool pages;
@@ -43,23 +49,21 @@ public final class Evacuation {
     this.window = new SparsePages(table, pool, pages, sparse);
   }
 
-  /** Chooses what brings a refused request nearer, and tells whether anything does. */
-  public boolean chooseFor(long bytes, boolean ownRequest) {
-    sparse.tick();
-    return choose(
-        ownRequest ? pool.pagesToServe(bytes) : SparsePages.ROOM, SparseBuckets.AT_A_LIMIT);
-  }
-
-  /** The same towards giving memory back, for a compaction on demand that began {@code since}. */
-  public boolean choose(long since) {
-    return choose(SparsePages.ROOM, since);
-  }
-
-  /** Emptied buckets make free pages, and once there are enough of those, a window gathers them. */
-  private boolean choose(int wantedPages, long since) {
-    window.search(wantedPages, since);
+  /**
+   * Chooses what to empty, and tells whether anything is worth it. Emptied buckets make free pages,
+   * and once there are enough of those, a window gathers them.
+   *
+   * @param slotBytes the size of the arena's own refused request, or zero to give memory back
+   * @param since when compaction on demand began, or {@link SparseBuckets#AT_A_LIMIT}
+   */
+  public synchronized boolean choose(long slotBytes, long since) {
+    int wanted = slotBytes == 0 ? SparsePages.ROOM : pool.pagesToServe(slotBytes);
     onDemand = since != SparseBuckets.AT_A_LIMIT;
+    window.search(wanted, since, onDemand ? VISITS_ON_DEMAND : VISITS_AT_A_LIMIT);
     Bucket bucket = window.fits() ? null : sparse.find(since);
+    if (onDemand && bucket == null && !window.fits()) {
+      window.search(wanted, since, Integer.MAX_VALUE);
+    }
     PagedSegment segment = bucket == null ? null : bucket.segment;
     // Growth is for a shorter bucket whose old pages can go back, or for a far shorter segment.
     growing =
@@ -75,7 +79,7 @@ public final class Evacuation {
   }
 
   /** Closes what it has chosen. {@link #end} must follow, even if this throws. */
-  public void begin() {
+  public synchronized void begin() {
     PagedSegment segment = window.segment;
     if (chosen != null) {
       fence(chosen);
@@ -118,8 +122,8 @@ public final class Evacuation {
   /** Names each live allocation in what it has closed, and returns the bytes of their slots. */
   public long forEachHandle(LongConsumer action) {
     long bytes = 0;
-    for (int i = 0; i < fenced.size(); i++) {
-      Bucket bucket = fenced.get(i);
+    int next = 0;
+    for (Bucket bucket = fencedAt(0); bucket != null; bucket = fencedAt(++next)) {
       for (int index = 0; index < bucket.states.length; index++) {
         long state = bucket.freshState(bucket.slot(index));
         if (!Slots.isFree(state)) {
@@ -131,8 +135,12 @@ public final class Evacuation {
     return bytes;
   }
 
+  private synchronized @Nullable Bucket fencedAt(int index) {
+    return index < fenced.size() ? fenced.get(index) : null;
+  }
+
   /** Tells whether a slot of what it has closed is still live or cached. */
-  public boolean hasSlotsOut() {
+  public synchronized boolean hasSlotsOut() {
     for (int i = 0; i < fenced.size(); i++) {
       if (fenced.get(i).freeSlots.out() > 0) {
         return true;
@@ -142,21 +150,33 @@ public final class Evacuation {
   }
 
   /** Opens all that it has closed, and returns the bytes of the buckets that are now empty. */
-  public long end() {
+  public synchronized long end() {
     long emptied = 0;
-    while (!fenced.isEmpty()) {
-      Bucket bucket = fenced.remove(fenced.size() - 1);
-      int bytes = bucket.pages * PAGE_SIZE;
-      sparse.noteFailure(bucket); // Retirement forgets it.
-      emptied += pool.liftFence(bucket) ? bytes : 0;
-    }
-    PagedSegment segment = window.segment;
-    while (segment != null && !held.isEmpty()) {
-      int length = held.popInt();
-      pages.release(segment, held.popInt(), length);
+    OutOfMemoryError failure = null;
+    while (!fenced.isEmpty() || !held.isEmpty()) {
+      try {
+        emptied += openOne();
+      } catch (OutOfMemoryError noHeapToListIt) {
+        failure = noHeapToListIt; // The others must not stay closed for ever.
+      }
     }
     window.segment = null;
     chosen = null;
+    if (failure != null) {
+      throw failure;
+    }
     return emptied;
+  }
+
+  private int openOne() {
+    if (fenced.isEmpty()) {
+      int length = held.popInt();
+      pages.release(Objects.requireNonNull(window.segment), held.popInt(), length);
+      return 0;
+    }
+    Bucket bucket = fenced.remove(fenced.size() - 1);
+    int bytes = bucket.pages * PAGE_SIZE;
+    sparse.noteFailure(bucket); // Retirement forgets it.
+    return pool.liftFence(bucket) ? bytes : 0;
   }
 }

@@ -19,7 +19,7 @@ import org.jspecify.annotations.Nullable;
  */
 public final class SparseBuckets {
   /** As {@code since}, for a search that respects every rest. */
-  static final long AT_A_LIMIT = -1;
+  public static final long AT_A_LIMIT = -1;
 
   private static final int SAMPLES = 32;
 
@@ -34,6 +34,9 @@ public final class SparseBuckets {
 
   /** By size class, the slots freed since its last search, less those that it lacked. */
   private final AtomicLongArray surplus = new AtomicLongArray(SizeClasses.COUNT);
+
+  /** By size class, the start of the last compaction on demand that found no more in it. */
+  private final long[] exhaustedSince = new long[SizeClasses.COUNT];
 
   // Where the next search begins: its class, and in each class its stripe and id.
   private int nextClass;
@@ -78,8 +81,12 @@ public final class SparseBuckets {
     int first = nextClass;
     for (int i = 0; i < SizeClasses.COUNT && !isCheap(best); i++) {
       int sizeClass = (first + i) % SizeClasses.COUNT;
-      Bucket found =
-          since != AT_A_LIMIT || surplus.get(sizeClass) >= 0 ? findIn(sizeClass, since) : null;
+      boolean promising =
+          since == AT_A_LIMIT ? surplus.get(sizeClass) >= 0 : exhaustedSince[sizeClass] != since;
+      Bucket found = promising ? findIn(sizeClass, since) : null;
+      if (found == null && since != AT_A_LIMIT) {
+        exhaustedSince[sizeClass] = since;
+      }
       if (found != null && (best == null || best.isFullerThan(found))) {
         best = found;
         nextClass = sizeClass;

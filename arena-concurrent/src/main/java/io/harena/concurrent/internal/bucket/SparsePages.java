@@ -16,10 +16,9 @@ final class SparsePages {
   static final int ROOM = Integer.MAX_VALUE;
 
   private static final int SAMPLED_PAGES = 2048;
-  private static final int MAX_VISITS = 256;
 
   /** Stands for the live pages of a bucket that cannot be emptied now. It is beyond any window. */
-  private static final int STUCK = 1 << 16;
+  private static final long STUCK = 1L << Integer.SIZE;
 
   private final BucketTable table;
   private final BucketPool pool;
@@ -31,6 +30,7 @@ final class SparsePages {
   // The search.
   private int wanted;
   private long since;
+  private int maxVisits;
   private int visits;
   private int sampledPages;
   private int freePages;
@@ -38,14 +38,14 @@ final class SparsePages {
   private int longestWindow;
 
   // By page of one segment, the live pages of the buckets that begin, and that end, before it.
-  private int[] begun = {};
-  private int[] ended = {};
+  private long[] begun = {};
+  private long[] ended = {};
 
   // The best window so far.
   @Nullable PagedSegment segment;
   int first;
   int end;
-  private int livePages;
+  private long livePages;
 
   SparsePages(BucketTable table, BucketPool pool, PagePool pages, SparseBuckets sparse) {
     this.table = table;
@@ -54,8 +54,13 @@ final class SparsePages {
     this.sparse = sparse;
   }
 
-  /** Looks for the cheapest window towards a run of {@code wanted} pages. */
-  void search(int wanted, long since) {
+  /**
+   * Looks for the cheapest window towards a run of {@code wanted} pages.
+   *
+   * @param maxVisits how many segments to look at
+   */
+  void search(int wanted, long since, int maxVisits) {
+    this.maxVisits = maxVisits;
     this.wanted = wanted;
     this.since = since;
     segment = null;
@@ -92,7 +97,7 @@ final class SparsePages {
   }
 
   private boolean goesOn() {
-    return ++visits < MAX_VISITS || isOnDemand();
+    return ++visits < maxVisits;
   }
 
   private boolean count(PagedSegment each, int run) {
@@ -128,7 +133,7 @@ final class SparsePages {
   private void consider(PagedSegment each, int length) {
     int whole = each.pages.pages();
     for (int from = 0; from + length <= whole; from++) {
-      int live = begun[from + length] - ended[from];
+      long live = begun[from + length] - ended[from];
       if (live > 0
           && live < STUCK
           && isBetter(live, length)
@@ -141,7 +146,7 @@ final class SparsePages {
     }
   }
 
-  private boolean isBetter(int live, int length) {
+  private boolean isBetter(long live, int length) {
     boolean fits = length <= freePages;
     return segment == null || (fits != fits() ? fits : live * (end - first) < livePages * length);
   }
@@ -156,13 +161,13 @@ final class SparsePages {
 
   private void sumLivePages(PagedSegment each, int whole) {
     if (ended.length <= whole) {
-      begun = new int[whole + 1];
-      ended = new int[whole + 1];
+      begun = new long[whole + 1];
+      ended = new long[whole + 1];
     }
     for (int page = 0; page < whole; ) {
       Bucket bucket = table.startingAt(each, page);
-      int before = begun[page];
-      int after = before + (bucket == null ? 0 : livePages(bucket));
+      long before = begun[page];
+      long after = before + (bucket == null ? 0 : livePages(bucket));
       for (int last = Math.min(whole, page + (bucket == null ? 1 : bucket.pages)); page < last; ) {
         page++;
         begun[page] = after;
@@ -171,7 +176,7 @@ final class SparsePages {
     }
   }
 
-  private int livePages(Bucket bucket) {
+  private long livePages(Bucket bucket) {
     boolean homeless = !isOnDemand() && pool.pagesToServe(bucket.slotSize) > longestRun;
     return homeless || bucket.freeSlots.isFenced() || sparse.isResting(bucket, since)
         ? STUCK

@@ -44,6 +44,8 @@ public final class BucketArena extends AbstractBucketArena
   /** Whether there is a borrower, whose use of a slot leaves no trace in its generation. */
   private volatile boolean lends;
 
+  private final Compactor.Resizer resizer = this::resize;
+
   /** Made by the first {@link #onCompact}. */
   private final AtomicReference<@Nullable Compactor> compactor = new AtomicReference<>();
 
@@ -221,6 +223,12 @@ public final class BucketArena extends AbstractBucketArena
 
   @Override
   public long reallocate(long handle, int size) {
+    return compactor.get() == null
+        ? resize(handle, size)
+        : Compactor.unoffered(handle, size, resizer);
+  }
+
+  private long resize(long handle, int size) {
     Checks.size(size);
     Bucket bucket = bucketOf(handle);
     long state = bucket.state(handle);
@@ -339,7 +347,15 @@ public final class BucketArena extends AbstractBucketArena
   @Override
   public boolean isCompacting() {
     Compactor own = compactor.get();
-    return own != null && own.isRunning();
+    return own != null && own.isWorthAwaiting();
+  }
+
+  @Override
+  public void noteStalledCompaction() {
+    Compactor own = compactor.get();
+    if (own != null) {
+      own.noteStall();
+    }
   }
 
   @Override
@@ -350,7 +366,8 @@ public final class BucketArena extends AbstractBucketArena
 
   @Override
   public void inspect(Inspection inspection) {
-    if (isCompacting()) {
+    Compactor own = compactor.get();
+    if (own != null && own.isRunning()) {
       inspection.describe("a compaction is under way");
     } else {
       super.inspect(inspection);
@@ -360,10 +377,13 @@ public final class BucketArena extends AbstractBucketArena
   @Override
   public void shutDown() {
     Compactor own = compactor.get();
-    if (own != null) {
-      own.close();
+    try {
+      if (own != null) {
+        own.close();
+      }
+    } finally {
+      super.shutDown();
     }
-    super.shutDown();
   }
 
   @Override

@@ -50,6 +50,11 @@ public final class CheckedBucketArena extends CheckedAllocator<BucketArena>
   }
 
   @Override
+  public long reallocate(long handle, int size) {
+    return Compactor.unoffered(handle, size, super::reallocate);
+  }
+
+  @Override
   public long relocate(long handle) {
     CheckedAllocation from = live(handle);
     long place = from.owners.get() > 1 ? NONE : inner.allocateDenser(handle);

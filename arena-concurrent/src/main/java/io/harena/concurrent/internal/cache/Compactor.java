@@ -10,8 +10,9 @@ import io.harena.core.internal.arena.Account;
 import io.harena.core.internal.budget.InCallback;
 import io.harena.core.internal.support.StackRoom;
 import java.util.List;
+import java.util.concurrent.CopyOnWriteArrayList;
+import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.concurrent.atomic.AtomicInteger;
-import java.util.concurrent.atomic.AtomicReference;
 import java.util.function.LongConsumer;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
@@ -24,18 +25,31 @@ import org.jspecify.annotations.Nullable;
  * stirs again before it lowers that. A request that overlaps it sees the one or the other.
  */
 final class Compactor {
-  /** As the time at which compaction on demand began, for a step that serves a request. */
-  private static final long NO_DEMAND = 0;
-
   /** Bounds compaction on demand while other threads keep making holes. */
   private static final int MAX_MOVES_PER_BYTE_HELD = 4;
+
+  /**
+   * The handle that the thread is reallocating, whose refused request must not move it. The array
+   * stays with the thread, and so is of a class that keeps no class loader alive.
+   */
+  private static final ThreadLocal<long @Nullable []> RESIZING = new ThreadLocal<>();
+
+  interface Resizer {
+    long resize(long handle, int size);
+  }
+
+  /** An evacuation, and whether a thread has it. */
+  private record Pooled(Evacuation evacuation, AtomicBoolean taken) {}
 
   private final AbstractBucketArena arena;
   private final Account account;
   private final SparseBuckets sparse;
   private final AtomicInteger steps = new AtomicInteger();
-  private final AtomicReference<@Nullable Evacuation> spare = new AtomicReference<>();
+  private final List<Pooled> pooled = new CopyOnWriteArrayList<>();
   private final LongConsumer offer = this::offer;
+
+  /** Whether a request has waited in vain since the last step began. */
+  private volatile boolean stalled;
 
   /** Written under this object's monitor. */
   private volatile List<CompactionCallback> callbacks = List.of();
@@ -60,8 +74,33 @@ final class Compactor {
     use(callbacks.stream().filter(each -> each != callback));
   }
 
-  synchronized void close() {
-    use(Stream.empty());
+  /** Ends the steps under way, whose callbacks may be waiting for the closing thread's lock. */
+  void close() {
+    synchronized (this) {
+      use(Stream.empty());
+    }
+    pooled.forEach(each -> each.evacuation.end());
+  }
+
+  /** Resizes an allocation, and keeps any compaction that this starts from offering it. */
+  static long unoffered(long handle, int size, Resizer resizer) {
+    long[] resizing = resizing();
+    long outer = resizing[0];
+    try {
+      resizing[0] = handle;
+      return resizer.resize(handle, size);
+    } finally {
+      resizing[0] = outer;
+    }
+  }
+
+  private static long[] resizing() {
+    long[] handle = RESIZING.get();
+    if (handle == null) {
+      handle = new long[1];
+      RESIZING.set(handle);
+    }
+    return handle;
   }
 
   private void use(Stream<CompactionCallback> all) {
@@ -71,6 +110,14 @@ final class Compactor {
 
   boolean isRunning() {
     return steps.get() > 0;
+  }
+
+  boolean isWorthAwaiting() {
+    return isRunning() && !stalled;
+  }
+
+  void noteStall() {
+    stalled = true;
   }
 
   /** Tells whether another arena's request should come here, though nobody stirs. */
@@ -88,7 +135,8 @@ final class Compactor {
         return 0;
       }
     }
-    return step(bytes, ownRequest, NO_DEMAND);
+    sparse.tick();
+    return step(ownRequest ? bytes : 0, SparseBuckets.AT_A_LIMIT);
   }
 
   /** See {@link io.harena.concurrent.BucketAllocator#compact}. */
@@ -108,22 +156,32 @@ final class Compactor {
       arena.scavenger.releaseEmpty(0);
       boolean done =
           moved >= maxBytes && (account.heldBytes() < held || moved - maxBytes >= overtime);
-      work = done || moved / MAX_MOVES_PER_BYTE_HELD > held ? 0 : step(0, false, since);
+      work = done || moved / MAX_MOVES_PER_BYTE_HELD > held ? 0 : step(0, since);
       moved += work;
     } while (work > 0 && !callbacks.isEmpty());
     return Math.max(0, held - account.heldBytes());
   }
 
-  private long step(long bytes, boolean ownRequest, long since) {
-    Evacuation evacuation = spare.getAndSet(null);
-    if (evacuation == null) {
-      evacuation = new Evacuation(arena.table, arena.pool, arena.pages, sparse);
+  private long step(long slotBytes, long since) {
+    Pooled each = take();
+    try {
+      Evacuation evacuation = each.evacuation;
+      return evacuation.choose(slotBytes, since) ? Math.max(PAGE_SIZE, run(evacuation)) : 0;
+    } finally {
+      each.taken.set(false);
     }
-    boolean found =
-        since == NO_DEMAND ? evacuation.chooseFor(bytes, ownRequest) : evacuation.choose(since);
-    long work = found ? Math.max(PAGE_SIZE, run(evacuation)) : 0;
-    spare.set(evacuation);
-    return work;
+  }
+
+  private Pooled take() {
+    for (int i = 0; i < pooled.size(); i++) {
+      if (pooled.get(i).taken.compareAndSet(false, true)) {
+        return pooled.get(i);
+      }
+    }
+    Evacuation evacuation = new Evacuation(arena.table, arena.pool, arena.pages, sparse);
+    Pooled added = new Pooled(evacuation, new AtomicBoolean(true));
+    pooled.add(added);
+    return added;
   }
 
   private long run(Evacuation evacuation) {
@@ -133,7 +191,12 @@ final class Compactor {
     try {
       inCallback[0] = true;
       account.ledger.stir();
-      evacuation.begin();
+      stalled = false;
+      synchronized (evacuation) { // So that a close either ends this step or is seen here.
+        if (!account.ledger.isClosed()) {
+          evacuation.begin();
+        }
+      }
       long work = evacuation.forEachHandle(offer);
       if (evacuation.hasSlotsOut()) { // Perhaps only those that a callback has freed.
         account.diagnostics.releaseQuarantine();
@@ -153,7 +216,7 @@ final class Compactor {
 
   private void offer(long handle) {
     List<CompactionCallback> all = callbacks;
-    for (int i = 0; i < all.size(); i++) {
+    for (int i = 0; i < all.size() && handle != resizing()[0]; i++) {
       all.get(i).offer(handle);
     }
   }

@@ -184,9 +184,11 @@ public final class PagePool {
       old.add(segments.remove(segment));
     }
     PagedSegment served = null;
-    for (Segment memory : account.recut(old, (int) needed)) {
+    List<Segment> cut = account.recut(old, (int) needed);
+    @SuppressWarnings("ReferenceEquality") // Equality may read a released segment's bytes.
+    boolean fresh = cut != old;
+    for (Segment memory : cut) {
       int capacity = memory.buffer().capacity();
-      boolean fresh = !old.contains(memory);
       if (served == null && capacity >= needed) {
         served = segments.add(memory, (dedicated ? capacity : bytes) / PAGE_SIZE, dedicated, fresh);
       } else {

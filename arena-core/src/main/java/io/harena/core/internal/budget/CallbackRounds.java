@@ -53,7 +53,7 @@ public final class CallbackRounds {
   private static final int MAX_STARTS = 64;
 
   /** How long to wait for another thread's callback, which may need a lock that this one holds. */
-  static final long MAX_WAIT_NANOS = 1_000_000_000;
+  private static final long MAX_WAIT_NANOS = 1_000_000_000;
 
   /** What the callbacks threw. */
   final List<Throwable> failures = new ArrayList<>();

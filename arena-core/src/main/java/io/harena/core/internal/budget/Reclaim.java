@@ -26,9 +26,12 @@ public final class Reclaim implements AutoCloseable {
   /** Bounds the retries of a thread whose gains other threads keep taking. */
   private static final int MAX_RELEASE_ROUNDS = 8;
 
-  // Before each eviction, compaction may move this much, and so many times what is needed.
+  // Before each eviction, compaction may move this much, and so many times the request.
   private static final long COMPACTED_BYTES = 1 << 20;
   private static final int COMPACTED_PER_BYTE_NEEDED = 4;
+
+  /** For another thread's compaction, whose callback may need a lock that this one holds. */
+  private static final long MAX_WAIT_NANOS = 100_000_000;
 
   private static final Request<Object> NO_REQUEST = (context, size, alignment) -> 0;
 
@@ -235,7 +238,7 @@ public final class Reclaim implements AutoCloseable {
   /** Takes steps of compaction, in the requester's arena for as long as it has any to take. */
   private long withCompaction() {
     long result = 0;
-    long left = COMPACTED_BYTES + COMPACTED_PER_BYTE_NEEDED * Math.min(bytesNeeded, 1L << 60);
+    long left = COMPACTED_BYTES + COMPACTED_PER_BYTE_NEEDED * Math.min(bytesAsked, 1L << 60);
     while (result == 0 && left > 0) {
       stepped = false;
       left -= scope().sumOverStirred(requester, compactor);
@@ -253,15 +256,22 @@ public final class Reclaim implements AutoCloseable {
     return work;
   }
 
-  /** The wait is bounded, as the other thread's callback may need a lock that this one holds. */
   private long afterOthersCompaction() {
-    long deadline = System.nanoTime() + CallbackRounds.MAX_WAIT_NANOS;
+    long deadline = System.nanoTime() + MAX_WAIT_NANOS;
     long result = 0;
     while (result == 0 && sawCompaction && System.nanoTime() - deadline < 0) {
       letCompactionGoOn();
       result = withFreeMemory();
     }
+    if (result == 0 && sawCompaction) {
+      scope().sumOverStirred(requester, Reclaim::noteStall);
+    }
     return result != 0 ? result : withCompaction();
+  }
+
+  private static long noteStall(Reclaimable arena) {
+    arena.noteStalledCompaction();
+    return 0;
   }
 
   /** A method of its own, so that BlockHound allows no more than this. */

@@ -61,10 +61,13 @@ public interface Reclaimable {
     return 0;
   }
 
-  /** Tells whether a compaction is hiding free memory. It stirs before this turns false. */
+  /** Tells whether to wait for a compaction that hides free memory. It stirs when it ends. */
   default boolean isCompacting() {
     return false;
   }
+
+  /** Hears that such a wait has run out, so that no request waits for the same step again. */
+  default void noteStalledCompaction() {}
 
   /**
    * Returns what it keeps even when it is free and another arena needs the room. It takes no lock,

@@ -73,7 +73,7 @@ public abstract class CheckedAllocator<A extends Allocator> implements Allocator
 
   /** Moves whenever there is room, so that a raw view kept across the call shows up. */
   @Override
-  public final long reallocate(long handle, int size) {
+  public long reallocate(long handle, int size) {
     Checks.size(size);
     CheckedAllocation from = live(handle);
     int owners = from.owners.get();

@@ -57,6 +57,11 @@ public final class CheckedReclaimable implements Reclaimable {
   }
 
   @Override
+  public void noteStalledCompaction() {
+    arena.noteStalledCompaction();
+  }
+
+  @Override
   public long releaseAllFreeMemory() {
     checker.quarantine.releaseAll();
     return arena.releaseAllFreeMemory();
