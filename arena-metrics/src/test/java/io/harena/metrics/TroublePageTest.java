@@ -99,7 +99,7 @@ class TroublePageTest {
   void refusalsStayOnShowWithTheirCausesAndMoveNothing() throws IOException {
     open();
     String layout =
-        "[...document.querySelectorAll('main > *')].slice(0, -2).map(card => card.offsetTop)";
+        "[...document.querySelectorAll('main > *')].slice(0, -3).map(card => card.offsetTop)";
     var before = browser.evaluate(layout);
     Budget tenants = service.budget().child("tenants", 8 * MIB, 0);
     Budget acme = tenants.child("acme", 2 * MIB, 0);

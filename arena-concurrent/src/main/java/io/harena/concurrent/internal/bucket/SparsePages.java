@@ -110,11 +110,15 @@ final class SparsePages {
   }
 
   private boolean sample(PagedSegment each, int run) {
-    int length = isScattered(each) ? windowIn(each) : 0;
+    int length = each.stuckSince != since && isScattered(each) ? windowIn(each) : 0;
     if (length > 0 && (Math.min(length, wanted) <= freePages || (isOnDemand() && !fits()))) {
       int whole = each.pages.pages();
       sumLivePages(each, whole);
-      consider(each, begun[whole] >= STUCK ? Math.min(length, wanted) : length);
+      boolean stuck = begun[whole] >= STUCK;
+      if (stuck && isOnDemand()) {
+        each.stuckSince = since;
+      }
+      consider(each, stuck ? Math.min(length, wanted) : length);
       sampledPages += whole;
     }
     return goesOn() && (sampledPages < SAMPLED_PAGES || segment == null);

@@ -48,6 +48,9 @@ public final class PagedSegment {
   /** For each page, the id of the last occupant to have begun there. Only a hint. */
   public final int[] occupantIds;
 
+  /** The start of the last compaction on demand that could not empty it. Only a hint. */
+  public long stuckSince;
+
   PagedSegment(int id, Segment segment, int takenPages, boolean dedicated, boolean zeros) {
     this.id = id;
     this.segment = segment;
