@@ -32,11 +32,14 @@ public final class ForeignArenas {
    *       by then stay valid until it closes too, though a pool that wipes has zeroed them.
    * </ul>
    *
- *
- * <p>Segments are aligned to at least 16 bytes. Arenas may nest, in upcalls too, and close in any order. A pool that closes first reports a leak. In the pool's statistics, the small segments in an arena's first 256 bytes count as one allocation, and as used only if the arena outgrows them.
- *
- * <p>It is fastest, and makes no garbage, when one method opens and closes the arena and the JIT inlines every use of it. Otherwise each arena is 240 bytes of garbage, and each segment 40.
- *
+   * <p>Segments are aligned to at least 16 bytes. Arenas may nest, in upcalls too, and close in any
+   * order. A pool that closes first reports a leak. In the pool's statistics, the small segments in
+   * an arena's first 256 bytes count as one allocation, and as used only if the arena outgrows
+   * them.
+   *
+   * <p>It is fastest, and makes no garbage, when one method opens and closes the arena and the JIT
+   * inlines every use of it. Otherwise each arena is 240 bytes of garbage, and each segment 40.
+   *
    * @throws IllegalCallerException naming the JVM option, if this module lacks native access
    * @throws IllegalStateException if the pool is closed
    */
