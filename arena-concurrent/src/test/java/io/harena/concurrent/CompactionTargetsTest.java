@@ -7,6 +7,7 @@ import java.util.Random;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
+import org.junit.jupiter.params.provider.ValueSource;
 
 /** What compaction achieves, counted in bytes, evictions and calls. */
 class CompactionTargetsTest extends ServiceFixture {
@@ -74,13 +75,19 @@ class CompactionTargetsTest extends ServiceFixture {
     assertThat(shift(48 * MIB, reserved, 1000, 4000, newMin, newMax).leastFull).isGreaterThan(0.8);
   }
 
-  @Test
-  void atTenTimesTheSizeAPutMovesNoMore() {
-    Shift small = shift(16 * MIB, false, 400, 1200, 4000, 8000);
-    Shift large = shift(160 * MIB, false, 400, 1200, 4000, 8000);
+  /**
+   * The first bucket that can be emptied is nearly full, and the longer it is the nearer. So moves
+   * rise toward one for each eviction, whatever the size. Before Java 22, pages are gathered too.
+   */
+  @ParameterizedTest
+  @ValueSource(ints = {16, 160})
+  void atAnySizeAPutMovesAboutAsManyAsItEvicts(int mebibytes) {
+    Shift shift = shift((long) mebibytes * MIB, false, 400, 1200, 4000, 8000);
 
-    assertThat(large.meanOffers).isPositive().isLessThan(1.1 * small.meanOffers);
-    assertThat(large.mostOffers).isLessThan(MIB / 400);
+    double oldEntriesPerNew = 6000.0 / 800;
+    double movesPerEviction = Runtime.version().feature() < 22 ? 1.25 : 1;
+    assertThat(shift.meanOffers).isPositive().isLessThan(movesPerEviction * oldEntriesPerNew);
+    assertThat(shift.mostOffers).isLessThan(MIB / 400);
   }
 
   private KeyedCache survivors(int oneIn, int maxSize) {
