@@ -1,5 +1,7 @@
 package io.harena.core.internal.heap;
 
+import static io.harena.core.internal.heap.SpanRecords.NIL;
+
 import com.google.errorprone.annotations.concurrent.GuardedBy;
 import io.harena.core.Allocator;
 import io.harena.core.internal.heap.Regions.Region;
@@ -15,7 +17,8 @@ import java.util.function.LongSupplier;
  *
  * <p>A page with a record in use serves one region, so that one extent has both the memory and the
  * state word of a block. It is in that region's list while it has room. An empty page is whole, and
- * is either in hand or spare.
+ * is either in hand or spare. Splits and merges mostly take turns, so each region keeps one unused
+ * record in front of its pages, where it counts as in use.
  *
  * <p>A page that is made again under an old number starts at the latest generation that the old one
  * reached, so no handle is ever repeated. If that is spent, the number is never used again.
@@ -106,6 +109,12 @@ final class RecordPages {
 
   /** Returns the number of an unused record, which may describe only this region. */
   int take(Region region) {
+    int hot = region.hotRecord;
+    region.hotRecord = NIL;
+    return hot != NIL ? hot : takeFromPage(region);
+  }
+
+  private int takeFromPage(Region region) {
     int page = region.pageWithRoom != NO_PAGE ? region.pageWithRoom : assign(region);
     int[] ints = fields[page];
     int slot = ints[FIRST_UNUSED];
@@ -130,6 +139,22 @@ final class RecordPages {
 
   /** Takes back a record, whose fields may not be read again. */
   void give(Region region, int record) {
+    if (region.hotRecord == NIL && states[pageOf(record)][slotOf(record)] != SPENT) {
+      region.hotRecord = record;
+    } else {
+      giveToPage(region, record);
+    }
+  }
+
+  /** Takes back the last record of a region that is being given up. */
+  void giveLast(Region region, int record) {
+    if (region.hotRecord != NIL) {
+      giveToPage(region, take(region));
+    }
+    giveToPage(region, record);
+  }
+
+  private void giveToPage(Region region, int record) {
     int page = pageOf(record);
     int slot = slotOf(record);
     int[] ints = fields[page];

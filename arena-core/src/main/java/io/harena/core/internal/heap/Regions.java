@@ -11,6 +11,7 @@ import io.harena.core.internal.support.Steps;
 import io.harena.core.internal.view.RawMemory;
 import java.nio.ByteBuffer;
 import java.util.ArrayList;
+import java.util.Arrays;
 import java.util.List;
 import java.util.Objects;
 import org.agrona.collections.IntArrayList;
@@ -36,8 +37,9 @@ final class Regions {
     int length;
     @Nullable Chunk chunk;
 
-    /** The head of a list that {@link RecordPages} keeps. */
+    // What RecordPages keeps here: the head of a list, and the record that was last given back.
     int pageWithRoom = RecordPages.NO_PAGE;
+    int hotRecord = SpanRecords.NIL;
 
     // A range that holds only zeros, as it came from the source so and no block has had it.
     private int freshStart;
@@ -66,8 +68,8 @@ final class Regions {
   private final ChunkSupply supply;
   private final ExtentTable extents;
   private final HeapConfig config;
-  private final List<Region> regions = new ArrayList<>();
   private final IntArrayList vacant = new IntArrayList();
+  private Region[] regions = {};
   private long sharedChunkBytes;
 
   /** The caller's buffers, which are charged whole. */
@@ -85,17 +87,17 @@ final class Regions {
   }
 
   Region get(int region) {
-    return regions.get(region);
+    return regions[region];
   }
 
   int count() {
-    return regions.size() - vacant.size();
+    return regions.length - vacant.size();
   }
 
   /** Throws unless one region has all of a range of offsets. */
   void checkRange(long offset, int length) {
     long region = offset >>> Integer.SIZE;
-    int limit = region < regions.size() ? get((int) region).length : 0;
+    int limit = region < regions.length ? get((int) region).length : 0;
     if (Integer.toUnsignedLong((int) offset) + length > limit) {
       long base = offsetOf((int) region);
       throw new IllegalArgumentException(
@@ -155,7 +157,7 @@ final class Regions {
       throw new IllegalArgumentException(
           "a buffer of " + bytes + " bytes holds no aligned granule of " + config.granule());
     }
-    for (int number = 0; number < regions.size(); number++) {
+    for (int number = 0; number < regions.length; number++) {
       Region other = get(number);
       if (address < other.address + other.length && other.address < address + bytes) {
         throw new IllegalArgumentException(
@@ -172,8 +174,7 @@ final class Regions {
 
   private int open(SegmentMemory memory, @Nullable Chunk chunk) {
     if (vacant.isEmpty()) {
-      regions.add(new Region());
-      vacant.addInt(regions.size() - 1);
+      lengthen();
     }
     int number = vacant.popInt();
     Region region = get(number);
@@ -184,6 +185,17 @@ final class Regions {
     region.freshStart = chunk == null ? region.length : Math.min(chunk.zeroFrom(), region.length);
     region.freshEnd = region.length;
     return number;
+  }
+
+  private void lengthen() {
+    int old = regions.length;
+    Region[] longer = new Region[2 * old + 1];
+    Arrays.setAll(longer, number -> number < old ? regions[number] : new Region());
+    vacant.ensureCapacity(longer.length);
+    regions = longer;
+    for (int number = longer.length - 1; number >= old; number--) {
+      vacant.addInt(number);
+    }
   }
 
   synchronized long bufferBytes() {
@@ -201,7 +213,8 @@ final class Regions {
     region.memory = SegmentMemory.NONE;
     region.length = 0;
     region.chunk = null;
-    assert region.pageWithRoom == RecordPages.NO_PAGE : "a record outlives its region";
+    assert region.pageWithRoom == RecordPages.NO_PAGE && region.hotRecord == SpanRecords.NIL
+        : "a record outlives its region";
     vacant.addInt(number);
     sharedChunkBytes -= sharedBytesOf(chunk);
     assert sharedChunkBytes >= 0;

@@ -191,7 +191,7 @@ sealed class SpanHeap permits LockedSpanHeap {
     int region = records.region(whole);
     if (regions.isChunk(region)) {
       bins.remove(whole);
-      records.discard(whole);
+      pages.giveLast(regions.get(region), whole);
       regions.giveUp(region);
     }
   }

@@ -48,15 +48,20 @@ final class SpanRecords {
   /** Returns a record that is not live, between two neighbours. */
   int create(int region, int start, int length, int below, int above) {
     int span = pages.take(regions.get(region));
-    set(span, REGION, region);
-    setRange(span, start, length);
-    link(below, span);
-    link(span, above);
+    int[] page = page(span);
+    int at = at(span);
+    page[at + REGION] = region;
+    page[at + START] = start;
+    page[at + LENGTH] = length;
+    page[at + BELOW] = below;
+    page[at + ABOVE] = above;
+    set(below, ABOVE, span);
+    set(above, BELOW, span);
     return span;
   }
 
   /** Takes back a record that nothing links to any longer. */
-  void discard(int span) {
+  private void discard(int span) {
     pages.give(regions.get(region(span)), span);
   }
 
@@ -200,12 +205,20 @@ final class SpanRecords {
     set(span, NEXT_FREE, next);
   }
 
+  private int[] page(int span) {
+    return pages.fields[pageOf(span)];
+  }
+
+  private static int at(int span) {
+    return slotOf(span) * STRIDE;
+  }
+
   private int get(int span, int field) {
-    return pages.fields[pageOf(span)][slotOf(span) * STRIDE + field];
+    return page(span)[at(span) + field];
   }
 
   private void set(int span, int field, int value) {
-    pages.fields[pageOf(span)][slotOf(span) * STRIDE + field] = value;
+    page(span)[at(span) + field] = value;
   }
 
   private long state(int span) {
