@@ -1,7 +1,7 @@
 package io.harena.concurrent.internal.bucket;
 
 import static io.harena.concurrent.internal.lending.LentSlots.NO_SLOT;
-import static io.harena.concurrent.internal.thread.Threads.STRIPES;
+import static io.harena.core.internal.support.AtomicIdSet.NONE;
 
 import io.harena.concurrent.internal.page.PagePool;
 import io.harena.concurrent.internal.page.PagedSegment;
@@ -73,11 +73,16 @@ public final class BucketPool {
     if (slot == NO_SLOT) {
       slot = open(sizeClass, stripe, sizing.pages(sizeClass), /* growing= */ false);
     }
-    for (int other = stripe + 1; slot == NO_SLOT && other < stripe + STRIPES; other++) {
-      int surplus = listed.firstSurplus(sizeClass, other);
-      if (surplus != AtomicIdSet.NONE) {
-        slot = claimListed(sizeClass, other, surplus, stripe);
-      }
+    return slot != NO_SLOT ? slot : steal(sizeClass, stripe, sizing.stripes());
+  }
+
+  /** Claims from any stripe. The first {@code sparing} of them keep their working sets. */
+  private int steal(int sizeClass, int stripe, int sparing) {
+    int slot = NO_SLOT;
+    for (int rest = listed.stripesWith(sizeClass); rest != 0 && slot == NO_SLOT; rest &= rest - 1) {
+      int other = Integer.numberOfTrailingZeros(rest);
+      int fromId = other < sparing ? listed.firstSurplus(sizeClass, other) : 0;
+      slot = fromId == NONE ? NO_SLOT : claimListed(sizeClass, other, fromId, stripe);
     }
     return slot;
   }
@@ -103,8 +108,8 @@ public final class BucketPool {
   }
 
   /** Claims a segment as one slot, as {@link PagePool#dedicate} sizes it. */
-  public int claimDedicated(int size, int wanted, int stripe) {
-    Bucket bucket = spares.take(SizeClasses.DEDICATED, stripe);
+  public int claimDedicated(int size, int wanted, int ownStripe) {
+    Bucket bucket = spares.take(SizeClasses.DEDICATED, sizing.stripe(ownStripe));
     boolean placed = false;
     try {
       placed = pages.dedicate(size, wanted, bucket);
@@ -154,17 +159,14 @@ public final class BucketPool {
   /** Claims a slot of any bucket that is open. */
   public int claimFromAnyStripe(int sizeClass, int ownStripe) {
     int stripe = sizing.stripe(ownStripe);
-    int slot = NO_SLOT;
-    for (int other = stripe; slot == NO_SLOT && other < stripe + STRIPES; other++) {
-      slot = claimListed(sizeClass, other, 0, stripe);
-    }
-    return slot;
+    int slot = claimListed(sizeClass, stripe, 0, stripe);
+    return slot != NO_SLOT ? slot : steal(sizeClass, stripe, 0);
   }
 
   /** Claims from the lowest bucket listed in {@code source}, and moves it to {@code stripe}. */
   private int claimListed(int sizeClass, int source, int fromId, int stripe) {
     AtomicIdSet ids = listed.of(sizeClass, source);
-    for (int id; (id = ids.next(fromId)) != AtomicIdSet.NONE; ) {
+    for (int id; (id = ids.next(fromId)) != NONE; ) {
       Bucket bucket = table.get(id);
       int index = bucket != null && bucket.sizeClass == sizeClass ? bucket.freeSlots.claim() : -1;
       if (bucket == null || index < 0) {
@@ -211,7 +213,9 @@ public final class BucketPool {
   private int claimFullest(int sizeClass, @Nullable Bucket rival) {
     while (true) {
       Bucket best = rival;
-      for (int stripe = 0, left = DESTINATIONS; stripe < STRIPES && left > 0; stripe++) {
+      int left = DESTINATIONS;
+      for (int rest = listed.stripesWith(sizeClass); rest != 0 && left > 0; rest &= rest - 1) {
+        int stripe = Integer.numberOfTrailingZeros(rest);
         for (Bucket each = nextListed(sizeClass, stripe, 0);
             each != null && left-- > 0;
             each = nextListed(sizeClass, stripe, each.id + 1)) {
@@ -229,10 +233,15 @@ public final class BucketPool {
     }
   }
 
+  /** Returns a bit for each stripe that lists a bucket. */
+  int stripesWith(int sizeClass) {
+    return listed.stripesWith(sizeClass);
+  }
+
   /** Returns a stripe's first bucket with a free slot, from an id on. */
   @Nullable Bucket nextListed(int sizeClass, int stripe, int fromId) {
     AtomicIdSet ids = listed.of(sizeClass, stripe);
-    for (int id = ids.next(fromId); id != AtomicIdSet.NONE; id = ids.next(id + 1)) {
+    for (int id = ids.next(fromId); id != NONE; id = ids.next(id + 1)) {
       Bucket bucket = table.get(id);
       if (bucket != null
           && bucket.sizeClass == sizeClass
@@ -249,12 +258,8 @@ public final class BucketPool {
     ids.remove(id);
     Bucket bucket = table.get(id); // Again: the id may have a new bucket by now.
     if (bucket != null && bucket.freeSlots.available() > 0) {
-      list(bucket);
+      listed.add(bucket);
     }
-  }
-
-  private void list(Bucket bucket) {
-    listed.of(bucket.sizeClass, bucket.stripe).add(bucket.id);
   }
 
   /** Opens a retired bucket on {@code length} pages and claims its first slot. */
@@ -279,7 +284,7 @@ public final class BucketPool {
     bucket.claimedLately = true;
     bucket.freeSlots.open(capacity);
     if (capacity > 1) {
-      list(bucket);
+      listed.add(bucket);
       noteFreed(bucket, capacity - 1);
     }
     return bucket.slot(0);
@@ -303,7 +308,7 @@ public final class BucketPool {
     if (bucket.freeSlots.release(word, bits)) {
       retire(bucket);
     } else {
-      list(bucket);
+      listed.add(bucket);
     }
     noteFreed(bucket, Long.bitCount(bits));
   }
@@ -314,7 +319,7 @@ public final class BucketPool {
     if (empty) {
       retire(bucket);
     } else {
-      list(bucket);
+      listed.add(bucket);
     }
     noteFreed(bucket, bucket.freeSlots.available());
     return empty;
@@ -340,7 +345,9 @@ public final class BucketPool {
   }
 
   public boolean isListed(Bucket bucket) {
-    return IntStream.range(0, STRIPES)
+    int stripes = listed.stripesWith(bucket.sizeClass);
+    return IntStream.range(0, StripedIdSets.MAX_STRIPES)
+        .filter(stripe -> (stripes & 1 << stripe) != 0)
         .anyMatch(stripe -> listed.of(bucket.sizeClass, stripe).next(bucket.id) == bucket.id);
   }
 

@@ -22,6 +22,9 @@ public final class BucketSizing {
   /** Stripes are given up before buckets get shorter than this. */
   private static final int MIN_BYTES_PER_STRIPE = 16 << 10;
 
+  /** A stripe's part-filled buckets are about an eighth of this. */
+  private static final int HELD_BYTES_PER_STRIPE = 16 << 20;
+
   /** Compaction gains nothing until a class has a bucket's worth free, which evictions make. */
   private static final int COMPACTING_SHARES = 8192;
 
@@ -29,20 +32,22 @@ public final class BucketSizing {
   volatile boolean compacting;
 
   private final LongSupplier room;
+  private final LongSupplier held;
   private final int fixedSlots;
 
-  private BucketSizing(LongSupplier room, int fixedSlots) {
+  private BucketSizing(LongSupplier room, LongSupplier held, int fixedSlots) {
     this.room = room;
+    this.held = held;
     this.fixedSlots = fixedSlots;
   }
 
-  public static BucketSizing scaledTo(LongSupplier room) {
-    return new BucketSizing(room, 0);
+  public static BucketSizing scaledTo(LongSupplier fairShare, LongSupplier held) {
+    return new BucketSizing(() -> Math.max(held.getAsLong(), fairShare.getAsLong()), held, 0);
   }
 
   /** Returns a sizing with no scaling and so many slots a bucket, or for zero the usual number. */
   public static BucketSizing fixed(int slots) {
-    return new BucketSizing(() -> Long.MAX_VALUE, slots);
+    return new BucketSizing(() -> Long.MAX_VALUE, () -> 0, slots);
   }
 
   private long bytesPerClass() {
@@ -54,10 +59,19 @@ public final class BucketSizing {
     return room.getAsLong() / CACHE_SHARES / Math.max(1, caches);
   }
 
-  private int stripes() {
+  private int stripesForCores() {
     return (int)
         Long.highestOneBit(
             Math.max(1, Math.min(Threads.STRIPES, bytesPerClass() / MIN_BYTES_PER_STRIPE)));
+  }
+
+  /**
+   * Returns how many stripes are in use. A large arena has more than the cores need: threads that
+   * take turns in one stripe mix their allocations, and so each touches the others' pages too.
+   */
+  int stripes() {
+    long earned = Math.min(held.getAsLong() / HELD_BYTES_PER_STRIPE, StripedIdSets.MAX_STRIPES);
+    return Math.max(stripesForCores(), Integer.highestOneBit((int) earned));
   }
 
   /** Returns the stripe that stands in for a thread's own. */
@@ -72,7 +86,7 @@ public final class BucketSizing {
     }
     int slotSize = SizeClasses.slotSize(sizeClass);
     int full = SizeClasses.slotsPerBucket(sizeClass);
-    long share = bytesPerClass() / stripes();
+    long share = bytesPerClass() / stripesForCores();
     int tailShare = share < PAGE_SIZE / 4 ? 2 : TAIL_SHARE;
     share = compacting ? Math.min(share, room.getAsLong() / COMPACTING_SHARES) : share;
     int bytes =

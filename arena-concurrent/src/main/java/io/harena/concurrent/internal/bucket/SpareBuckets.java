@@ -1,6 +1,7 @@
 package io.harena.concurrent.internal.bucket;
 
-import io.harena.concurrent.internal.thread.Threads;
+import static io.harena.core.internal.support.AtomicIdSet.NONE;
+
 import io.harena.core.internal.support.AtomicIdSet;
 import org.agrona.BitUtil;
 
@@ -21,15 +22,8 @@ final class SpareBuckets {
   /** Returns a retired bucket that the caller alone owns. */
   Bucket take(int sizeClass, int stripe) {
     int id = spares.of(sizeClass, stripe).poll();
-    for (int other = stripe + 1;
-        id == AtomicIdSet.NONE && other < stripe + Threads.STRIPES;
-        other++) {
-      int surplus = spares.firstSurplus(sizeClass, other);
-      if (surplus != AtomicIdSet.NONE && spares.of(sizeClass, other).remove(surplus)) {
-        id = surplus;
-      }
-    }
-    Bucket bucket = id == AtomicIdSet.NONE ? null : table.get(id);
+    id = id != NONE ? id : steal(sizeClass);
+    Bucket bucket = id == NONE ? null : table.get(id);
     if (bucket == null) {
       int slots = BitUtil.findNextPositivePowerOfTwo(sizing.slots(sizeClass));
       bucket = table.create(sizeClass, SizeClasses.slotSize(sizeClass), slots);
@@ -38,11 +32,22 @@ final class SpareBuckets {
     return bucket;
   }
 
+  private int steal(int sizeClass) {
+    for (int rest = spares.stripesWith(sizeClass); rest != 0; rest &= rest - 1) {
+      int stripe = Integer.numberOfTrailingZeros(rest);
+      int surplus = spares.firstSurplus(sizeClass, stripe);
+      if (surplus != NONE && spares.of(sizeClass, stripe).remove(surplus)) {
+        return surplus;
+      }
+    }
+    return NONE;
+  }
+
   void put(Bucket bucket) {
     if (bucket.worn) {
       table.drop(bucket);
     } else {
-      spares.of(bucket.sizeClass, bucket.stripe).add(bucket.id);
+      spares.add(bucket);
     }
   }
 
@@ -50,14 +55,21 @@ final class SpareBuckets {
    * Gives the heap back the spares that {@code minIdlePasses} earlier calls in a row found unused.
    */
   void dropIdle(int minIdlePasses) {
-    for (AtomicIdSet ids : spares.all) {
-      for (int id = ids.next(0); id != AtomicIdSet.NONE; id = ids.next(id + 1)) {
-        Bucket seen = table.get(id);
-        if (seen != null && seen.idlePasses++ >= minIdlePasses && ids.remove(id)) {
-          Bucket owned = table.get(id); // Again: the id may have changed hands before the removal.
-          if (owned != null) {
-            table.drop(owned);
-          }
+    for (int sizeClass = 0; sizeClass <= SizeClasses.DEDICATED; sizeClass++) {
+      for (int rest = spares.stripesWith(sizeClass); rest != 0; rest &= rest - 1) {
+        int stripe = Integer.numberOfTrailingZeros(rest);
+        dropIdle(spares.of(sizeClass, stripe), minIdlePasses);
+      }
+    }
+  }
+
+  private void dropIdle(AtomicIdSet ids, int minIdlePasses) {
+    for (int id = ids.next(0); id != NONE; id = ids.next(id + 1)) {
+      Bucket seen = table.get(id);
+      if (seen != null && seen.idlePasses++ >= minIdlePasses && ids.remove(id)) {
+        Bucket owned = table.get(id); // Again: the id may have changed hands before the removal.
+        if (owned != null) {
+          table.drop(owned);
         }
       }
     }

@@ -1,6 +1,6 @@
 package io.harena.concurrent.internal.bucket;
 
-import static io.harena.concurrent.internal.thread.Threads.STRIPES;
+import static io.harena.concurrent.internal.bucket.StripedIdSets.MAX_STRIPES;
 
 import java.util.concurrent.atomic.AtomicLong;
 import java.util.concurrent.atomic.AtomicLongArray;
@@ -105,12 +105,16 @@ public final class SparseBuckets {
     Bucket shortest = null;
     int free = 0;
     int samples = 0;
+    int stripes = pool.stripesWith(sizeClass);
     int firstStripe = nextStripe[sizeClass];
     int firstId = nextId[sizeClass];
-    for (int lap = 0; lap <= STRIPES; lap++) { // The first stripe comes twice, in two parts.
-      int stripe = (firstStripe + lap) % STRIPES;
+    for (int lap = 0; lap <= MAX_STRIPES; lap++) { // The first stripe comes twice, in two parts.
+      int stripe = (firstStripe + lap) % MAX_STRIPES;
+      if ((stripes & 1 << stripe) == 0) {
+        continue;
+      }
       for (Bucket each = pool.nextListed(sizeClass, stripe, lap == 0 ? firstId : 0);
-          each != null && (lap < STRIPES || each.id < firstId);
+          each != null && (lap < MAX_STRIPES || each.id < firstId);
           each = pool.nextListed(sizeClass, stripe, each.id + 1)) {
         free += each.freeSlots.available();
         if (!isResting(each, since)) {

@@ -63,7 +63,7 @@ public final class BucketArena extends AbstractBucketArena
     super(
         account,
         firstGeneration,
-        BucketSizing.scaledTo(() -> Math.max(account.heldBytes(), account.ledger.fairShare())));
+        BucketSizing.scaledTo(account.ledger::fairShare, account::heldBytes));
     sampler = account.diagnostics.startSampling(this::owns);
     cachesByThreadId = caches.threads.byThreadId;
     owned = new OwnedBuffers(this, account);

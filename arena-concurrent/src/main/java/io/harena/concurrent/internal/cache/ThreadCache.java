@@ -92,7 +92,7 @@ final class ThreadCache extends CacheGate {
   /** Creates a cache that is shut, so that its first use takes a slow path and is noticed. */
   ThreadCache(int id, BucketTable table, BucketPool pool, CacheDepths depths, boolean wiping) {
     this.id = id;
-    this.stripe = id & (STRIPES - 1);
+    this.stripe = id < STRIPES ? id : id - STRIPES; // Shared and owned caches each count from zero.
     this.table = table;
     this.pool = pool;
     this.depths = depths;

@@ -17,7 +17,7 @@ class EvictionStepsTest {
   private static final int MIB = 1 << 20;
 
   @ParameterizedTest
-  @ValueSource(classes = {TenTimesTheThreads.class, TenTimesTheBytes.class})
+  @ValueSource(classes = {TenTimesTheThreads.class, TenTimesTheBytes.class, TenTimesBoth.class})
   void costsNoMoreWith(Class<? extends Stepper.Scenario> larger) throws Exception {
     int few = Stepper.stepsOf(Small.class);
     assertThat(Stepper.stepsOf(larger)).isBetween(few / 2, few + few / 10);
@@ -87,6 +87,12 @@ class EvictionStepsTest {
   static final class TenTimesTheBytes extends FullCache {
     TenTimesTheBytes() {
       super(160 * MIB, 5);
+    }
+  }
+
+  static final class TenTimesBoth extends FullCache {
+    TenTimesBoth() {
+      super(160 * MIB, 50);
     }
   }
 }
