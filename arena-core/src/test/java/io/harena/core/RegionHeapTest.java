@@ -5,6 +5,9 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import io.harena.core.collections.RecordList;
+import io.harena.core.internal.arena.Account;
+import io.harena.core.internal.budget.BudgetNode;
+import io.harena.core.internal.heap.HeapArena;
 import io.harena.testing.Garbage;
 import io.harena.testing.Parallel;
 import java.nio.ByteBuffer;
@@ -117,6 +120,22 @@ class RegionHeapTest {
     assertBad(() -> HeapOptions.defaults().withGranule(24), "24", "1048576");
     assertBad(() -> HeapOptions.growingRegions(2 * KIB, KIB), "1024", "2048");
     assertThat(List.of(heap.stats(), heap.census())).isEqualTo(before);
+  }
+
+  @Test
+  void aBufferMayLieWhereAChunkOnceDid() {
+    ByteBuffer memory = buffer(64 * KIB, 0);
+    BudgetNode root = BudgetNode.root("root", Budget.UNLIMITED);
+    Account account =
+        new Account(root, MemorySource.of(memory.slice(16 * KIB, 16 * KIB)), leak -> {});
+    try (RegionHeap heap = HeapArena.open(account, HeapOptions.growingRegions(4 * KIB, 4 * KIB))) {
+      heap.free(heap.allocate(64));
+      heap.trim();
+
+      heap.addRegion(memory);
+
+      assertThat(heap.census().totalBytes()).isEqualTo(64 * KIB);
+    }
   }
 
   private static void assertBad(ThrowingCallable call, String... words) {

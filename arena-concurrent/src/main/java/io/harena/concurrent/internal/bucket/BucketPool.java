@@ -73,15 +73,15 @@ public final class BucketPool {
     if (slot == NO_SLOT) {
       slot = open(sizeClass, stripe, sizing.pages(sizeClass), /* growing= */ false);
     }
-    return slot != NO_SLOT ? slot : steal(sizeClass, stripe, sizing.stripes());
+    return slot != NO_SLOT ? slot : steal(sizeClass, stripe, /* onlySurplus= */ true);
   }
 
-  /** Claims from any stripe. The first {@code sparing} of them keep their working sets. */
-  private int steal(int sizeClass, int stripe, int sparing) {
+  private int steal(int sizeClass, int stripe, boolean onlySurplus) {
     int slot = NO_SLOT;
     for (int rest = listed.stripesWith(sizeClass); rest != 0 && slot == NO_SLOT; rest &= rest - 1) {
       int other = Integer.numberOfTrailingZeros(rest);
-      int fromId = other < sparing ? listed.firstSurplus(sizeClass, other) : 0;
+      int fromId =
+          onlySurplus ? listed.firstSurplus(sizeClass, other, sizing.workingSet(other)) : 0;
       slot = fromId == NONE ? NO_SLOT : claimListed(sizeClass, other, fromId, stripe);
     }
     return slot;
@@ -160,7 +160,7 @@ public final class BucketPool {
   public int claimFromAnyStripe(int sizeClass, int ownStripe) {
     int stripe = sizing.stripe(ownStripe);
     int slot = claimListed(sizeClass, stripe, 0, stripe);
-    return slot != NO_SLOT ? slot : steal(sizeClass, stripe, 0);
+    return slot != NO_SLOT ? slot : steal(sizeClass, stripe, /* onlySurplus= */ false);
   }
 
   /** Claims from the lowest bucket listed in {@code source}, and moves it to {@code stripe}. */
@@ -168,6 +168,9 @@ public final class BucketPool {
     AtomicIdSet ids = listed.of(sizeClass, source);
     for (int id; (id = ids.next(fromId)) != NONE; ) {
       Bucket bucket = table.get(id);
+      if (source != stripe) { // Before the claim, which a full Java heap would otherwise lose.
+        listed.of(sizeClass, stripe).makeRoomFor(id);
+      }
       int index = bucket != null && bucket.sizeClass == sizeClass ? bucket.freeSlots.claim() : -1;
       if (bucket == null || index < 0) {
         unlist(ids, id);
@@ -270,6 +273,7 @@ public final class BucketPool {
         Math.min(wantedLength, SizeClasses.pagesFor(bucket.states.length * bucket.slotSize));
     boolean placed = false;
     try {
+      listed.of(sizeClass, stripe).makeRoomFor(bucket.id); // So that no free needs heap to list it.
       placed = growing ? pages.grow(length, bucket) : pages.claim(length, bucket);
     } finally {
       if (!placed) {

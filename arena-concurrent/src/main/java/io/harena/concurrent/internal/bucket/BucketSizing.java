@@ -25,6 +25,8 @@ public final class BucketSizing {
   /** A stripe's part-filled buckets are about an eighth of this. */
   private static final int HELD_BYTES_PER_STRIPE = 16 << 20;
 
+  private static final int WORKING_SET = 16;
+
   /** Compaction gains nothing until a class has a bucket's worth free, which evictions make. */
   private static final int COMPACTING_SHARES = 8192;
 
@@ -32,17 +34,17 @@ public final class BucketSizing {
   volatile boolean compacting;
 
   private final LongSupplier room;
-  private final LongSupplier held;
+  private final LongSupplier unreserved;
   private final int fixedSlots;
 
-  private BucketSizing(LongSupplier room, LongSupplier held, int fixedSlots) {
+  private BucketSizing(LongSupplier room, LongSupplier unreserved, int fixedSlots) {
     this.room = room;
-    this.held = held;
+    this.unreserved = unreserved;
     this.fixedSlots = fixedSlots;
   }
 
-  public static BucketSizing scaledTo(LongSupplier fairShare, LongSupplier held) {
-    return new BucketSizing(() -> Math.max(held.getAsLong(), fairShare.getAsLong()), held, 0);
+  public static BucketSizing scaledTo(LongSupplier room, LongSupplier unreserved) {
+    return new BucketSizing(room, unreserved, 0);
   }
 
   /** Returns a sizing with no scaling and so many slots a bucket, or for zero the usual number. */
@@ -67,11 +69,22 @@ public final class BucketSizing {
 
   /**
    * Returns how many stripes are in use. A large arena has more than the cores need: threads that
-   * take turns in one stripe mix their allocations, and so each touches the others' pages too.
+   * take turns in one stripe mix their allocations, and so each touches the others' pages too. A
+   * reservation earns none, so that it moves no thread away from the stripe that it has warmed up.
    */
   int stripes() {
-    long earned = Math.min(held.getAsLong() / HELD_BYTES_PER_STRIPE, StripedIdSets.MAX_STRIPES);
+    long earned =
+        Math.min(unreserved.getAsLong() / HELD_BYTES_PER_STRIPE, StripedIdSets.MAX_STRIPES);
     return Math.max(stripesForCores(), Integer.highestOneBit((int) earned));
+  }
+
+  /**
+   * Returns how many of a class's buckets other threads leave to a stripe. More stripes share the
+   * same number, or the memory that they kept would earn yet more of them.
+   */
+  int workingSet(int stripe) {
+    int stripes = stripes();
+    return stripe < stripes ? Math.max(1, WORKING_SET * stripesForCores() / stripes) : 0;
   }
 
   /** Returns the stripe that stands in for a thread's own. */

@@ -35,7 +35,7 @@ final class SpareBuckets {
   private int steal(int sizeClass) {
     for (int rest = spares.stripesWith(sizeClass); rest != 0; rest &= rest - 1) {
       int stripe = Integer.numberOfTrailingZeros(rest);
-      int surplus = spares.firstSurplus(sizeClass, stripe);
+      int surplus = spares.firstSurplus(sizeClass, stripe, sizing.workingSet(stripe));
       if (surplus != NONE && spares.of(sizeClass, stripe).remove(surplus)) {
         return surplus;
       }

@@ -24,9 +24,6 @@ final class StripedIdSets {
   private static final int CLASSES = SizeClasses.DEDICATED + 1;
   private static final long ONE_CLEARING = 1L << MAX_STRIPES;
 
-  /** How many of a set's lowest ids are left to its own threads. */
-  private static final int WORKING_SET = 16;
-
   /** A stripe's sets are made at its first use. */
   private final AtomicReferenceArray<AtomicIdSet[]> stripes =
       new AtomicReferenceArray<>(MAX_STRIPES);
@@ -89,11 +86,11 @@ final class StripedIdSets {
     AtomicWords.add(summaries, sizeClass, -ONE_CLEARING);
   }
 
-  /** Returns the lowest id that a stripe can spare, or {@code NONE}. */
-  int firstSurplus(int sizeClass, int stripe) {
+  /** Returns the id after a stripe's lowest {@code kept}, or {@code NONE}. */
+  int firstSurplus(int sizeClass, int stripe, int kept) {
     AtomicIdSet ids = of(sizeClass, stripe);
     int id = ids.next(0);
-    for (int skipped = 0; skipped < WORKING_SET && id != NONE; skipped++) {
+    for (int skipped = 0; skipped < kept && id != NONE; skipped++) {
       id = ids.next(id + 1);
     }
     return id;

@@ -63,7 +63,9 @@ public final class BucketArena extends AbstractBucketArena
     super(
         account,
         firstGeneration,
-        BucketSizing.scaledTo(account.ledger::fairShare, account::heldBytes));
+        BucketSizing.scaledTo(
+            () -> Math.max(account.heldBytes(), account.ledger.fairShare()),
+            account.ledger::unreservedBytes));
     sampler = account.diagnostics.startSampling(this::owns);
     cachesByThreadId = caches.threads.byThreadId;
     owned = new OwnedBuffers(this, account);

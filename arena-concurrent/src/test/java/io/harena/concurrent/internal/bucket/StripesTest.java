@@ -72,6 +72,17 @@ class StripesTest {
   }
 
   @Test
+  void moreStripesKeepNoMoreBucketsToThemselves() {
+    int few = IntStream.range(0, MAX_STRIPES).map(sizing::workingSet).sum();
+
+    held.set(1024 * MIB);
+
+    assertThat(IntStream.range(0, MAX_STRIPES).map(sizing::workingSet).sum())
+        .isPositive()
+        .isEqualTo(few);
+  }
+
+  @Test
   void anIdAddedAtAnyStepOfASearchIsFoundAtOnceAndAfterwards() throws Exception {
     assertThat(Stepper.stopAtEveryStep(AddDuringSearch.class)).as("steps").isGreaterThan(4);
   }

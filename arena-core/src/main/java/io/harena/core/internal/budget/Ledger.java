@@ -249,6 +249,11 @@ public final class Ledger {
     return ceiling;
   }
 
+  /** Returns what this budget's own arena holds beyond its reservation. */
+  public long unreservedBytes() {
+    return Math.max(0, ownBytes - reservation);
+  }
+
   private long ownFloor() {
     return Math.min(ownBytes, reservation);
   }

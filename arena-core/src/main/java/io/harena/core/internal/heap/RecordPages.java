@@ -230,7 +230,7 @@ final class RecordPages {
       ints[slot * STRIDE] = slot + 1 < SLOTS ? slot + 1 : NO_SLOT;
       words[slot] = ~(first | page << SLOT_BITS | slot);
     }
-    spare.remove(page); // Has the set make room for it now, so that a free needs no heap.
+    spare.makeRoomFor(page); // So that a free needs no heap.
     extents.add(page, words);
     fields[page] = ints;
     states[page] = words;

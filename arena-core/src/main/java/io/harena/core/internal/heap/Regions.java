@@ -129,6 +129,7 @@ final class Regions {
 
   /** Opens a region for a span of {@code length} bytes, or is refused. Runs no reclaim. */
   int tryOpenChunk(int length) {
+    ensureVacancy();
     Chunk chunk = config.grows() ? takeChunk(length) : null;
     if (chunk == null) {
       return REFUSED;
@@ -164,6 +165,7 @@ final class Regions {
             "a buffer of " + bytes + " bytes overlaps the region at offset " + offsetOf(number));
       }
     }
+    ensureVacancy();
     if (!supply.account.tryCommit(bytes)) {
       return REFUSED;
     }
@@ -173,9 +175,6 @@ final class Regions {
   }
 
   private int open(SegmentMemory memory, @Nullable Chunk chunk) {
-    if (vacant.isEmpty()) {
-      lengthen();
-    }
     int number = vacant.popInt();
     Region region = get(number);
     region.memory = memory;
@@ -187,7 +186,11 @@ final class Regions {
     return number;
   }
 
-  private void lengthen() {
+  /** Comes before any memory is taken, which a full Java heap would otherwise lose. */
+  private void ensureVacancy() {
+    if (!vacant.isEmpty()) {
+      return;
+    }
     int old = regions.length;
     Region[] longer = new Region[2 * old + 1];
     Arrays.setAll(longer, number -> number < old ? regions[number] : new Region());
@@ -211,6 +214,7 @@ final class Regions {
     Region region = get(number);
     Chunk chunk = Objects.requireNonNull(region.chunk);
     region.memory = SegmentMemory.NONE;
+    region.address = 0; // A later buffer may lie there.
     region.length = 0;
     region.chunk = null;
     assert region.pageWithRoom == RecordPages.NO_PAGE && region.hotRecord == SpanRecords.NIL

@@ -44,6 +44,11 @@ public final class AtomicIdSet {
     ensureSet(chunk, SUMMARY, 1L << word);
   }
 
+  /** Takes now whatever heap it would take to add an id. */
+  public void makeRoomFor(int id) {
+    chunkFor(id / CHUNK_IDS);
+  }
+
   private static void ensureSet(long[] chunk, int index, long bit) {
     if ((AtomicWords.get(chunk, index) & bit) == 0) {
       AtomicWords.setBits(chunk, index, bit);
