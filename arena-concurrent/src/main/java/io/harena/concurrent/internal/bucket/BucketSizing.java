@@ -27,6 +27,9 @@ public final class BucketSizing {
 
   private static final int WORKING_SET = 16;
 
+  /** Too few buckets to earn two stripes, or each doubling could keep enough to earn the next. */
+  private static final int SPREAD_WORKING_SET = 6;
+
   /** Compaction gains nothing until a class has a bucket's worth free, which evictions make. */
   private static final int COMPACTING_SHARES = 8192;
 
@@ -78,13 +81,13 @@ public final class BucketSizing {
     return Math.max(stripesForCores(), Integer.highestOneBit((int) earned));
   }
 
-  /**
-   * Returns how many of a class's buckets other threads leave to a stripe. More stripes share the
-   * same number, or the memory that they kept would earn yet more of them.
-   */
+  /** Returns how many of a class's buckets other threads leave to a stripe. */
   int workingSet(int stripe) {
     int stripes = stripes();
-    return stripe < stripes ? Math.max(1, WORKING_SET * stripesForCores() / stripes) : 0;
+    if (stripe >= stripes) {
+      return 0;
+    }
+    return stripes > stripesForCores() ? SPREAD_WORKING_SET : WORKING_SET;
   }
 
   /** Returns the stripe that stands in for a thread's own. */

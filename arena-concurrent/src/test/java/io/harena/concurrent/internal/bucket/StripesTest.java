@@ -72,14 +72,20 @@ class StripesTest {
   }
 
   @Test
-  void moreStripesKeepNoMoreBucketsToThemselves() {
-    int few = IntStream.range(0, MAX_STRIPES).map(sizing::workingSet).sum();
+  void whatTheStripesKeepToThemselvesEarnsNoMoreOfThem() {
+    BucketSizing small = BucketSizing.scaledTo(() -> 16 * MIB, held::get);
+    held.set(128 * MIB);
+    int stripes = small.stripes();
+    long oneBucketOfEach =
+        IntStream.range(0, SizeClasses.COUNT)
+            .filter(sizeClass -> sizing.slots(sizeClass) > 1)
+            .mapToLong(sizeClass -> (long) sizing.pages(sizeClass) * PAGE_SIZE)
+            .sum();
 
-    held.set(1024 * MIB);
+    held.set(oneBucketOfEach * IntStream.range(0, MAX_STRIPES).map(small::workingSet).sum());
 
-    assertThat(IntStream.range(0, MAX_STRIPES).map(sizing::workingSet).sum())
-        .isPositive()
-        .isEqualTo(few);
+    assertThat(held).hasPositiveValue();
+    assertThat(small.stripes()).isLessThanOrEqualTo(stripes);
   }
 
   @Test
