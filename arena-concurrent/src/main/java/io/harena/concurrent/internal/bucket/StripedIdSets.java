@@ -50,9 +50,7 @@ final class StripedIdSets {
   }
 
   private void mark(int sizeClass, int stripe) {
-    if ((AtomicWords.get(summaries, sizeClass) & 1L << stripe) == 0) {
-      AtomicWords.setBits(summaries, sizeClass, 1L << stripe);
-    }
+    AtomicWords.ensureSet(summaries, sizeClass, 1L << stripe);
   }
 
   /** Returns a bit for each stripe that has an id. It misses none that has had one throughout. */

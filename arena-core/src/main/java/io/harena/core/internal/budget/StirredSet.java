@@ -93,7 +93,7 @@ public final class StirredSet<T> {
     }
     Member<T> member = new Member<>(this, id, holder);
     listed.add(id);
-    vacantIds.remove(id); // Makes room for it, so that leaving needs no heap either.
+    vacantIds.makeRoomFor(id); // So that leaving needs no heap either.
     rows.get(rowOf(id)).set(columnOf(id), member);
     return member;
   }

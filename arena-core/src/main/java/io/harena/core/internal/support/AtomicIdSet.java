@@ -39,20 +39,14 @@ public final class AtomicIdSet {
   public void add(int id) {
     long[] chunk = chunkFor(id / CHUNK_IDS);
     int word = id % CHUNK_IDS / Long.SIZE;
-    ensureSet(chunk, EVER_USED, 1L << word);
-    ensureSet(chunk, word, 1L << id);
-    ensureSet(chunk, SUMMARY, 1L << word);
+    AtomicWords.ensureSet(chunk, EVER_USED, 1L << word);
+    AtomicWords.ensureSet(chunk, word, 1L << id);
+    AtomicWords.ensureSet(chunk, SUMMARY, 1L << word);
   }
 
   /** Takes now whatever heap it would take to add an id. */
   public void makeRoomFor(int id) {
     chunkFor(id / CHUNK_IDS);
-  }
-
-  private static void ensureSet(long[] chunk, int index, long bit) {
-    if ((AtomicWords.get(chunk, index) & bit) == 0) {
-      AtomicWords.setBits(chunk, index, bit);
-    }
   }
 
   /** Removes an id, and tells whether this call was the one that did. */

@@ -43,6 +43,13 @@ public final class AtomicWords {
     return (long) WORD.getAndBitwiseOr(words, index, bits);
   }
 
+  /** Sets one bit, and writes nothing if it is set already. */
+  public static void ensureSet(long[] words, int index, long bit) {
+    if ((get(words, index) & bit) == 0) {
+      setBits(words, index, bit);
+    }
+  }
+
   /** Clears bits and returns the word as it was. */
   public static long clearBits(long[] words, int index, long bits) {
     return (long) WORD.getAndBitwiseAnd(words, index, ~bits);
