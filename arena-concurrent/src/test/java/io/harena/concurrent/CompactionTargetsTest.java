@@ -5,6 +5,8 @@ import static org.assertj.core.api.Assertions.assertThat;
 import io.harena.testing.ServiceFixture;
 import java.util.Random;
 import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.condition.EnabledForJreRange;
+import org.junit.jupiter.api.condition.JRE;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
 import org.junit.jupiter.params.provider.ValueSource;
@@ -73,6 +75,16 @@ class CompactionTargetsTest extends ServiceFixture {
   })
   void valuesLongerThanABucketFillTheLimitToo(boolean reserved, int newMin, int newMax) {
     assertThat(shift(48 * MIB, reserved, 1000, 4000, newMin, newMax).leastFull).isGreaterThan(0.8);
+  }
+
+  /** From Java 22, a small arena's short buckets need a fifth fewer moves than a large one's. */
+  @Test
+  @EnabledForJreRange(max = JRE.JAVA_21)
+  void atTenTimesTheSizeAPutMovesNoMore() {
+    Shift small = shift(16 * MIB, false, 400, 1200, 4000, 8000);
+    Shift large = shift(160 * MIB, false, 400, 1200, 4000, 8000);
+
+    assertThat(large.meanOffers).isPositive().isLessThan(1.1 * small.meanOffers);
   }
 
   /**
