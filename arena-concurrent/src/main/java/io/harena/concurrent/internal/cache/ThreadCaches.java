@@ -36,7 +36,7 @@ final class ThreadCaches {
   /** Near a limit, caches stay off for this many operations, so that handshakes stay rare. */
   private static final int OPERATIONS_OFF_UNDER_PRESSURE = 10_000;
 
-  /** How long to wait for a thread that was descheduled in the middle of an operation. */
+  /** How long to wait for a thread that was descheduled inside a cache, or as it ended. */
   private static final long MAX_WAIT_NANOS = 100_000_000;
 
   /** A thread that is allocating answers well within this, and so is never stopped. */
@@ -50,7 +50,7 @@ final class ThreadCaches {
     NONE,
     /** Only those whose owners could not be reached. */
     SILENT,
-    /** One that a thread is inside, and so will soon have left. */
+    /** One that a thread will soon have left: it is inside, or is ending. */
     BUSY
   }
 
@@ -246,7 +246,9 @@ final class ThreadCaches {
     sweepEnded();
     drainWithoutPause(false);
     long start = System.nanoTime();
-    while (hasSilent() && System.nanoTime() - start < 2 * MAX_WAIT_NANOS) {
+    // The turn gets a cache that another arena's pause has just made reachable, and so not silent.
+    while ((hasSilent() || drainAsked(Effort.STOP, false) == Left.SILENT)
+        && System.nanoTime() - start < 2 * MAX_WAIT_NANOS) {
       pauseForSilent();
     }
   }
@@ -300,7 +302,8 @@ final class ThreadCaches {
             }
           }
           boolean asked = cache.isAsked(); // First, as draining comes after it.
-          if (cache.isDraining() || (asked && cache.isBusy())) {
+          if (cache.isDraining()
+              || (asked && (cache.isBusy() || cache.mayBeEnding(MAX_WAIT_NANOS)))) {
             left = Left.BUSY;
           } else if (asked && left == Left.NONE && isWorthHaving(cache)) {
             left = Left.SILENT;

@@ -67,6 +67,10 @@ public class CacheGate {
   private Effort effortSpent = Effort.GLANCE;
   private boolean reached;
 
+  // Whether and when a stop found no stack to read, as it does in a thread that is ending.
+  private boolean stoppedInVain;
+  private long stoppedInVainNanos;
+
   /**
    * Called by the owner alone, who holds the gate until {@link #exit}, whether it is open or not.
    */
@@ -117,6 +121,7 @@ public class CacheGate {
     if (fresh) {
       pausesBeforeAsking = Handshake.pausesBegun();
       reached = wasEmpty;
+      stoppedInVain = false;
     }
     if (fresh || offFor == 0) { // Refusals can come all day, so they do not repeat an effort.
       effortSpent = Effort.GLANCE;
@@ -136,13 +141,25 @@ public class CacheGate {
               || wasPausedSinceAsking()
               || Handshake.tryWith(thread, untried ? effort : Effort.GLANCE);
     }
+    if (!reached && !stoppedInVain && effortSpent == Effort.STOP && !needsPause()) {
+      stoppedInVain = true;
+      stoppedInVainNanos = System.nanoTime();
+    }
     return reached;
+  }
+
+  /** Tells an asker whether the owner's end, which is a handshake too, is still worth awaiting. */
+  public final boolean mayBeEnding(long maxWaitNanos) {
+    return !reached && stoppedInVain && System.nanoTime() - stoppedInVainNanos < maxWaitNanos;
   }
 
   /** Tells whether only a pause of the JVM would answer the present request. Only a guess. */
   public final boolean needsPause() {
     Thread thread = owner;
-    return thread != null && !reached && !wasPausedSinceAsking() && Handshake.needsPause(thread);
+    return thread != null
+        && !reached
+        && !wasPausedSinceAsking()
+        && (stoppedInVain || Handshake.needsPause(thread));
   }
 
   private boolean wasPausedSinceAsking() {

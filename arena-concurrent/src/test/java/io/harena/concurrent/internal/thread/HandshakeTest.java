@@ -1,6 +1,7 @@
 package io.harena.concurrent.internal.thread;
 
 import static org.assertj.core.api.Assertions.assertThat;
+import static org.awaitility.Awaitility.await;
 import static org.junit.jupiter.api.Assumptions.assumeTrue;
 
 import io.harena.concurrent.internal.Fixtures;
@@ -8,9 +9,12 @@ import io.harena.concurrent.internal.Racers;
 import io.harena.concurrent.internal.cache.BucketArena;
 import io.harena.concurrent.internal.thread.Handshake.Effort;
 import io.harena.core.Allocator;
+import io.harena.core.internal.support.Jvm;
 import io.harena.testing.ChildJvm;
 import java.time.Duration;
+import java.util.SplittableRandom;
 import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.CountDownLatch;
 import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.concurrent.atomic.AtomicLong;
 import java.util.concurrent.atomic.AtomicReference;
@@ -90,6 +94,52 @@ class HandshakeTest {
     } finally {
       done.set(true);
     }
+  }
+
+  /** A thread that has left its last Java frame still looks as if it ran, and has no stack. */
+  @Test
+  void aTrimGetsTheCachesOfThreadsThatAreEnding() throws Exception {
+    SplittableRandom random = new SplittableRandom(1);
+    try (BucketArena arena = Fixtures.arena(MIB)) {
+      // Before Java 19 every round takes a pause, and those are 100 ms apart.
+      for (int round = Jvm.STACK_TRACE_STOPS_ONE_THREAD ? 400 : 5; round > 0; round--) {
+        CountDownLatch cached = new CountDownLatch(8);
+        for (int i = 0; i < 8; i++) {
+          int nanos = random.nextInt(2_000_000);
+          new Thread(() -> cacheAndRunOn(arena, cached, nanos)).start();
+        }
+        cached.await();
+        arena.trim();
+        assertThat(arena.stats().heldBytes()).isZero();
+      }
+    }
+  }
+
+  private static void cacheAndRunOn(Allocator arena, CountDownLatch cached, int nanos) {
+    arena.free(arena.allocate(64));
+    cached.countDown();
+    for (long end = System.nanoTime() + nanos; System.nanoTime() - end < 0; ) {
+      Thread.onSpinWait();
+    }
+  }
+
+  @Test
+  void anOwnerWithNoStackIsAwaitedAndThenLeftToAPause() {
+    CacheGate gate = new CacheGate();
+    gate.owner =
+        Thread.getAllStackTraces().keySet().stream()
+            .filter(thread -> thread.getName().equals("Signal Dispatcher"))
+            .findAny()
+            .orElseThrow();
+    gate.ask(0);
+    assertThat(gate.tryHandshake(Effort.STOP)).isFalse();
+    assertThat(gate.needsPause()).isTrue();
+    assertThat(gate.mayBeEnding(Long.MAX_VALUE)).isEqualTo(Jvm.STACK_TRACE_STOPS_ONE_THREAD);
+    assertThat(gate.mayBeEnding(0)).isFalse();
+
+    await().until(Handshake::tryPause);
+    assertThat(gate.tryHandshake(Effort.GLANCE)).isTrue();
+    assertThat(gate.mayBeEnding(Long.MAX_VALUE)).isFalse();
   }
 
   /** The owner is for ever on its way back from a wait, which is when the JVM's fence counts. */
