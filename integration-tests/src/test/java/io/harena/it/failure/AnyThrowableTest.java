@@ -9,6 +9,8 @@ import io.harena.concurrent.ArenaService;
 import io.harena.concurrent.BucketAllocator;
 import io.harena.concurrent.ConcurrentSlotArena;
 import io.harena.core.Block;
+import io.harena.core.HeapOptions;
+import io.harena.core.RegionHeap;
 import io.harena.core.Registration;
 import io.harena.core.SlotArena;
 import io.harena.core.SlotOptions;
@@ -159,15 +161,7 @@ class AnyThrowableTest {
             Arrays.setAll(handles, i -> arena.allocate(64));
           });
       arena.trim();
-      for (int length = 1 << 16; length > 0; ) {
-        try {
-          Object[] more = new Object[length];
-          more[0] = ballast;
-          ballast = more;
-        } catch (OutOfMemoryError full) {
-          length = length > 1024 ? length / 2 : 0;
-        }
-      }
+      ballast = fullHeap(1024);
       for (int i = 0; i < 20; i++) {
         arena.free(handles[i]);
       }
@@ -181,6 +175,56 @@ class AnyThrowableTest {
   @Test
   void aFreeThatFindsTheHeapFullLosesNoSlot() throws Exception {
     assertThat(ChildJvm.run(FreeWithNoHeap.class, "-Xmx16m", "-XX:+UseSerialGC")).isEmpty();
+  }
+
+  /** The 128th region lengthens every table. The heap comes back a little at a time. */
+  static final class RegionWithNoHeap {
+    private static Object ballast;
+    private static final byte[][] ROOM = new byte[1024][1024];
+
+    public static void main(String[] args) {
+      ArenaService service = builder().manualHousekeeping().build();
+      RegionHeap heap =
+          service.heap(
+              "a", HeapOptions.growingRegions(64 << 10, 64 << 10), ArenaOptions.defaults());
+      long[] handles = new long[128];
+      Arrays.setAll(handles, i -> i < 127 ? heap.allocate(64 << 10) : RegionHeap.NONE);
+      ballast = fullHeap(1);
+      int failures = 0;
+      while (handles[127] == RegionHeap.NONE) {
+        try {
+          handles[127] = heap.allocate(64 << 10);
+        } catch (OutOfMemoryError full) {
+          ROOM[failures++] = null;
+        }
+      }
+      ballast = null;
+      assertThat(failures).isPositive();
+      LongStream.of(handles).forEach(heap::free);
+      heap.trim();
+      assertThat(heap.stats().heldBytes()).isZero();
+    }
+  }
+
+  @Test
+  void aRegionHeapThatFindsTheJavaHeapFullLosesNoChunk() throws Exception {
+    String[] exact = {"-Xmx16m", "-XX:+UseSerialGC", "-XX:MarkSweepDeadRatio=0", "-XX:-UseTLAB"};
+    assertThat(ChildJvm.run(RegionWithNoHeap.class, exact)).isEmpty();
+  }
+
+  /** Returns what fills the heap, until no array of so many references fits. */
+  private static Object fullHeap(int shortest) {
+    Object ballast = null;
+    for (int length = 1 << 16; length >= shortest; ) {
+      try {
+        Object[] more = new Object[length];
+        more[0] = ballast;
+        ballast = more;
+      } catch (OutOfMemoryError full) {
+        length /= 2;
+      }
+    }
+    return ballast;
   }
 
   /** The pressure rises, for the first time, at a tick that has just filled the heap. */
