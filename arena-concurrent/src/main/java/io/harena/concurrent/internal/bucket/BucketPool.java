@@ -1,6 +1,7 @@
 package io.harena.concurrent.internal.bucket;
 
 import static io.harena.concurrent.internal.lending.LentSlots.NO_SLOT;
+import static io.harena.concurrent.internal.thread.Threads.MAX_STRIPES;
 import static io.harena.core.internal.support.AtomicIdSet.NONE;
 
 import io.harena.concurrent.internal.page.PagePool;
@@ -350,7 +351,7 @@ public final class BucketPool {
 
   public boolean isListed(Bucket bucket) {
     int stripes = listed.stripesWith(bucket.sizeClass);
-    return IntStream.range(0, StripedIdSets.MAX_STRIPES)
+    return IntStream.range(0, MAX_STRIPES)
         .filter(stripe -> (stripes & 1 << stripe) != 0)
         .anyMatch(stripe -> listed.of(bucket.sizeClass, stripe).next(bucket.id) == bucket.id);
   }

@@ -76,8 +76,7 @@ public final class BucketSizing {
    * reservation earns none, so that it moves no thread away from the stripe that it has warmed up.
    */
   int stripes() {
-    long earned =
-        Math.min(unreserved.getAsLong() / HELD_BYTES_PER_STRIPE, StripedIdSets.MAX_STRIPES);
+    long earned = Math.min(unreserved.getAsLong() / HELD_BYTES_PER_STRIPE, Threads.MAX_STRIPES);
     return Math.max(stripesForCores(), Integer.highestOneBit((int) earned));
   }
 

@@ -1,6 +1,6 @@
 package io.harena.concurrent.internal.bucket;
 
-import static io.harena.concurrent.internal.bucket.StripedIdSets.MAX_STRIPES;
+import static io.harena.concurrent.internal.thread.Threads.MAX_STRIPES;
 
 import java.util.concurrent.atomic.AtomicLong;
 import java.util.concurrent.atomic.AtomicLongArray;

@@ -1,5 +1,6 @@
 package io.harena.concurrent.internal.bucket;
 
+import static io.harena.concurrent.internal.thread.Threads.MAX_STRIPES;
 import static io.harena.core.internal.support.AtomicIdSet.NONE;
 
 import io.harena.core.internal.support.AtomicIdSet;
@@ -19,8 +20,6 @@ import java.util.concurrent.atomic.AtomicReferenceArray;
  * the same word, and others then ignore the bits.
  */
 final class StripedIdSets {
-  static final int MAX_STRIPES = Integer.SIZE;
-
   private static final int CLASSES = SizeClasses.DEDICATED + 1;
   private static final long ONE_CLEARING = 1L << MAX_STRIPES;
 

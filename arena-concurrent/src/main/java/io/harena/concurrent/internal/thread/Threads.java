@@ -6,10 +6,14 @@ import org.agrona.BitUtil;
 
 /** Questions about threads that work on Java 17 and later. */
 public final class Threads {
+  /** A set of stripes is an int, with a bit for each. */
+  public static final int MAX_STRIPES = Integer.SIZE;
+
   /** How many ways shared state is split, so that running threads seldom meet. A power of two. */
   public static final int STRIPES =
       Math.min(
-          32, BitUtil.findNextPositivePowerOfTwo(2 * Runtime.getRuntime().availableProcessors()));
+          MAX_STRIPES,
+          BitUtil.findNextPositivePowerOfTwo(2 * Runtime.getRuntime().availableProcessors()));
 
   private static final ClassValue<Boolean> ANSWERS_TRULY =
       new ClassValue<>() {

@@ -1,7 +1,7 @@
 package io.harena.concurrent.internal.bucket;
 
-import static io.harena.concurrent.internal.bucket.StripedIdSets.MAX_STRIPES;
 import static io.harena.concurrent.internal.lending.LentSlots.NO_SLOT;
+import static io.harena.concurrent.internal.thread.Threads.MAX_STRIPES;
 import static io.harena.concurrent.internal.thread.Threads.STRIPES;
 import static io.harena.core.MemorySource.PAGE_SIZE;
 import static org.assertj.core.api.Assertions.assertThat;
