@@ -3,14 +3,19 @@ package io.harena.concurrent;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 import static org.awaitility.Awaitility.await;
+import static org.junit.jupiter.api.Assumptions.assumeFalse;
 
 import io.harena.core.Block;
 import io.harena.core.BumpOptions;
 import io.harena.core.MemorySource;
+import io.harena.core.internal.diagnostics.Safeguards;
+import io.harena.testing.ChildJvm;
 import io.harena.testing.Parallel;
 import java.nio.ByteBuffer;
+import java.util.Arrays;
 import java.util.List;
 import java.util.Map;
+import java.util.SplittableRandom;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.CyclicBarrier;
@@ -20,6 +25,8 @@ import java.util.stream.Stream;
 import org.agrona.concurrent.UnsafeBuffer;
 import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.condition.EnabledOnOs;
+import org.junit.jupiter.api.condition.OS;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.MethodSource;
 
@@ -163,6 +170,49 @@ class ConcurrentBumpArenaTest {
     Parallel.runVirtual(100_000, thread -> arena.allocate(256, Block.create()));
     assertThat(arena.stats().usedBytes()).isEqualTo(101_000 * 256);
     assertThat(arena.stats().heldBytes()).isLessThan(42 * MIB);
+  }
+
+  @ParameterizedTest
+  @MethodSource("backings")
+  void zeroedAllocationsHoldNothingOfEarlierEpochs(BumpOptions memory) throws Exception {
+    ConcurrentBumpArena arena = open(memory);
+    for (int round = 1; round <= 8; round++) {
+      int allocations = 4 * round; // Each epoch reaches past the last.
+      Parallel.run(
+          2,
+          thread -> {
+            SplittableRandom random = new SplittableRandom(allocations + thread);
+            Block block = Block.create();
+            for (int i = 0; i < allocations; i++) {
+              byte[] bytes = new byte[random.nextInt(1 << random.nextInt(4, 17))];
+              arena.allocateZeroed(bytes.length, block).getBytes(0, bytes);
+              assertThat(Arrays.mismatch(bytes, new byte[bytes.length])).isEqualTo(-1);
+              block.fill(0, bytes.length, (byte) -1);
+            }
+          });
+      arena.reset();
+    }
+  }
+
+  @Test
+  @EnabledOnOs(value = OS.LINUX, disabledReason = "it reads the resident set from /proc")
+  void sparseTablesAreNotResident() throws Exception {
+    assumeFalse(Safeguards.isCheckedByDefault(), "checked mode writes to every byte");
+    assertThat(Long.parseLong(ChildJvm.run(SparseTables.class))).isLessThan(64);
+  }
+
+  /** Prints the MiB that 256 MiB of tables make resident. */
+  static final class SparseTables {
+    public static void main(String[] arguments) throws Exception {
+      try (ArenaService service = ArenaService.builder().limit(512 * MIB).build()) {
+        ConcurrentBumpArena arena = service.concurrentBump("tables");
+        long before = ChildJvm.residentMebibytes();
+        for (int i = 0; i < 16; i++) {
+          arena.allocateZeroed(16 * MIB, Block.create()).putLong(4096, 1);
+        }
+        System.out.print(ChildJvm.residentMebibytes() - before);
+      }
+    }
   }
 
   @Test

@@ -12,6 +12,7 @@ import io.harena.core.internal.arena.ChunkSupply;
 import io.harena.core.internal.arena.Leftovers;
 import io.harena.core.internal.budget.Ledger;
 import io.harena.core.internal.budget.Request;
+import io.harena.core.internal.bump.Zeroing;
 import io.harena.core.internal.support.Checks;
 import io.harena.core.internal.support.Steps;
 import io.harena.core.internal.view.BoundBlock;
@@ -98,6 +99,11 @@ public sealed class SharedBumpArena implements ConcurrentBumpArena, ChunkArena
   public Block allocate(int size, int alignment, Block block) {
     allocate(size, alignment, (BoundBlock) block, true);
     return block;
+  }
+
+  @Override
+  public Block allocateZeroed(int size, int alignment, Block block) {
+    return Zeroing.zero(allocate(size, alignment, block));
   }
 
   @Override

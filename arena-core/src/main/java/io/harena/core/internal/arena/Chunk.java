@@ -32,8 +32,6 @@ public final class Chunk {
   /** For the arena's own use; kept while the chunk is spare. */
   public @Nullable Object attachment;
 
-  private int zeroFrom;
-
   Chunk(int id, Segment segment, int committed, boolean zeroed) {
     this.id = id;
     this.segment = segment;
@@ -42,16 +40,11 @@ public final class Chunk {
     this.memory = segmentMemory.buffer;
     this.capacity = memory.capacity();
     this.address = segmentMemory.address;
-    this.zeroFrom = zeroed ? 0 : capacity;
-  }
-
-  /** Returns the offset from which it holds only zeros, but for what its present taker wrote. */
-  public int zeroFrom() {
-    return zeroFrom;
+    segmentMemory.zeroFrom = zeroed ? 0 : capacity;
   }
 
   /** Notes that any committed byte may have been written. */
   public void noteWritten() {
-    zeroFrom = Math.max(zeroFrom, committed);
+    segmentMemory.zeroFrom = Math.max(segmentMemory.zeroFrom, committed);
   }
 }

@@ -2,18 +2,16 @@ package io.harena.core.internal.bump;
 
 import io.harena.core.Block;
 import io.harena.core.MemorySource;
-import io.harena.core.internal.arena.Chunk;
 import io.harena.core.internal.view.BoundBlock;
 
-/**
- * A scope's zeroed allocations, which leave untouched the memory that they are the first to hold.
- *
- * <p>The pointer keeps no high-water mark, as every close would pay for that. So all that the stack
- * held before the call counts as written.
- */
-final class Zeroing {
+/** Zeroed bump allocations, which leave untouched the memory that they are the first to hold. */
+public final class Zeroing {
   private Zeroing() {}
 
+  /**
+   * A scope's pointer keeps no high-water mark, as every close would pay for that. So all that the
+   * stack held before the call counts as written.
+   */
   static Block allocate(BumpScope scope, int size, int alignment, Block block) {
     if (size < MemorySource.PAGE_SIZE) {
       return Copies.zeroed(scope, size, alignment, block);
@@ -22,14 +20,14 @@ final class Zeroing {
     if (stack.current != BumpPointer.NO_FRAME) {
       stack.chunks.get(stack.current).chunk().noteWritten();
     }
-    BoundBlock bound = (BoundBlock) scope.allocate(size, alignment, block);
-    // It lies in the chunk that was current, or in one that it has just pushed.
-    Chunk last = stack.chunks.get(stack.chunks.size() - 1).chunk();
-    Chunk chunk =
-        bound.segmentMemory() == last.segmentMemory
-            ? last
-            : stack.chunks.get(stack.current).chunk();
-    block.fill(0, Math.min(size, Math.max(0, chunk.zeroFrom() - bound.offset())), (byte) 0);
+    return zero(scope.allocate(size, alignment, block));
+  }
+
+  /** Zeroes a new allocation, whose bytes its chunk's present taker has not handed out before. */
+  public static Block zero(Block block) {
+    BoundBlock bound = (BoundBlock) block;
+    int written = Math.max(0, bound.segmentMemory().zeroFrom - bound.offset());
+    block.fill(0, Math.min(block.size(), written), (byte) 0);
     return block;
   }
 }

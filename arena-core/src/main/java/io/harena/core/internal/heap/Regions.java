@@ -181,7 +181,7 @@ final class Regions {
     region.address = memory.address;
     region.length = memory.buffer.capacity() & -config.granule();
     region.chunk = chunk;
-    region.freshStart = chunk == null ? region.length : Math.min(chunk.zeroFrom(), region.length);
+    region.freshStart = Math.min(memory.zeroFrom, region.length);
     region.freshEnd = region.length;
     return number;
   }

@@ -21,6 +21,12 @@ public final class SegmentMemory {
   /** The first byte's address, or zero on the heap. */
   public final long address;
 
+  /**
+   * In a chunk, the offset from which it holds only zeros, but for what its present taker wrote. It
+   * changes hands with the chunk.
+   */
+  public int zeroFrom = Integer.MAX_VALUE;
+
   /** A second buffer, so that a user who moves its limit harms nobody else. */
   private final ByteBuffer forUsers;
 
