@@ -46,6 +46,9 @@ final class ArenaByteBuf extends HintedByteBuf implements LentSlots.Tenant {
   private LentSlots bucket;
   private int slot;
 
+  /** Which of its bucket's placements its memory and address are from, or zero. */
+  private long placement;
+
   ArenaByteBuf(BufferPool pool, LentSlots bucket, int slot, boolean attached) {
     super(pool);
     this.lender = pool.lender;
@@ -58,6 +61,16 @@ final class ArenaByteBuf extends HintedByteBuf implements LentSlots.Tenant {
   /** Begins a life on its slot, which the caller has borrowed. */
   ArenaByteBuf begin(int capacity, int maxCapacity) {
     place(capacity);
+    return beginInPlace(capacity, maxCapacity);
+  }
+
+  /** Tells whether its slot's memory is where it was in its last life. */
+  boolean isInPlace() {
+    return placement == bucket.placements;
+  }
+
+  ArenaByteBuf beginInPlace(int capacity, int maxCapacity) {
+    this.capacity = capacity;
     maxCapacity(maxCapacity);
     clear().markReaderIndex().markWriterIndex();
     seenAt = 0;
@@ -68,15 +81,16 @@ final class ArenaByteBuf extends HintedByteBuf implements LentSlots.Tenant {
     return this;
   }
 
-  /** A bucket can move between two lives on one slot. */
   private void place(int capacity) {
     place(bucket.memory, bucket.address, bucket.offsetOf(slot), capacity);
+    placement = bucket.placements;
   }
 
   @Override
   public void settle(LentSlots bucket, int slot) {
     this.bucket = bucket;
     this.slot = slot;
+    placement = 0;
     forgetDerived(); // The address may be the same and the slot size not.
   }
 

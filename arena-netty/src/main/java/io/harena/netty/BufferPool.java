@@ -50,9 +50,10 @@ final class BufferPool {
         && recycled.pool == this
         && recycled.untilSample - LeakSampler.COST_OF_A_BUFFER > capacity
         && recycled.isAttached()
+        && recycled.isInPlace()
         && !LeakSampler.offersAll()) {
       recycled.untilSample -= LeakSampler.COST_OF_A_BUFFER + capacity;
-      return recycled.begin(capacity, maxCapacity);
+      return recycled.beginInPlace(capacity, maxCapacity);
     }
     return allocateSlowly(tenant, capacity, maxCapacity);
   }

@@ -117,6 +117,7 @@ public final class Bucket extends LentSlots implements PagedSegment.Occupant {
     assert this.segment == null : "placed twice";
     this.segment = segment;
     this.pages = pages;
+    placements++;
     setMemory(segment.memory);
     this.start = firstPage * PAGE_SIZE;
     segment.occupantIds[firstPage] = id;

@@ -29,6 +29,9 @@ public abstract class LentSlots extends Extent {
   /** Constant, except that a dedicated bucket's one slot is as long as its present segment. */
   public int slotSize;
 
+  /** How often it has been put on pages. It can move between two loans of one slot. */
+  public long placements;
+
   protected LentSlots(long[] states, long lifeBits) {
     super(states, lifeBits);
   }
