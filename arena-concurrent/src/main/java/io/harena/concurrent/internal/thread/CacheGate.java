@@ -87,7 +87,7 @@ public class CacheGate {
     if (isOpen()) {
       return true;
     }
-    exit();
+    BUSY.setRelease(this, 0L); // Not exit(): a rare call stays a call, and costs the fast path.
     return false;
   }
 
