@@ -248,45 +248,86 @@ public abstract sealed class BoundBlock extends BlockBinding implements Block
     putLong(index, Double.doubleToRawLongBits(value), order);
   }
 
+  // Unlike a buffer's own accessors, the JDK's handles do not keep it reachable.
+
   @Override
   public int getIntAcquire(int index) {
-    return (int) INT.getAcquire(aligned(index, Integer.BYTES, READ), offset + index);
+    ByteBuffer memory = aligned(index, Integer.BYTES, READ);
+    try {
+      return (int) INT.getAcquire(memory, offset + index);
+    } finally {
+      Reference.reachabilityFence(memory);
+    }
   }
 
   @Override
   public void putIntRelease(int index, int value) {
-    INT.setRelease(aligned(index, Integer.BYTES, WRITE), offset + index, value);
+    ByteBuffer memory = aligned(index, Integer.BYTES, WRITE);
+    try {
+      INT.setRelease(memory, offset + index, value);
+    } finally {
+      Reference.reachabilityFence(memory);
+    }
   }
 
   @Override
   public boolean compareAndSetInt(int index, int expected, int value) {
-    return INT.compareAndSet(
-        aligned(index, Integer.BYTES, UPDATE), offset + index, expected, value);
+    ByteBuffer memory = aligned(index, Integer.BYTES, UPDATE);
+    try {
+      return INT.compareAndSet(memory, offset + index, expected, value);
+    } finally {
+      Reference.reachabilityFence(memory);
+    }
   }
 
   @Override
   public int getAndAddInt(int index, int delta) {
-    return (int) INT.getAndAdd(aligned(index, Integer.BYTES, UPDATE), offset + index, delta);
+    ByteBuffer memory = aligned(index, Integer.BYTES, UPDATE);
+    try {
+      return (int) INT.getAndAdd(memory, offset + index, delta);
+    } finally {
+      Reference.reachabilityFence(memory);
+    }
   }
 
   @Override
   public long getLongAcquire(int index) {
-    return (long) LONG.getAcquire(aligned(index, Long.BYTES, READ), offset + index);
+    ByteBuffer memory = aligned(index, Long.BYTES, READ);
+    try {
+      return (long) LONG.getAcquire(memory, offset + index);
+    } finally {
+      Reference.reachabilityFence(memory);
+    }
   }
 
   @Override
   public void putLongRelease(int index, long value) {
-    LONG.setRelease(aligned(index, Long.BYTES, WRITE), offset + index, value);
+    ByteBuffer memory = aligned(index, Long.BYTES, WRITE);
+    try {
+      LONG.setRelease(memory, offset + index, value);
+    } finally {
+      Reference.reachabilityFence(memory);
+    }
   }
 
   @Override
   public boolean compareAndSetLong(int index, long expected, long value) {
-    return LONG.compareAndSet(aligned(index, Long.BYTES, UPDATE), offset + index, expected, value);
+    ByteBuffer memory = aligned(index, Long.BYTES, UPDATE);
+    try {
+      return LONG.compareAndSet(memory, offset + index, expected, value);
+    } finally {
+      Reference.reachabilityFence(memory);
+    }
   }
 
   @Override
   public long getAndAddLong(int index, long delta) {
-    return (long) LONG.getAndAdd(aligned(index, Long.BYTES, UPDATE), offset + index, delta);
+    ByteBuffer memory = aligned(index, Long.BYTES, UPDATE);
+    try {
+      return (long) LONG.getAndAdd(memory, offset + index, delta);
+    } finally {
+      Reference.reachabilityFence(memory);
+    }
   }
 
   @Override
