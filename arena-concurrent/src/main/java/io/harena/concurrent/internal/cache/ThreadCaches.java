@@ -36,7 +36,7 @@ final class ThreadCaches {
   /** Near a limit, caches stay off for this many operations, so that handshakes stay rare. */
   private static final int OPERATIONS_OFF_UNDER_PRESSURE = 10_000;
 
-  /** How long to wait for a thread that was descheduled inside a cache, or as it ended. */
+  /** How long to wait for a thread that was descheduled in the middle of an operation. */
   private static final long MAX_WAIT_NANOS = 100_000_000;
 
   /** A thread that is allocating answers well within this, and so is never stopped. */
@@ -222,6 +222,10 @@ final class ThreadCaches {
 
   /** Empties the caches now, but for those that only a pause of the JVM would get. */
   void drainWithoutPause(boolean underPressure) {
+    askAndDrain(underPressure);
+  }
+
+  private Left askAndDrain(boolean underPressure) {
     ask(underPressure);
     long answersDue = lastAskedNanos + ANSWER_NANOS;
     Left left;
@@ -229,37 +233,38 @@ final class ThreadCaches {
       boolean early = System.nanoTime() - lastAskedNanos < PROMPT_ANSWER_NANOS;
       left = drainAsked(early ? Effort.GLANCE : Effort.LOOK, underPressure);
     } while (left != Left.NONE && waitUntil(answersDue));
-    if (left != Left.NONE) {
-      drainAllReachable(underPressure);
-    }
+    return left == Left.NONE ? left : drainAllReachable(underPressure);
   }
 
-  private void drainAllReachable(boolean underPressure) {
+  /** It gives up only after a turn that began past the deadline, however long each one takes. */
+  private Left drainAllReachable(boolean underPressure) {
     long deadline = System.nanoTime() + MAX_WAIT_NANOS;
-    while (drainAsked(Effort.STOP, underPressure) == Left.BUSY && waitUntil(deadline)) {
-      // It takes a few instructions, once that thread has a core.
+    Left left = drainAsked(Effort.STOP, underPressure);
+    for (boolean inTime = true; left == Left.BUSY && inTime; ) {
+      inTime = waitUntil(deadline); // It takes a few instructions, once that thread has a core.
+      left = drainAsked(Effort.STOP, underPressure);
     }
+    return left;
   }
 
   /** Empties the caches now, even if that takes a pause. */
   void drainAll() {
     sweepEnded();
-    drainWithoutPause(false);
-    long start = System.nanoTime();
-    // The turn gets a cache that another arena's pause has just made reachable, and so not silent.
-    while ((hasSilent() || drainAsked(Effort.STOP, false) == Left.SILENT)
-        && System.nanoTime() - start < 2 * MAX_WAIT_NANOS) {
-      pauseForSilent();
+    Left left = askAndDrain(false);
+    long deadline = System.nanoTime() + 2 * MAX_WAIT_NANOS;
+    // A cache that the last turn left may since have been reached by another arena's pause.
+    while ((left == Left.SILENT || hasSilent()) && System.nanoTime() - deadline < 0) {
+      left = pauseForSilent();
     }
   }
 
-  private void pauseForSilent() {
+  private Left pauseForSilent() {
     if (hasSilent() && Handshake.tryPause()) {
       account.budget.telemetry.countPause();
     } else {
       LockSupport.parkNanos(ANSWER_NANOS);
     }
-    drainAllReachable(false);
+    return drainAllReachable(false);
   }
 
   /** One housekeeping pass: empties the caches that ignored the last pass, and asks the others. */
@@ -295,15 +300,9 @@ final class ThreadCaches {
       synchronized (lock) {
         Left left = Left.NONE;
         for (ThreadCache cache = nextAwake(null); cache != null; cache = nextAwake(cache)) {
-          if (cache.isAsked() && !cache.isBusy()) {
-            Effort effort = most == Effort.STOP && !isWorthHaving(cache) ? Effort.LOOK : most;
-            if (cache.tryHandshake(effort) && !cache.isBusy()) {
-              drainIfAsked(cache, underPressure);
-            }
-          }
+          boolean wasBusy = cache.isAsked() && !drainUnlessBusy(cache, most, underPressure);
           boolean asked = cache.isAsked(); // First, as draining comes after it.
-          if (cache.isDraining()
-              || (asked && (cache.isBusy() || cache.mayBeEnding(MAX_WAIT_NANOS)))) {
+          if (cache.isDraining() || (asked && (wasBusy || cache.isBusy() || cache.mayBeEnding()))) {
             left = Left.BUSY;
           } else if (asked && left == Left.NONE && isWorthHaving(cache)) {
             left = Left.SILENT;
@@ -316,6 +315,20 @@ final class ThreadCaches {
     } finally {
       lock.leave();
     }
+  }
+
+  /** Returns false if a thread was inside. It may have left since, and be easy to reach. */
+  private boolean drainUnlessBusy(ThreadCache cache, Effort most, boolean underPressure) {
+    if (cache.isBusy()) {
+      return false;
+    }
+    if (cache.tryHandshake(most == Effort.STOP && !isWorthHaving(cache) ? Effort.LOOK : most)) {
+      if (cache.isBusy()) {
+        return false;
+      }
+      drainIfAsked(cache, underPressure);
+    }
+    return true;
   }
 
   private static boolean waitUntil(long deadline) {

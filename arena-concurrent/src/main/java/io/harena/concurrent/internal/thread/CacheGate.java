@@ -36,6 +36,9 @@ public class CacheGate {
   private static final int DRAINING = 2;
   private static final int EMPTY = 3;
 
+  /** How long an owner that has no stack is given to end, before only a pause will do. */
+  private static final long NANOS_TO_END = 100_000_000;
+
   private static final boolean OWNERS_FENCE = Handshake.OWNERS_FENCE;
   private static final VarHandle BUSY;
   private static final VarHandle STATE;
@@ -133,7 +136,9 @@ public class CacheGate {
   public final boolean tryHandshake(Effort effort) {
     Thread thread = owner;
     if (!reached) {
-      boolean untried = effort.compareTo(effortSpent) > 0;
+      // An owner with no stack may also be between two calls from native code.
+      boolean untried =
+          effort.compareTo(effortSpent) > 0 || (effort == Effort.STOP && mayBeEnding());
       effortSpent = untried ? effort : effortSpent;
       reached =
           thread == null
@@ -149,8 +154,8 @@ public class CacheGate {
   }
 
   /** Tells an asker whether the owner's end, which is a handshake too, is still worth awaiting. */
-  public final boolean mayBeEnding(long maxWaitNanos) {
-    return !reached && stoppedInVain && System.nanoTime() - stoppedInVainNanos < maxWaitNanos;
+  public final boolean mayBeEnding() {
+    return !reached && stoppedInVain && System.nanoTime() - stoppedInVainNanos < NANOS_TO_END;
   }
 
   /** Tells whether only a pause of the JVM would answer the present request. Only a guess. */

@@ -92,6 +92,8 @@ class CacheDepthsTest {
         int each = size;
         idle.submit(() -> cachedAfterBurst(arena, each, 64)).get();
       }
+      Thread owner = idle.submit(Thread::currentThread).get();
+      await().until(() -> owner.getState() == Thread.State.WAITING);
       assertThat(arena.stats().cachedBytes()).isGreaterThan(8 * MIB);
 
       cachedAfterBurst(arena, 4 * KIB, 28 * MIB / (4 * KIB));

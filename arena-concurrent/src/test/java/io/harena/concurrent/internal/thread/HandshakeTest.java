@@ -112,6 +112,9 @@ class HandshakeTest {
         arena.trim();
         assertThat(arena.stats().heldBytes()).isZero();
       }
+      if (Jvm.STACK_TRACE_STOPS_ONE_THREAD) { // Only a thread that takes 100 ms to end needs one.
+        assertThat(arena.account().budget.telemetry.pauses()).isLessThan(4);
+      }
     }
   }
 
@@ -124,7 +127,7 @@ class HandshakeTest {
   }
 
   @Test
-  void anOwnerWithNoStackIsAwaitedAndThenLeftToAPause() {
+  void anOwnerThatHasNoStackAndNeverEndsIsLeftToAPause() {
     CacheGate gate = new CacheGate();
     gate.owner =
         Thread.getAllStackTraces().keySet().stream()
@@ -134,12 +137,10 @@ class HandshakeTest {
     gate.ask(0);
     assertThat(gate.tryHandshake(Effort.STOP)).isFalse();
     assertThat(gate.needsPause()).isTrue();
-    assertThat(gate.mayBeEnding(Long.MAX_VALUE)).isEqualTo(Jvm.STACK_TRACE_STOPS_ONE_THREAD);
-    assertThat(gate.mayBeEnding(0)).isFalse();
+    await().until(() -> !gate.tryHandshake(Effort.STOP) && !gate.mayBeEnding());
 
     await().until(Handshake::tryPause);
     assertThat(gate.tryHandshake(Effort.GLANCE)).isTrue();
-    assertThat(gate.mayBeEnding(Long.MAX_VALUE)).isFalse();
   }
 
   /** The owner is for ever on its way back from a wait, which is when the JVM's fence counts. */

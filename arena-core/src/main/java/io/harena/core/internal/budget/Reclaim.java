@@ -136,6 +136,9 @@ public final class Reclaim implements AutoCloseable {
   /** Whether a compaction was under way at the last look for free memory. */
   private boolean sawCompaction;
 
+  /** Whether that look went without a cache, which its owner or a pause may since have emptied. */
+  private boolean missedCaches;
+
   private Request<Object> request = NO_REQUEST;
   private Object context = this;
   private int size;
@@ -190,7 +193,7 @@ public final class Reclaim implements AutoCloseable {
     if (result == 0 && possible && sawCompaction && !InCallback.isSet()) {
       result = afterOthersCompaction();
     }
-    if (result == 0 && possible && trimWherePauseHelps()) {
+    if (result == 0 && possible && (trimWherePauseHelps() || missedCaches)) {
       result = withFreeMemory();
     }
     pool.callbacks.telemetry.countSearch(rounds.attempts);
@@ -220,7 +223,8 @@ public final class Reclaim implements AutoCloseable {
       long ticket = requester.stirs.watch();
       long released = scope.releaseFreeMemoryFor(requester);
       long result = attempt();
-      sawCompaction = result == 0 && isAnyCompacting(scope);
+      sawCompaction = result == 0 && isAny(scope, arena -> arena.isCompacting() ? 1 : 0);
+      missedCaches = result == 0 && isAny(scope, arena -> arena.needsAnotherSweep() ? 1 : 0);
       // A look that overlapped other threads' work may have missed memory that was changing hands.
       boolean complete =
           released == 0 && scope == scope() && !requester.stirs.wasRaisedSince(ticket);
@@ -231,8 +235,8 @@ public final class Reclaim implements AutoCloseable {
     return 0;
   }
 
-  private boolean isAnyCompacting(Ledger scope) {
-    return scope.sumOverStirred(requester, arena -> arena.isCompacting() ? 1 : 0) > 0;
+  private boolean isAny(Ledger scope, ToLongFunction<Reclaimable> oneIfSo) {
+    return scope.sumOverStirred(requester, oneIfSo) > 0;
   }
 
   /** Takes steps of compaction, in the requester's arena for as long as it has any to take. */
@@ -282,7 +286,7 @@ public final class Reclaim implements AutoCloseable {
   /** The last resort, for caches whose owners are running and do not answer. */
   private boolean trimWherePauseHelps() {
     Ledger scope = scope();
-    if (scope.sumOverStirred(requester, arena -> arena.awaitsCaches() ? 1 : 0) == 0) {
+    if (!isAny(scope, arena -> arena.awaitsCaches() ? 1 : 0)) {
       return false; // Asked first, as adding up the used bytes visits every arena.
     }
     long unused = scope.heldBytes() - scope.usedBytes();

@@ -81,6 +81,23 @@ class LedgerTest {
     return root.ledger.releaseFreeMemoryFor(requester.ledger);
   }
 
+  /** The cache is emptied just after the sweep, so by the end no pause would help. */
+  @Test
+  void aSearchThatWentWithoutACacheLooksAgainBeforeItRefuses() {
+    Holder holder = new Holder(root, 0);
+    holder.unfinished = true;
+    Reclaim.Pool searches = new Reclaim.Pool(root.callbacks, holder.ledger, () -> root.ledger);
+    try (Reclaim search = searches.begin(10, 10)) {
+      long served =
+          search.retry(
+              () -> {
+                holder.free.set(10);
+                return holder.released.get();
+              });
+      assertThat(served).isEqualTo(10);
+    }
+  }
+
   @Test
   void aSweptArenaIsLeftAloneUntilItStirs() {
     sweep();
