@@ -148,8 +148,6 @@ class AnyThrowableTest {
   }
 
   static final class FreeWithNoHeap {
-    private static Object ballast;
-
     public static void main(String[] args) throws Exception {
       BucketAllocator arena = builder().manualHousekeeping().build().buckets("a");
       long[] handles = new long[1000];
@@ -161,11 +159,11 @@ class AnyThrowableTest {
             Arrays.setAll(handles, i -> arena.allocate(64));
           });
       arena.trim();
-      ballast = fullHeap(1024);
+      Ballast.fillHeap(1024);
       for (int i = 0; i < 20; i++) {
         arena.free(handles[i]);
       }
-      ballast = null;
+      Ballast.chain = null;
       LongStream.of(handles).skip(20).forEach(arena::free);
       arena.trim();
       assertThat(arena.stats().heldBytes()).isZero();
@@ -179,7 +177,6 @@ class AnyThrowableTest {
 
   /** The 128th region lengthens every table. The heap comes back a little at a time. */
   static final class RegionWithNoHeap {
-    private static Object ballast;
     private static final byte[][] ROOM = new byte[1024][1024];
 
     public static void main(String[] args) {
@@ -189,7 +186,7 @@ class AnyThrowableTest {
               "a", HeapOptions.growingRegions(64 << 10, 64 << 10), ArenaOptions.defaults());
       long[] handles = new long[128];
       Arrays.setAll(handles, i -> i < 127 ? heap.allocate(64 << 10) : RegionHeap.NONE);
-      ballast = fullHeap(1);
+      Ballast.fillHeap(1);
       int failures = 0;
       while (handles[127] == RegionHeap.NONE) {
         try {
@@ -198,7 +195,7 @@ class AnyThrowableTest {
           ROOM[failures++] = null;
         }
       }
-      ballast = null;
+      Ballast.chain = null;
       assertThat(failures).isPositive();
       LongStream.of(handles).forEach(heap::free);
       heap.trim();
@@ -212,19 +209,21 @@ class AnyThrowableTest {
     assertThat(ChildJvm.run(RegionWithNoHeap.class, exact)).isEmpty();
   }
 
-  /** Returns what fills the heap, until no array of so many references fits. */
-  private static Object fullHeap(int shortest) {
-    Object ballast = null;
-    for (int length = 1 << 16; length >= shortest; ) {
-      try {
-        Object[] more = new Object[length];
-        more[0] = ballast;
-        ballast = more;
-      } catch (OutOfMemoryError full) {
-        length /= 2;
+  private static final class Ballast {
+    static Object chain;
+
+    /** Goes on until no array of so many references fits. */
+    static void fillHeap(int shortest) {
+      for (int length = 1 << 16; length >= shortest; ) {
+        try {
+          Object[] more = new Object[length];
+          more[0] = chain;
+          chain = more;
+        } catch (OutOfMemoryError full) {
+          length /= 2;
+        }
       }
     }
-    return ballast;
   }
 
   /** The pressure rises, for the first time, at a tick that has just filled the heap. */
